@@ -1,0 +1,35 @@
+BIN := node_modules/.bin
+IMAGE ?= gtfs-pipeline:dev
+
+.PHONY: demo test e2e check format generate build image
+
+demo: build
+	@exec $(BIN)/jiti demo/main.ts
+
+test: build
+	$(BIN)/vitest run
+
+e2e: build
+	test/cluster/run.sh $(BIN)/vitest run --config test/e2e/vitest.config.ts
+
+check: node_modules
+	$(BIN)/biome check --error-on-warnings
+	$(BIN)/tsc --noEmit
+	$(BIN)/jiti scripts/generate.ts --check
+
+format: node_modules
+	$(BIN)/biome check --write
+
+generate: node_modules
+	$(BIN)/jiti scripts/generate.ts
+
+build: node_modules
+	@rm -rf dist
+	$(BIN)/tsc
+
+image:
+	docker build --tag $(IMAGE) .
+
+node_modules: package-lock.json
+	npm ci --no-audit --no-fund --loglevel=error
+	@touch $@

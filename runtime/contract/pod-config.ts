@@ -1,0 +1,51 @@
+import { z } from "zod";
+
+export const PUBLIC_PORT = 8080;
+/** Run reports and metrics. The Service does not expose it. */
+export const ADMIN_PORT = 9090;
+/** The variable that hands the server its configuration, as JSON. The worker gets none. */
+export const CONFIG_VARIABLE = "GTFS_PIPELINE_CONFIG";
+/** A server closes connections of this age, or they would stay with a revision that has lost the Service. */
+export const MAX_CONNECTION_AGE_MS = 3_000;
+
+export const sourceTypeSchema = z.enum(["schedule", "realtime", "table"]);
+export const validationModeSchema = z.enum(["regressions", "strict", "none"]);
+
+const milliseconds = z.number().int().positive();
+
+const sourceConfigSchema = z.object({
+  name: z.string(),
+  type: sourceTypeSchema,
+  /** An http(s) URL or, outside a cluster, an absolute path. */
+  url: z.string(),
+  intervalMs: milliseconds,
+  maxAgeMs: milliseconds,
+  /** A folder under the server's secrets folder, with a file for each key. */
+  secret: z.string().optional(),
+});
+
+/**
+ * What a revision's server is told. It names secrets and holds none.
+ * `spec.image` may be older or newer than the operator: add only fields with a default, and ignore unknown ones.
+ */
+export const podConfigSchema = z.object({
+  environment: z.string(),
+  revision: z.string(),
+  /** An http(s) URL or, outside a cluster, an absolute path. */
+  repo: z.string(),
+  commit: z.string().regex(/^[0-9a-f]{40}$/),
+  path: z.string(),
+  gitSecret: z.string().optional(),
+  sources: z.array(sourceConfigSchema),
+  config: z.record(z.string(), z.unknown()),
+  validation: validationModeSchema,
+  timeouts: z.object({
+    gitMs: milliseconds,
+    downloadMs: milliseconds,
+    scheduleMs: milliseconds,
+    realtimeMs: milliseconds,
+  }),
+});
+
+export type PodConfig = z.infer<typeof podConfigSchema>;
+export type SourceConfig = z.infer<typeof sourceConfigSchema>;

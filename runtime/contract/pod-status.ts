@@ -1,0 +1,45 @@
+import { z } from "zod";
+import { FAILURE_REASONS, type Failure } from "../pipeline/failure.js";
+import { sourceTypeSchema } from "./pod-config.js";
+
+export const failureSchema: z.ZodType<Failure> = z.object({
+  reason: z.enum(FAILURE_REASONS),
+  message: z.string(),
+  step: z.string().optional(),
+  file: z.string().optional(),
+  line: z.number().optional(),
+});
+
+const time = z.iso.datetime();
+
+const sourceStatusSchema = z.object({
+  name: z.string(),
+  type: sourceTypeSchema,
+  /** When the upstream last answered with a usable file, or with "not modified". */
+  fetched_at: time.nullable(),
+  age_seconds: z.number().nullable(),
+  stale: z.boolean(),
+  /** Why the latest poll failed. */
+  error: z.string().nullable(),
+});
+
+/** The body of `/status`, on both ports. */
+export const podStatusSchema = z.object({
+  environment: z.string(),
+  revision: z.string(),
+  commit: z.string(),
+  ready: z.boolean(),
+  /** What keeps the pod from turning ready. */
+  failure: failureSchema.nullable(),
+  live_since: time.nullable(),
+  feed_version: z.string().nullable(),
+  /** In these two, `failure` says why the latest run was not published. */
+  schedule: z.object({ etag: z.string(), last_modified: time, failure: failureSchema.nullable() }).nullable(),
+  realtime: z
+    .object({ updated_at: time.nullable(), entities: z.number(), failure: failureSchema.nullable() })
+    .nullable(),
+  sources: z.array(sourceStatusSchema),
+});
+
+export type PodStatus = z.infer<typeof podStatusSchema>;
+export type SourceStatus = z.infer<typeof sourceStatusSchema>;
