@@ -1,0 +1,24 @@
+import { type Command, CommanderError } from "commander";
+import { messageOf } from "../pipeline/failure.js";
+
+const EXIT_FAILED = 1;
+const EXIT_WRONG_CALL = 2;
+
+/** Runs the command that was called, and turns whatever it throws into one message and an exit code. */
+export async function runProgram(program: Command): Promise<void> {
+  // A reader such as `head` may leave before the results are written.
+  process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE") throw error;
+  });
+  try {
+    await program.parseAsync();
+  } catch (error) {
+    if (error instanceof CommanderError) {
+      // Commander has printed its message, or the help that was asked for.
+      process.exitCode = error.exitCode === 0 ? 0 : EXIT_WRONG_CALL;
+      return;
+    }
+    console.error(`error: ${messageOf(error)}`);
+    process.exitCode = EXIT_FAILED;
+  }
+}

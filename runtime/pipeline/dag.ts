@@ -1,0 +1,47 @@
+import { PipelineError } from "./failure.js";
+import { formatLocation } from "./source-location.js";
+import type { Step } from "./step.js";
+
+/** For each step, those that must run before it. Steps outside the list, or of another kind, constrain nothing. */
+export function dependenciesOf<S extends Step>(steps: readonly S[]): Map<S, S[]> {
+  const distinct = [...new Set(steps)];
+  const precedes = (first: S, second: S): boolean =>
+    first.kind === second.kind &&
+    Boolean(second.options.after?.includes(first) || first.options.before?.includes(second));
+  return new Map(distinct.map((step) => [step, distinct.filter((other) => precedes(other, step))]));
+}
+
+/** The order in which steps run: always the first one in the list that waits for no other. Throws on a cycle. */
+export function resolveDag<S extends Step>(steps: readonly S[]): S[] {
+  const waiting = dependenciesOf(steps);
+  const order: S[] = [];
+  while (waiting.size > 0) {
+    const [next] = [...waiting].find(([, needs]) => needs.every((need) => !waiting.has(need))) ?? [];
+    if (!next) throw cycleError(findCycle(waiting));
+    waiting.delete(next);
+    order.push(next);
+  }
+  return order;
+}
+
+/** Each of these steps waits for another of them, so following the waits must come round. */
+function findCycle<S extends Step>(waiting: Map<S, S[]>): S[] {
+  const path: S[] = [];
+  let [current] = waiting.keys();
+  while (current && !path.includes(current)) {
+    path.push(current);
+    current = waiting.get(current)?.find((need) => waiting.has(need));
+  }
+  return current ? path.slice(path.indexOf(current)) : path;
+}
+
+function cycleError(cycle: Step[]): PipelineError {
+  const [first] = cycle;
+  const names = [...cycle.map((step) => `"${step.name}" (${formatLocation(step.origin)})`), `"${first?.name}"`];
+  return new PipelineError({
+    reason: "PipelineInvalid",
+    message: `the steps form a cycle: ${names[0]} runs after ${names.slice(1).join(", which runs after ")}`,
+    step: first?.name,
+    ...first?.origin,
+  });
+}

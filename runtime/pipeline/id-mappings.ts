@@ -1,0 +1,102 @@
+import { inspect } from "node:util";
+
+/** What each id became. Null means that it was removed. */
+export type IdMap = Map<string, string | null>;
+
+/** Changes to one field's ids that happen at once, so that two ids can swap. */
+export interface IdMappingBatch {
+  file: string;
+  field: string;
+  pairs: [oldId: string, newId: string | null][];
+}
+
+/** Plain JSON, oldest batch first. */
+export type IdMappingsData = IdMappingBatch[];
+
+interface Entry {
+  file: string;
+  field: string;
+  ids: IdMap;
+  /** Its step is still running, and may add to it. */
+  open: boolean;
+  applied: boolean;
+}
+
+/** The log of a run's id changes, and of which ones have been carried through its feed. */
+export class IdMappings {
+  readonly #entries: Entry[];
+
+  /** Inherited batches start as pending: they were applied to another feed, not to this one. */
+  constructor(inherited: IdMappingsData = []) {
+    this.#entries = inherited.map(({ file, field, pairs }) => ({
+      file,
+      field,
+      ids: new Map(pairs),
+      open: false,
+      applied: false,
+    }));
+  }
+
+  /** Adds to the running step's batch. */
+  add(file: string, field: string, oldId: string, newId: string | null): void {
+    if ([file, field, oldId, newId === null ? "" : newId].some((value) => typeof value !== "string")) {
+      const given = [file, field, oldId, newId].map((value) => inspect(value)).join(", ");
+      throw new TypeError(`addIdMapping(file, field, oldId, newId) takes strings, or null as newId, not (${given})`);
+    }
+    const batch = this.#entries.findLast((entry) => entry.open && entry.file === file && entry.field === field);
+    if (batch) batch.ids.set(oldId, newId);
+    else this.#entries.push({ file, field, ids: new Map([[oldId, newId]]), open: true, applied: false });
+  }
+
+  /** Records a batch that the caller has already carried through the whole feed. */
+  addApplied(file: string, field: string, pairs: Iterable<readonly [string, string | null]>): void {
+    this.endStep();
+    const ids = new Map(pairs);
+    if (ids.size > 0) this.#entries.push({ file, field, ids, open: false, applied: true });
+  }
+
+  /** Mappings that are added from now on follow the earlier ones, instead of happening together with them. */
+  endStep(): void {
+    for (const entry of this.#entries) entry.open = false;
+  }
+
+  get(file: string, field: string): IdMap {
+    return compose(this.#entries.filter((e) => e.file === file && e.field === field).map((entry) => entry.ids));
+  }
+
+  /** The batches that nothing has applied yet, oldest first. */
+  pending(): IdMappingsData {
+    return this.#entries.filter((entry) => !entry.applied).map(toBatch);
+  }
+
+  /** Hands the pending batches to a caller that will apply them. No batch is handed out twice. */
+  takePending(): IdMappingsData {
+    this.endStep();
+    const batches = this.pending();
+    for (const entry of this.#entries) entry.applied = true;
+    return batches;
+  }
+
+  toJSON(): IdMappingsData {
+    return this.#entries.map(toBatch);
+  }
+}
+
+function toBatch({ file, field, ids }: Entry): IdMappingBatch {
+  return { file, field, pairs: [...ids] };
+}
+
+/** The one map that does what the given ones do in a row. */
+function compose(batches: IdMap[]): IdMap {
+  const result: IdMap = new Map();
+  for (const batch of batches) {
+    for (const [original, current] of result) {
+      const next = current === null ? undefined : batch.get(current);
+      if (next !== undefined) result.set(original, next);
+    }
+    for (const [oldId, newId] of batch) {
+      if (!result.has(oldId)) result.set(oldId, newId);
+    }
+  }
+  return result;
+}

@@ -1,0 +1,111 @@
+import { channel } from "node:diagnostics_channel";
+import { inspect } from "node:util";
+import type { IdMap, IdMappings } from "./id-mappings.js";
+import { type SourceLocation, userCallers } from "./source-location.js";
+
+export const STEP_KINDS = ["schedule", "realtime"] as const;
+export type StepKind = (typeof STEP_KINDS)[number];
+
+/** Every new step is announced here, which is how the scan learns of one that nobody exports. */
+export const STEP_CREATED = "gtfs-pipeline:step-created";
+
+const BRAND = Symbol.for("gtfs-pipeline.step");
+
+export interface StepOptions {
+  /** Steps that must run first. One that is not in this pipeline is ignored. */
+  after?: readonly Step[];
+  /** Steps that must run later. One that is not in this pipeline is ignored. */
+  before?: readonly Step[];
+  description?: string;
+  tags?: readonly string[];
+  /** The files that the step works on. This only documents: a step may touch any file. */
+  files?: readonly string[];
+}
+
+/** What schedule steps and realtime steps both get. */
+export interface StepContext {
+  /** Shared by the steps of one run. */
+  readonly metadata: Record<string, unknown>;
+  readonly config: Readonly<Record<string, unknown>>;
+  readonly environment: string;
+  /** The same for every step of a run. Read this and not the system's clock, so that a run can be repeated. */
+  readonly now: Date;
+  /** Every source by name: a schedule as read-only tables, realtime as a FeedMessage, a table as a DataFrame. */
+  readonly inputs: Readonly<Record<string, unknown>>;
+  /** The log behind the two methods below, for builtins that cascade ids. */
+  readonly idMappings: IdMappings;
+  warn(message: string): void;
+  /** Records that an id was renamed or, with null, removed. It changes no data by itself. */
+  addIdMapping(file: string, field: string, oldId: string, newId: string | null): void;
+  /** What each id has become, over all steps so far. */
+  getIdMappings(file: string, field: string): IdMap;
+}
+
+export type StepFunction<Context> = (context: Context) => unknown;
+
+/** `Step` alone is a step of any kind. */
+export interface Step<Context = never> {
+  readonly kind: StepKind;
+  /** The scan sets this to the export's name. */
+  name: string;
+  /** The builtin that made it, if one did. */
+  readonly builtin?: string;
+  /** Where it was created. The scan makes the path relative to `folder`. */
+  origin: SourceLocation;
+  /** The pipeline's folder, once a scan has found the step. */
+  folder?: string;
+  readonly options: StepOptions;
+  readonly run: StepFunction<Context>;
+}
+
+export interface StepCreation {
+  step: Step;
+  callers: SourceLocation[];
+}
+
+export function createStep<Context>(
+  kind: StepKind,
+  options: StepOptions,
+  run: StepFunction<Context>,
+  builtin?: string,
+): Step<Context> {
+  if (typeof options !== "object" || options === null || typeof run !== "function") {
+    throw new TypeError("a step takes its options, then a function: step({}, (ctx) => { ... })");
+  }
+  checkOptions(options);
+  const callers = userCallers();
+  const origin = callers[0] ?? { file: "<unknown>", line: 0 };
+  const step: Step<Context> = { kind, name: builtin ?? (run.name || "step"), builtin, origin, options, run };
+  Object.defineProperty(step, BRAND, { value: true });
+  channel(STEP_CREATED).publish({ step, callers } satisfies StepCreation);
+  return step;
+}
+
+export function isStep(value: unknown): value is Step {
+  return typeof value === "object" && value !== null && BRAND in value;
+}
+
+function checkOptions(options: StepOptions): void {
+  for (const key of ["after", "before"] as const) {
+    if (key in options) checkNeighbours(key, options[key]);
+  }
+  for (const key of ["tags", "files"] as const) {
+    const list: unknown = options[key] ?? [];
+    if (!Array.isArray(list) || list.some((item) => typeof item !== "string")) {
+      throw new TypeError(`"${key}" must be a list of strings, not ${inspect(list, { depth: 0 })}`);
+    }
+  }
+}
+
+function checkNeighbours(key: string, list: unknown): void {
+  if (list === undefined) return;
+  if (!Array.isArray(list)) throw new TypeError(`"${key}" must be a list of steps, as in ${key}: [otherStep]`);
+  for (const [index, item] of list.entries()) {
+    if (isStep(item)) continue;
+    const advice =
+      item === undefined
+        ? "Was an imported step renamed, or do two files import each other in a cycle?"
+        : "Import the step and list the object itself.";
+    throw new TypeError(`${key}[${index}] is ${inspect(item, { depth: 0 })}, which is not a step. ${advice}`);
+  }
+}

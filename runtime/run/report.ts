@@ -1,0 +1,48 @@
+import type { PodConfig, SourceConfig } from "../contract/pod-config.js";
+import type { ExecutionOptions, StepReport } from "../pipeline/executor.js";
+import type { Failure } from "../pipeline/failure.js";
+
+export type { StepEvent, StepReport } from "../pipeline/executor.js";
+
+export type ValidationMode = PodConfig["validation"];
+
+/** A source that steps can read as `ctx.inputs[name]`. */
+export interface RunInput {
+  name: string;
+  type: SourceConfig["type"];
+  bytes: Uint8Array;
+}
+
+export interface RunOptions extends ExecutionOptions {
+  /** What the gate refuses. "regressions" unless given. */
+  validation?: ValidationMode;
+  inputs?: readonly RunInput[];
+}
+
+/** All findings of one validation rule. */
+export interface Notice {
+  code: string;
+  severity: "ERROR" | "WARNING" | "INFO";
+  totalNotices: number;
+  sampleNotices: Record<string, unknown>[];
+}
+
+export interface ValidationReport {
+  notices: Notice[];
+}
+
+/** A run with bad steps or bad input resolves to a result with a `failure` and no output. It does not reject. */
+export interface RunResult {
+  success: boolean;
+  output: Uint8Array | undefined;
+  steps: StepReport[];
+  warnings: string[];
+  validation: ValidationReport;
+  failure?: Failure;
+}
+
+/** The result of a run that ended early, with whatever it had found out by then. */
+export function failedRun(failure: Failure, soFar: Partial<RunResult> = {}): RunResult {
+  const { steps = [], warnings = [], validation = { notices: [] } } = soFar;
+  return { success: false, output: undefined, steps, warnings, validation, failure };
+}
