@@ -1,0 +1,56 @@
+import type { DataFrame } from "nodejs-polars";
+import type { Feed } from "./feed.js";
+import { isTableName } from "./file-names.js";
+import type { GtfsTable } from "./reference.js";
+
+type CoreTable = "agency.txt" | "stops.txt" | "routes.txt" | "trips.txt" | "stop_times.txt";
+
+/** A feed's tables by file name. A file that the feed lacks is undefined. */
+export type Datasets = Record<CoreTable, DataFrame> &
+  Partial<Record<GtfsTable, DataFrame>> &
+  Record<string, DataFrame | undefined>;
+
+export type ReadOnlyDatasets = Readonly<Datasets>;
+
+/** Reads, assigns and deletes the feed's tables. Listing them, or asking with `in`, parses none. */
+export function datasets(feed: Feed): Datasets {
+  return view(
+    feed,
+    (file) => feed.table(file),
+    (file, table) => feed.setTable(file, table),
+    (file) => feed.delete(file),
+  );
+}
+
+/** Hands out copies, which share their data, so that a change in place reaches no other reader. */
+export function readOnlyDatasets(feed: Feed): ReadOnlyDatasets {
+  const refuse = (file: string): never => {
+    throw new Error(`${file} cannot be changed here: ${feed.name} is read-only`);
+  };
+  return view(feed, (file) => feed.table(file)?.clone(), refuse, refuse);
+}
+
+function view(
+  feed: Feed,
+  read: (file: string) => DataFrame | undefined,
+  assign: (file: string, table: unknown) => void,
+  remove: (file: string) => void,
+): Datasets {
+  const has = (key: string | symbol): key is string => typeof key === "string" && feed.has(key);
+  return new Proxy({} as Datasets, {
+    has: (_, key) => has(key),
+    get: (_, key) => (has(key) ? read(key) : undefined),
+    ownKeys: () => feed.files().filter(isTableName),
+    getOwnPropertyDescriptor: (_, key) =>
+      has(key) ? { get: () => read(key), enumerable: true, configurable: true } : undefined,
+    defineProperty: () => false,
+    set: (_, key, table) => {
+      assign(String(key), table);
+      return true;
+    },
+    deleteProperty: (_, key) => {
+      remove(String(key));
+      return true;
+    },
+  });
+}

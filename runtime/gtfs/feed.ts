@@ -1,0 +1,139 @@
+import pl, { type DataFrame, type Series } from "nodejs-polars";
+import { readHeader, readTable } from "./csv-read.js";
+import { checkTableName, isTableName } from "./file-names.js";
+import { rowCount, sameTable } from "./table.js";
+import { asText, checkTable, writeTable } from "./table-text.js";
+import { readZip, unpack, unpackHead, type ZipMember } from "./zip-read.js";
+import { pack, writeZip } from "./zip-write.js";
+
+export { type Datasets, datasets, type ReadOnlyDatasets, readOnlyDatasets } from "./datasets.js";
+
+/** Opens a GTFS zip and verifies its checksums. No table is parsed yet. `name` is what errors call the zip. */
+export async function readFeed(zipBytes: Uint8Array, name: string): Promise<Feed> {
+  const members = await readZip(zipBytes, name);
+  return new Feed(name, new Map(members.map((member) => [member.name, member])), new Map());
+}
+
+/** A zip's files and the edits made to them. What was not changed is written back as it came, still compressed. */
+export class Feed {
+  private readonly names: Set<string>;
+  /** Tables that were assigned or handed out. Their holders can change them in place, so only comparing tells. */
+  private readonly tables = new Map<string, DataFrame>();
+  private readonly documents = new Map<string, Buffer>();
+
+  constructor(
+    readonly name: string,
+    private readonly members: ReadonlyMap<string, ZipMember>,
+    private readonly parsed: Map<string, DataFrame>,
+  ) {
+    this.names = new Set(members.keys());
+  }
+
+  /** The feed as it was read. It shares the tables parsed so far. */
+  original(): Feed {
+    return new Feed(this.name, this.members, this.parsed);
+  }
+
+  files(): string[] {
+    return [...this.names];
+  }
+
+  has(file: string): boolean {
+    return this.names.has(file);
+  }
+
+  /** Parses the table on first use. Its columns are strings, without nulls. */
+  table(file: string): DataFrame | undefined {
+    if (!this.has(file)) return undefined;
+    if (!isTableName(file)) throw new Error(`${file} is not a CSV table`);
+    const current = this.tables.get(file) ?? this.originalTable(file)?.clone();
+    const table = current && asText(current, file);
+    if (table) this.tables.set(file, table);
+    return table;
+  }
+
+  /** A table's column names, without parsing its rows. */
+  columns(file: string): string[] {
+    const member = this.untouchedMember(file);
+    return member ? readHeader(unpackHead(member), this.label(file)) : (this.table(file)?.columns ?? []);
+  }
+
+  /** Leaves the table unparsed if it has no such column. */
+  column(file: string, field: string): Series | undefined {
+    return this.columns(file).includes(field) ? this.table(file)?.getColumn(field) : undefined;
+  }
+
+  /** Whether anything follows the table's header, without parsing it. */
+  hasRows(file: string): boolean {
+    const member = this.untouchedMember(file);
+    if (member) return /[\r\n].*?[^\s,"]/s.test(unpackHead(member).toString().trimStart());
+    const table = this.table(file);
+    return table !== undefined && rowCount(table) > 0;
+  }
+
+  setTable(file: string, table: unknown): void {
+    checkTableName(file);
+    checkTable(table, file);
+    this.names.add(file);
+    this.tables.set(file, table);
+  }
+
+  /** The content of a file that is not a table, such as locations.geojson. */
+  document(file: string): Buffer | undefined {
+    const member = this.untouchedMember(file);
+    return member ? unpack(member) : this.documents.get(file);
+  }
+
+  setDocument(file: string, content: Buffer): void {
+    this.names.add(file);
+    this.documents.set(file, content);
+  }
+
+  delete(file: string): void {
+    this.names.delete(file);
+    this.tables.delete(file);
+    this.documents.delete(file);
+  }
+
+  /** Turns every edited table into text now, so that a value that cannot be written fails the step that made it. */
+  settle(): void {
+    for (const file of this.tables.keys()) this.table(file);
+  }
+
+  /** Whether a file was added, removed or given other content. One that was replaced unread counts as changed. */
+  isChanged(file: string): boolean {
+    if (this.has(file) !== this.members.has(file) || this.documents.has(file)) return true;
+    const table = this.tables.has(file) ? this.table(file) : undefined;
+    const original = this.parsed.get(file);
+    return table !== undefined && !(original && sameTable(table, original));
+  }
+
+  async toZip(): Promise<Uint8Array> {
+    return writeZip(await Promise.all(this.files().map((file) => this.toMember(file))));
+  }
+
+  private async toMember(file: string): Promise<ZipMember> {
+    const member = this.members.get(file);
+    if (member && !this.isChanged(file)) return member;
+    return pack(file, this.documents.get(file) ?? writeTable(this.table(file) ?? pl.DataFrame()));
+  }
+
+  private untouchedMember(file: string): ZipMember | undefined {
+    return this.has(file) && !this.tables.has(file) && !this.documents.has(file) ? this.members.get(file) : undefined;
+  }
+
+  private originalTable(file: string): DataFrame | undefined {
+    const member = this.members.get(file);
+    if (member && !this.parsed.has(file)) {
+      // Vendors often ship an optional file with nothing in it, not even a header.
+      const bytes = unpack(member);
+      const isBlank = readHeader(bytes, this.label(file)).length === 0;
+      this.parsed.set(file, isBlank ? pl.DataFrame() : readTable(bytes, this.label(file)));
+    }
+    return this.parsed.get(file);
+  }
+
+  private label(file: string): string {
+    return `${file} in ${this.name}`;
+  }
+}

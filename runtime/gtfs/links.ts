@@ -1,0 +1,52 @@
+import type { Column, FileSpec } from "./field.js";
+import { FILE_SPECS } from "./reference.js";
+
+/** A column whose values are ids that are defined elsewhere. */
+export interface Link extends Column {
+  /** A value must be found in one of these. */
+  readonly targets: readonly Column[];
+  /** Set where only some rows hold such ids. */
+  readonly when?: { readonly field: string; readonly value: string };
+}
+
+/** One kind of id: the columns that define it, the main one first, and those that refer to it. */
+export interface IdSpace {
+  readonly definitions: readonly [Column, ...Column[]];
+  readonly links: readonly Link[];
+}
+
+const RECORD_FIELDS = ["record_id", "record_sub_id"];
+
+function foreignIds(file: string, spec: FileSpec): Link[] {
+  return Object.entries(spec.fields).flatMap(([field, { references }]) =>
+    references ? [{ file, field, targets: references }] : [],
+  );
+}
+
+function translatedRecords(file: string, spec: FileSpec): Link[] {
+  const when = { field: "table_name", value: file.replace(/\.\w+$/, "") };
+  return RECORD_FIELDS.flatMap((field, position) => {
+    const key = spec.key[position] ?? "";
+    const keySpec = spec.fields[key];
+    if (!keySpec?.type.endsWith("id")) return [];
+    return [{ file: "translations.txt", field, when, targets: keySpec.references ?? [{ file, field: key }] }];
+  });
+}
+
+export const LINKS: readonly Link[] = [...FILE_SPECS].flatMap(([file, spec]) => [
+  ...foreignIds(file, spec),
+  ...translatedRecords(file, spec),
+]);
+
+function isAmong(column: Column, columns: readonly Column[]): boolean {
+  return columns.some(({ file, field }) => file === column.file && field === column.field);
+}
+
+/** The kind of id that a column defines or refers to. A column outside the reference is a kind of its own. */
+export function idSpaceOf(column: Column): IdSpace {
+  const home = LINKS.find((link) => !link.when && isAmong(column, [link]))?.targets[0] ?? column;
+  const shared = LINKS.find(({ targets }) => targets.length > 1 && isAmong(home, targets));
+  const [main = home, ...others] = shared?.targets ?? [];
+  const definitions = [main, ...others] as const;
+  return { definitions, links: LINKS.filter(({ targets }) => targets.some((target) => isAmong(target, definitions))) };
+}

@@ -1,0 +1,62 @@
+import pl, { type DataFrame, type Expr, type Series } from "nodejs-polars";
+
+// These helpers keep a feed's own names away from the places where Polars gives a name a meaning: pl.col() reads "*"
+// and "^a$" as patterns, and a column called "height" hides the property of that name.
+
+export function rowCount(table: DataFrame): number {
+  return table.getColumns()[0]?.length ?? 0;
+}
+
+export function textColumn(name: string, values: readonly string[]): Series {
+  return pl.Series(name, [...values], pl.String);
+}
+
+export function constantColumn(name: string, value: string, length: number): Series {
+  return textColumn(name, new Array<string>(length).fill(value));
+}
+
+export function distinct(column: Series): string[] {
+  return column.unique(true).toArray() as string[];
+}
+
+/** A column computed from another, under the same name. */
+export function derive(column: Series, compute: (value: Expr) => Expr): Series {
+  const frame = pl.DataFrame([column.alias("value")]);
+  return frame
+    .select(compute(pl.col("value")))
+    .toSeries(0)
+    .alias(column.name);
+}
+
+/** Which cells hold one of the values. */
+export function isAmong(column: Series, values: readonly string[]): Series {
+  // Polars takes an empty list for one of numbers, and refuses to compare it with text.
+  return derive(column, (value) => (values.length > 0 ? value.isIn([...values]) : value.isNull()));
+}
+
+export function both(left: Series, right: Series): Series {
+  const frame = pl.DataFrame([left.alias("left"), right.alias("right")]);
+  return frame.select(pl.col("left").and(pl.col("right"))).toSeries(0);
+}
+
+export function countTrue(mask: Series): number {
+  return mask.filter(mask).length;
+}
+
+export function filterRows(table: DataFrame, mask: Series): DataFrame {
+  return pl.DataFrame(table.getColumns().map((column) => column.filter(mask)));
+}
+
+/** Replaces all at once, so that two values can swap. */
+export function replaceValues(column: Series, replacements: ReadonlyMap<string, string>): Series {
+  if (replacements.size === 0) return column;
+  return derive(column, (value) => value.replace([...replacements.keys()], [...replacements.values()]));
+}
+
+export function sameColumn(left: Series | undefined, right: Series | undefined): boolean {
+  return left && right ? left.seriesEqual(right, true) : left === right;
+}
+
+export function sameTable(left: DataFrame, right: DataFrame): boolean {
+  return JSON.stringify(left.columns) === JSON.stringify(right.columns) && left.frameEqual(right);
+}

@@ -1,0 +1,44 @@
+import { promisify } from "node:util";
+import { constants, crc32, deflateRaw } from "node:zlib";
+import { Uint8ArrayReader, Uint8ArrayWriter, ZipWriter } from "@zip.js/zip.js/lib/zip-core-native.js";
+import { DEFLATED, type ZipMember } from "./zip-read.js";
+
+/** Fixed, so that the bytes do not depend on the number of cores. */
+const CHUNK_BYTES = 4 * 1024 * 1024;
+/** 1980-01-01 00:00 as MS-DOS packs it. A Date would be converted through the local time zone. */
+const FIXED_DATE = 0x0021_0000;
+
+const deflate = promisify(deflateRaw);
+
+/** Deflates on zlib's thread pool. A flushed chunk ends on a byte boundary, so the chunks join into one stream. */
+export async function pack(name: string, content: Buffer): Promise<ZipMember> {
+  const count = Math.max(1, Math.ceil(content.length / CHUNK_BYTES));
+  const chunks = Array.from({ length: count }, (_, index) =>
+    deflate(content.subarray(index * CHUNK_BYTES, (index + 1) * CHUNK_BYTES), {
+      finishFlush: index === count - 1 ? constants.Z_FINISH : constants.Z_SYNC_FLUSH,
+      chunkSize: 256 * 1024,
+    }),
+  );
+  const checksum = crc32(content);
+  const data = Buffer.concat(await Promise.all(chunks));
+  return { name, method: DEFLATED, data, size: content.length, crc32: checksum };
+}
+
+/** Joins members that are already compressed. The result depends on nothing but them. */
+export async function writeZip(members: readonly ZipMember[]): Promise<Uint8Array> {
+  const zip = new ZipWriter(new Uint8ArrayWriter(), {
+    extendedTimestamp: false,
+    rawLastModDate: FIXED_DATE,
+    dataDescriptor: false,
+    useWebWorkers: false,
+  });
+  for (const { name, method, data, size, crc32 } of members) {
+    if (name.endsWith("/")) {
+      await zip.add(name, undefined, { directory: true });
+    } else {
+      const options = { passThrough: true, compressionMethod: method, uncompressedSize: size, crc32 };
+      await zip.add(name, new Uint8ArrayReader(data), options);
+    }
+  }
+  return zip.close();
+}
