@@ -1,0 +1,440 @@
+# Made from operator/api by `make generate`.
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: gtfspipelines.gtfs-pipeline.dev
+spec:
+  group: gtfs-pipeline.dev
+  scope: Namespaced
+  names:
+    kind: GtfsPipeline
+    listKind: GtfsPipelineList
+    plural: gtfspipelines
+    singular: gtfspipeline
+    shortNames:
+      - gtfs
+  versions:
+    - name: v1alpha1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - name: Ref
+          type: string
+          jsonPath: .spec.ref
+        - name: Live
+          type: string
+          jsonPath: .status.live.ref
+        - name: Ready
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].status
+        - name: Serving
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Serving")].status
+        - name: Age
+          type: date
+          jsonPath: .metadata.creationTimestamp
+        - name: Status
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].message
+        - name: Commit
+          type: string
+          jsonPath: .status.live.commit
+          priority: 1
+        - name: URL
+          type: string
+          jsonPath: .status.url
+          priority: 1
+      schema:
+        openAPIV3Schema:
+          description: Runs one ref of an agency's repository of corrections, and serves the corrected feeds.
+          type: object
+          required:
+            - spec
+          x-kubernetes-validations:
+            - rule: self.metadata.name.matches('^[a-z]([-a-z0-9]{0,61}[a-z0-9])?$')
+              message: the name must start with a letter and be at most 63 lower-case letters, digits and dashes
+          properties:
+            apiVersion:
+              type: string
+            kind:
+              type: string
+            metadata:
+              type: object
+            spec:
+              type: object
+              properties:
+                repo:
+                  type: string
+                  minLength: 1
+                  maxLength: 2048
+                  description: The git repository that holds the steps.
+                ref:
+                  type: string
+                  minLength: 1
+                  maxLength: 255
+                  description: A tag, a branch, `refs/...` or a full commit id.
+                sources:
+                  minItems: 1
+                  maxItems: 64
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      name:
+                        type: string
+                        maxLength: 63
+                        pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]*$
+                        description: Its name in `ctx.inputs`, `/status` and messages.
+                      type:
+                        type: string
+                        enum:
+                          - schedule
+                          - realtime
+                          - table
+                        description: A GTFS zip, a GTFS-Realtime feed or a CSV table.
+                      url:
+                        type: string
+                        minLength: 1
+                        maxLength: 2048
+                        description: Where to fetch it.
+                      interval:
+                        description: "How often it is polled: 5s for realtime, otherwise 10m."
+                        type: string
+                        pattern: ^([0-9]+(\.[0-9]+)?(ms|s|m|h))+$
+                      maxAge:
+                        description: "After this long without news a realtime source is stale: 5m."
+                        type: string
+                        pattern: ^([0-9]+(\.[0-9]+)?(ms|s|m|h))+$
+                      secretRef:
+                        description: Its credentials.
+                        type: object
+                        properties:
+                          name:
+                            type: string
+                            maxLength: 253
+                            pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                            description: A Secret in the same namespace.
+                        required:
+                          - name
+                    required:
+                      - name
+                      - type
+                      - url
+                  description: The vendors' feeds. The first schedule source fills `ctx.datasets`.
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - name
+                path:
+                  default: .
+                  description: The pipeline's folder in the repository.
+                  type: string
+                gitSecretRef:
+                  description: Keys `username` and `password`, `bearerToken`, `ca.crt`.
+                  type: object
+                  properties:
+                    name:
+                      type: string
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                      description: A Secret in the same namespace.
+                  required:
+                    - name
+                environment:
+                  description: "`ctx.environment`: the resource's name unless set."
+                  type: string
+                  minLength: 1
+                config:
+                  default: {}
+                  description: "`ctx.config`."
+                  type: object
+                  x-kubernetes-preserve-unknown-fields: true
+                validation:
+                  default: regressions
+                  description: What the gate refuses.
+                  type: string
+                  enum:
+                    - regressions
+                    - strict
+                    - none
+                timeouts:
+                  description: Limits of time.
+                  default: {}
+                  type: object
+                  properties:
+                    git:
+                      default: 2m
+                      description: For one clone.
+                      type: string
+                      pattern: ^([0-9]+(\.[0-9]+)?(ms|s|m|h))+$
+                    download:
+                      default: 5m
+                      description: For one download.
+                      type: string
+                      pattern: ^([0-9]+(\.[0-9]+)?(ms|s|m|h))+$
+                    schedule:
+                      default: 10m
+                      description: For one run of the schedule steps.
+                      type: string
+                      pattern: ^([0-9]+(\.[0-9]+)?(ms|s|m|h))+$
+                    realtime:
+                      default: 30s
+                      description: For one run of the realtime steps.
+                      type: string
+                      pattern: ^([0-9]+(\.[0-9]+)?(ms|s|m|h))+$
+                image:
+                  description: "The pods' image: the operator's own unless set."
+                  type: string
+                  minLength: 1
+                imagePullSecrets:
+                  description: As in a Pod.
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      name:
+                        type: string
+                        maxLength: 253
+                        pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                        description: A Secret in the same namespace.
+                    required:
+                      - name
+                resources:
+                  description: Requests and limits of the server container.
+                  type: object
+                  properties:
+                    requests:
+                      type: object
+                      additionalProperties:
+                        anyOf:
+                          - type: integer
+                          - type: string
+                        x-kubernetes-int-or-string: true
+                    limits:
+                      type: object
+                      additionalProperties:
+                        anyOf:
+                          - type: integer
+                          - type: string
+                        x-kubernetes-int-or-string: true
+                workerResources:
+                  description: Requests and limits of the worker, which runs the steps.
+                  type: object
+                  properties:
+                    requests:
+                      type: object
+                      additionalProperties:
+                        anyOf:
+                          - type: integer
+                          - type: string
+                        x-kubernetes-int-or-string: true
+                    limits:
+                      type: object
+                      additionalProperties:
+                        anyOf:
+                          - type: integer
+                          - type: string
+                        x-kubernetes-int-or-string: true
+                nodeSelector:
+                  description: As in a Pod.
+                  type: object
+                  additionalProperties:
+                    type: string
+                tolerations:
+                  description: As in a Pod.
+                  type: array
+                  items:
+                    type: object
+                    x-kubernetes-preserve-unknown-fields: true
+                affinity:
+                  description: As in a Pod.
+                  type: object
+                  x-kubernetes-preserve-unknown-fields: true
+                topologySpreadConstraints:
+                  description: As in a Pod.
+                  type: array
+                  items:
+                    type: object
+                    x-kubernetes-preserve-unknown-fields: true
+                priorityClassName:
+                  description: As in a Pod.
+                  type: string
+                  maxLength: 253
+                  pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                interval:
+                  default: 1m
+                  description: How often `ref` is resolved again.
+                  type: string
+                  pattern: ^([0-9]+(\.[0-9]+)?(ms|s|m|h))+$
+                replicas:
+                  default: 1
+                  description: Pods of the live revision.
+                  type: integer
+                  minimum: 1
+                  maximum: 1000
+                standby:
+                  default: 1
+                  description: Earlier commits that are kept warm, at one pod each.
+                  type: integer
+                  minimum: 0
+                  maximum: 20
+                suspend:
+                  default: false
+                  description: Go on serving, but change nothing.
+                  type: boolean
+                service:
+                  description: The Service, which is named after the resource.
+                  default: {}
+                  type: object
+                  properties:
+                    type:
+                      default: ClusterIP
+                      description: As in a Service.
+                      type: string
+                      enum:
+                        - ClusterIP
+                        - NodePort
+                        - LoadBalancer
+                    annotations:
+                      description: Added to the Service.
+                      type: object
+                      additionalProperties:
+                        type: string
+              required:
+                - repo
+                - ref
+                - sources
+            status:
+              type: object
+              properties:
+                observedGeneration:
+                  description: The generation of the spec that this status answers.
+                  type: integer
+                url:
+                  description: Where the feeds are served.
+                  type: string
+                live:
+                  description: What has the traffic.
+                  type: object
+                  properties:
+                    repo:
+                      type: string
+                    ref:
+                      type: string
+                    resolvedRef:
+                      type: string
+                    commit:
+                      type: string
+                    revision:
+                      type: string
+                    since:
+                      type: string
+                      format: date-time
+                  required:
+                    - repo
+                    - ref
+                    - resolvedRef
+                    - commit
+                    - revision
+                    - since
+                candidate:
+                  description: What is starting, or has failed.
+                  type: object
+                  properties:
+                    repo:
+                      type: string
+                    ref:
+                      type: string
+                    resolvedRef:
+                      type: string
+                    commit:
+                      type: string
+                    revision:
+                      type: string
+                  required:
+                    - repo
+                    - ref
+                    - resolvedRef
+                    - commit
+                    - revision
+                replicas:
+                  description: Ready pods of the live revision.
+                  type: integer
+                history:
+                  description: What has been live, newest first.
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      repo:
+                        type: string
+                      ref:
+                        type: string
+                      resolvedRef:
+                        type: string
+                      commit:
+                        type: string
+                      revision:
+                        type: string
+                      from:
+                        type: string
+                        format: date-time
+                      until:
+                        type: string
+                        format: date-time
+                    required:
+                      - repo
+                      - ref
+                      - resolvedRef
+                      - commit
+                      - revision
+                      - from
+                warnings:
+                  description: What deserves a look but holds nothing up.
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      reason:
+                        type: string
+                      message:
+                        type: string
+                    required:
+                      - reason
+                      - message
+                conditions:
+                  description: Ready, Reconciling, Stalled, Serving and FeedsFresh.
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - type
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      type:
+                        type: string
+                      status:
+                        type: string
+                        enum:
+                          - "True"
+                          - "False"
+                          - Unknown
+                      reason:
+                        type: string
+                      message:
+                        type: string
+                      observedGeneration:
+                        type: integer
+                      lastTransitionTime:
+                        type: string
+                        format: date-time
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - observedGeneration
+                      - lastTransitionTime
+              default:
+                observedGeneration: -1

@@ -1,0 +1,18 @@
+import { z } from "zod";
+
+const UNIT_MS: Record<string, number> = { ms: 1, s: 1_000, m: 60_000, h: 3_600_000 };
+const SHORTEST_MS = 100;
+/** Node's timers fire at once when given more than 24.8 days. */
+const LONGEST_MS = 24 * 24 * 3_600_000;
+
+/** Milliseconds in a duration as Kubernetes writes them, such as `1h30m`. */
+export function toMilliseconds(duration: string): number {
+  const parts = [...duration.matchAll(/([\d.]+)(ms|s|m|h)/g)];
+  return Math.round(parts.reduce((sum, [, amount, unit = ""]) => sum + Number(amount) * (UNIT_MS[unit] ?? 0), 0));
+}
+
+export const durationSchema = z
+  .string()
+  .regex(/^([0-9]+(\.[0-9]+)?(ms|s|m|h))+$/, { error: "must be a duration such as 30s, 10m or 1h30m", abort: true })
+  .refine((duration) => toMilliseconds(duration) >= SHORTEST_MS, "must be at least 100ms")
+  .refine((duration) => toMilliseconds(duration) <= LONGEST_MS, "must be at most 576h");

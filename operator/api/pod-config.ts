@@ -1,0 +1,41 @@
+import type { PodConfig, SourceConfig } from "../../runtime/contract/pod-config.js";
+import { toMilliseconds } from "./duration.js";
+import type { Revision } from "./revision.js";
+import type { Source } from "./spec.js";
+
+export function podConfigOf({ hash, repo, commit, template }: Revision): PodConfig {
+  return {
+    environment: template.environment,
+    revision: hash,
+    repo,
+    commit,
+    path: template.path,
+    gitSecret: template.gitSecretRef?.name,
+    sources: template.sources.map(sourceConfigOf),
+    config: template.config,
+    validation: template.validation,
+    timeouts: {
+      gitMs: toMilliseconds(template.timeouts.git),
+      downloadMs: toMilliseconds(template.timeouts.download),
+      scheduleMs: toMilliseconds(template.timeouts.schedule),
+      realtimeMs: toMilliseconds(template.timeouts.realtime),
+    },
+  };
+}
+
+/** The Secrets that a revision's server must be given. */
+export function secretNamesOf({ template }: Revision): string[] {
+  const references = [template.gitSecretRef, ...template.sources.map((source) => source.secretRef)];
+  return [...new Set(references.flatMap((reference) => reference?.name ?? []))];
+}
+
+function sourceConfigOf({ name, type, url, interval, maxAge, secretRef }: Source): SourceConfig {
+  return {
+    name,
+    type,
+    url,
+    intervalMs: toMilliseconds(interval ?? (type === "realtime" ? "5s" : "10m")),
+    maxAgeMs: toMilliseconds(maxAge ?? "5m"),
+    secret: secretRef?.name,
+  };
+}

@@ -1,0 +1,30 @@
+import type { z } from "zod";
+import { type Spec, specSchema } from "./spec.js";
+
+export const GROUP = "gtfs-pipeline.dev";
+export const VERSION = "v1alpha1";
+export const API_VERSION = `${GROUP}/${VERSION}`;
+export const KIND = "GtfsPipeline";
+export const PLURAL = "gtfspipelines";
+
+/** The Service takes the resource's name, so the name must suit a Service. */
+export const NAME_PATTERN = /^[a-z]([-a-z0-9]{0,61}[a-z0-9])?$/;
+export const NAME_RULE = "must start with a letter and be at most 63 lower-case letters, digits and dashes";
+
+export type ParsedSpec = { spec: Spec } | { problem: string };
+
+export function isHttpUrl(location: string): boolean {
+  return /^https?:\/\//i.test(location);
+}
+
+/** Each fault with its field, as in `spec.sources.0.interval: must be at least 100ms`. */
+export function describeIssues(error: z.ZodError, root?: string): string {
+  return error.issues
+    .map((issue) => `${[...(root ? [root] : []), ...issue.path].join(".")}: ${issue.message}`)
+    .join("; ");
+}
+
+export function parseSpec(raw: unknown): ParsedSpec {
+  const parsed = specSchema.safeParse(raw);
+  return parsed.success ? { spec: parsed.data } : { problem: describeIssues(parsed.error, "spec") };
+}

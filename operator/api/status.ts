@@ -1,0 +1,50 @@
+import { z } from "zod";
+
+const time = z.iso.datetime({ offset: true });
+
+const versionFields = {
+  repo: z.string(),
+  ref: z.string(),
+  resolvedRef: z.string(),
+  commit: z.string(),
+  revision: z.string(),
+};
+
+const versionSchema = z.object(versionFields);
+export const liveSchema = z.object({ ...versionFields, since: time });
+const historyEntrySchema = z.object({ ...versionFields, from: time, until: time.optional() });
+const warningSchema = z.object({ reason: z.string(), message: z.string() });
+
+const conditionSchema = z.object({
+  type: z.string(),
+  status: z.enum(["True", "False", "Unknown"]),
+  reason: z.string(),
+  message: z.string(),
+  observedGeneration: z.int(),
+  lastTransitionTime: time,
+});
+
+export const statusSchema = z.object({
+  observedGeneration: z.int().optional().describe("The generation of the spec that this status answers."),
+  url: z.string().optional().describe("Where the feeds are served."),
+  live: liveSchema.optional().describe("What has the traffic."),
+  candidate: versionSchema.optional().describe("What is starting, or has failed."),
+  replicas: z.int().optional().describe("Ready pods of the live revision."),
+  history: z.array(historyEntrySchema).optional().describe("What has been live, newest first."),
+  warnings: z.array(warningSchema).optional().describe("What deserves a look but holds nothing up."),
+  conditions: z
+    .array(conditionSchema)
+    .optional()
+    .meta({
+      description: "Ready, Reconciling, Stalled, Serving and FeedsFresh.",
+      "x-kubernetes-list-type": "map",
+      "x-kubernetes-list-map-keys": ["type"],
+    }),
+});
+
+export type Status = z.infer<typeof statusSchema>;
+export type Version = z.infer<typeof versionSchema>;
+export type Live = z.infer<typeof liveSchema>;
+export type HistoryEntry = z.infer<typeof historyEntrySchema>;
+export type Warning = z.infer<typeof warningSchema>;
+export type Condition = z.infer<typeof conditionSchema>;

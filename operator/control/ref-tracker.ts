@@ -1,0 +1,71 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { listRefs } from "../../runtime/git/list-refs.js";
+import { isCommitId } from "../../runtime/git/resolve.js";
+import { messageOf } from "../../runtime/pipeline/failure.js";
+import { toMilliseconds } from "../api/duration.js";
+import type { Spec } from "../api/spec.js";
+import type { RefListing } from "../reconcile/model.js";
+
+const LISTING_TIMEOUT_MS = 20_000;
+const FIRST_RETRY_MS = 1_000;
+
+export type SecretReader = (name: string) => Promise<Record<string, string>>;
+
+/** Keeps one resource's listing of refs up to date in the background, so that no reconcile waits for git. */
+export class RefTracker {
+  #listing: RefListing = { state: "pending" };
+  #question: string | undefined;
+  #polling: { settings: string; abort: AbortController } | undefined;
+
+  constructor(
+    private readonly readSecret: SecretReader,
+    private readonly onChange: () => void,
+  ) {}
+
+  /** The latest listing for this spec. A new `request` asks the server again now. */
+  follow(spec: Spec, request = ""): RefListing {
+    // A listing from before the edit may lack the tag that was pushed for it.
+    const question = JSON.stringify([spec.repo, spec.ref]);
+    if (question !== this.#question) this.#listing = { state: "pending" };
+    this.#question = question;
+
+    const settings = JSON.stringify([question, spec.interval, spec.gitSecretRef, request]);
+    if (settings !== this.#polling?.settings) {
+      this.stop();
+      this.#polling = { settings, abort: new AbortController() };
+      if (isCommitId(spec.ref)) this.#listing = { state: "listed", refs: [] };
+      else void this.#poll(spec, this.#polling.abort.signal);
+    }
+    return this.#listing;
+  }
+
+  stop(): void {
+    this.#polling?.abort.abort();
+    this.#polling = undefined;
+  }
+
+  async #poll(spec: Spec, signal: AbortSignal): Promise<void> {
+    const interval = toMilliseconds(spec.interval);
+    for (let failures = 0; !signal.aborted; ) {
+      const listing = await this.#list(spec, signal);
+      if (signal.aborted) return;
+      if (JSON.stringify(listing) !== JSON.stringify(this.#listing)) {
+        this.#listing = listing;
+        this.onChange();
+      }
+      failures = listing.state === "failed" ? failures + 1 : 0;
+      const delay = failures > 0 ? Math.min(FIRST_RETRY_MS * 2 ** (failures - 1), interval) : interval;
+      await sleep(delay, undefined, { signal }).catch(() => undefined);
+    }
+  }
+
+  async #list({ repo, gitSecretRef }: Spec, signal: AbortSignal): Promise<RefListing> {
+    try {
+      // Read at each use, so that a rotated Secret is taken up.
+      const secret = gitSecretRef && (await this.readSecret(gitSecretRef.name));
+      return { state: "listed", refs: await listRefs(repo, { secret, timeoutMs: LISTING_TIMEOUT_MS, signal }) };
+    } catch (error) {
+      return { state: "failed", message: messageOf(error) };
+    }
+  }
+}

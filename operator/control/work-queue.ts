@@ -1,0 +1,56 @@
+const FIRST_BACKOFF_MS = 250;
+const LONGEST_BACKOFF_MS = 30_000;
+
+/** Does the work for one key, and may answer with the milliseconds after which it wants to run again. */
+export type Work = (key: string) => Promise<number | undefined>;
+
+interface Lane {
+  running?: Promise<void>;
+  again: boolean;
+  failures: number;
+  timer?: NodeJS.Timeout;
+}
+
+/** Runs each key's work one at a time and apart from every other key's, with a backoff of its own when it throws. */
+export class WorkQueue {
+  readonly #lanes = new Map<string, Lane>();
+  #stopped = false;
+
+  constructor(
+    private readonly work: Work,
+    private readonly onError: (key: string, error: unknown) => void,
+  ) {}
+
+  add(key: string): void {
+    if (this.#stopped) return;
+    const lane = this.#lanes.get(key) ?? { again: false, failures: 0 };
+    this.#lanes.set(key, lane);
+    clearTimeout(lane.timer);
+    lane.again = true;
+    // Starting on the next tick lets a burst of changes share one run.
+    lane.running ??= Promise.resolve().then(() => this.#drain(key, lane));
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    for (const lane of this.#lanes.values()) clearTimeout(lane.timer);
+    await Promise.all([...this.#lanes.values()].map((lane) => lane.running));
+  }
+
+  async #drain(key: string, lane: Lane): Promise<void> {
+    let delay: number | undefined;
+    while (lane.again && !this.#stopped) {
+      lane.again = false;
+      try {
+        delay = await this.work(key);
+        lane.failures = 0;
+      } catch (error) {
+        delay = Math.min(FIRST_BACKOFF_MS * 2 ** lane.failures++, LONGEST_BACKOFF_MS);
+        this.onError(key, error);
+      }
+    }
+    lane.running = undefined;
+    if (delay === undefined || this.#stopped) this.#lanes.delete(key);
+    else lane.timer = setTimeout(() => this.add(key), delay);
+  }
+}

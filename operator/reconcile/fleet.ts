@@ -1,0 +1,60 @@
+import { MAX_CONNECTION_AGE_MS } from "../../runtime/contract/pod-config.js";
+import { type Revision, revisionOf } from "../api/revision.js";
+import type { Spec } from "../api/spec.js";
+import type { HistoryEntry } from "../api/status.js";
+import type { Observed, PlannedRevision } from "./model.js";
+import { findRunning } from "./traffic.js";
+
+/** Long enough for every node to learn of the new selector, and for the last old connection to be closed. */
+export const DRAIN_MS = MAX_CONNECTION_AGE_MS + 7_000;
+
+interface Roles {
+  live: Revision | undefined;
+  wanted: Revision | undefined;
+  history: readonly HistoryEntry[];
+}
+
+/** Every revision that should run. One that has several claims keeps the first. */
+export function planFleet(spec: Spec, observed: Observed, roles: Roles, now: Date): PlannedRevision[] {
+  const { live, wanted, history } = roles;
+  const claims: PlannedRevision[] = [];
+  if (live) claims.push({ revision: live, replicas: spec.replicas, role: "live" });
+  if (wanted) claims.push({ revision: wanted, replicas: spec.replicas, role: "candidate" });
+  for (const entry of draining(history, now)) {
+    const running = findRunning(observed, entry.revision);
+    if (running) claims.push({ revision: running.revision, replicas: running.replicas, role: "draining" });
+  }
+  for (const revision of live ? standbys(spec.standby, live, history, observed) : []) {
+    claims.push({ revision, replicas: 1, role: "standby" });
+  }
+  return claims.filter((claim, index) => claims.findIndex((c) => c.revision.hash === claim.revision.hash) === index);
+}
+
+export function timeToNextDrained(history: readonly HistoryEntry[], now: Date): number | undefined {
+  const oldest = draining(history, now).at(-1);
+  return oldest && drainLeft(oldest, now);
+}
+
+function draining(history: readonly HistoryEntry[], now: Date): HistoryEntry[] {
+  return history.filter((entry) => drainLeft(entry, now) > 0);
+}
+
+function drainLeft({ until }: HistoryEntry, now: Date): number {
+  return until ? Date.parse(until) + DRAIN_MS - now.getTime() : 0;
+}
+
+/** Standbys take the live revision's template, so a changed spec reaches them only after it has proved itself. */
+function standbys(count: number, live: Revision, history: readonly HistoryEntry[], observed: Observed): Revision[] {
+  const commits = [...new Set(history.map(({ commit }) => commit))].filter((commit) => commit !== live.commit);
+  return commits.slice(0, count).flatMap((commit) => {
+    const ready = observed.running.filter(
+      ({ revision, readyReplicas }) => revision.commit === commit && readyReplicas > 0,
+    );
+    const warm = ready.map(({ revision }) => revision);
+    // Starting a commit of another repository would send it this one's credentials.
+    if (!history.some((entry) => entry.commit === commit && entry.repo === live.repo)) return warm.slice(0, 1);
+
+    const standby = revisionOf({ repo: live.repo, commit }, live.template);
+    return warm.some(({ hash }) => hash === standby.hash) ? [standby] : [standby, ...warm.slice(0, 1)];
+  });
+}

@@ -1,0 +1,55 @@
+import type { PodStatus } from "../../runtime/contract/pod-status.js";
+import type { RemoteRef } from "../../runtime/git/resolve.js";
+import type { Revision, Selection } from "../api/revision.js";
+import type { Spec } from "../api/spec.js";
+import type { Status, Warning } from "../api/status.js";
+
+export interface Pipeline {
+  name: string;
+  generation: number;
+  spec: Spec;
+  status: Status;
+}
+
+/** The latest word from the git server. Drivers ask in the background, so that a rollback never waits for git. */
+export type RefListing =
+  { state: "pending" } | { state: "listed"; refs: readonly RemoteRef[] } | { state: "failed"; message: string };
+
+export interface RunningRevision {
+  revision: Revision;
+  replicas: number;
+  readyReplicas: number;
+  /** What its pods last said of themselves. */
+  pods: readonly PodStatus[];
+  /** What keeps a pod from saying anything, such as an image that cannot be pulled. */
+  obstacle?: Warning;
+}
+
+export interface Observed {
+  running: readonly RunningRevision[];
+  selection: Selection | undefined;
+  refs: RefListing;
+  url: string;
+  defaultImage: string;
+}
+
+export interface PlannedRevision {
+  revision: Revision;
+  replicas: number;
+  role: "live" | "candidate" | "draining" | "standby";
+}
+
+export interface PipelineEvent extends Warning {
+  type: "Normal" | "Warning";
+}
+
+/** A driver moves the traffic first, then starts and scales these revisions, ends all others, and writes the status. */
+export interface Plan {
+  selection: Selection | undefined;
+  revisions: PlannedRevision[];
+  status: Status;
+  /** What is new since the previous status. */
+  events: PipelineEvent[];
+  /** When the plan changes by the passing of time alone. */
+  recheckInMs: number | undefined;
+}

@@ -1,0 +1,99 @@
+import type { ResolvedRef } from "../../runtime/git/resolve.js";
+import { revisionOf, type Template, templateOf } from "../api/revision.js";
+import type { Spec } from "../api/spec.js";
+import type { Status } from "../api/status.js";
+import {
+  findCondition,
+  freshnessVerdict,
+  progressVerdicts,
+  servingVerdict,
+  stampConditions,
+  type Verdict,
+} from "./conditions.js";
+import { eventsBetween } from "./events.js";
+import { planFleet, timeToNextDrained } from "./fleet.js";
+import { recordLive } from "./history.js";
+import type { Observed, Pipeline, Plan, PlannedRevision } from "./model.js";
+import { judgeProgress, type Progress } from "./progress.js";
+import { chooseTarget } from "./target.js";
+import { chooseSelection, currentSelection, findRunning, type Wanted } from "./traffic.js";
+
+const SUSPENDED: Progress = { state: "suspended", reason: "Suspended", message: "spec.suspend is set" };
+
+/** The whole decision, as a function of plain values. Both drivers run it, and it does no I/O. */
+export function reconcile(pipeline: Pipeline, observed: Observed, now: Date): Plan {
+  const { spec } = pipeline;
+  const template = templateOf(pipeline.name, spec, observed.defaultImage);
+  const current = currentSelection(pipeline, observed, template);
+  const pastHistory = recordLive(pipeline.status.history ?? [], current?.live);
+
+  const target = chooseTarget(pipeline, pastHistory, observed.refs);
+  const wanted = target.resolved && wantedOf(spec, target.resolved, template);
+  if (spec.suspend) {
+    const progress = judgeProgress(target, wanted, current, observed);
+    return hold(pipeline, { ...observed, selection: current }, progress.state === "ready" ? progress : SUSPENDED, now);
+  }
+
+  const selection = chooseSelection(pipeline, observed, { current, wanted, now });
+  const history = recordLive(pastHistory, selection?.live);
+  // An operator that has just started has no news until git answers, and says nothing rather than flap.
+  const hasNews = observed.refs.state !== "pending" || pipeline.status.observedGeneration !== pipeline.generation;
+  const verdicts = progressVerdicts(judgeProgress(target, wanted, selection, observed)).map((verdict) =>
+    hasNews || !target.doubt ? verdict : (findCondition(pipeline, verdict.type) ?? verdict),
+  );
+  const warnings = hasNews ? target.warnings : (pipeline.status.warnings ?? []);
+  const status: Status = {
+    ...summarize(pipeline, { ...observed, selection }, verdicts, now),
+    history,
+    candidate: wanted?.revision.hash === selection?.revision.hash ? undefined : wanted?.version,
+    warnings: warnings.length > 0 ? warnings : undefined,
+  };
+  return {
+    selection,
+    revisions: planFleet(spec, observed, { live: selection?.revision, wanted: wanted?.revision, history }, now),
+    status,
+    events: eventsBetween(pipeline.status, status),
+    recheckInMs: timeToNextDrained(history, now),
+  };
+}
+
+/** The plan for a spec that cannot be read: whatever serves goes on serving. */
+export function rejectSpec(pipeline: Omit<Pipeline, "spec">, observed: Observed, problem: string, now: Date): Plan {
+  return hold(pipeline, observed, { state: "stalled", reason: "InvalidSpec", message: problem }, now);
+}
+
+function hold(pipeline: Omit<Pipeline, "spec">, observed: Observed, progress: Progress, now: Date): Plan {
+  const { selection } = observed;
+  const revisions = observed.running.map(({ revision, replicas }): PlannedRevision => {
+    const isCandidate = revision.hash === pipeline.status.candidate?.revision;
+    const role = revision.hash === selection?.revision.hash ? "live" : isCandidate ? "candidate" : "standby";
+    return { revision, replicas, role };
+  });
+  if (selection && !findRunning(observed, selection.revision.hash)) {
+    revisions.push({ revision: selection.revision, replicas: 1, role: "live" });
+  }
+  const status: Status = {
+    ...pipeline.status,
+    ...summarize(pipeline, observed, progressVerdicts(progress), now),
+    history: recordLive(pipeline.status.history ?? [], selection?.live),
+  };
+  return { selection, revisions, status, events: eventsBetween(pipeline.status, status), recheckInMs: undefined };
+}
+
+function wantedOf({ repo, ref }: Spec, { resolvedRef, commit }: ResolvedRef, template: Template): Wanted {
+  const revision = revisionOf({ repo, commit }, template);
+  return { revision, version: { repo, ref, resolvedRef, commit, revision: revision.hash } };
+}
+
+function summarize(pipeline: Omit<Pipeline, "spec">, observed: Observed, progress: Verdict[], now: Date): Status {
+  const live = observed.selection?.live;
+  const running = findRunning(observed, live?.revision);
+  const freshness = freshnessVerdict(running, findCondition(pipeline, "FeedsFresh"));
+  return {
+    observedGeneration: pipeline.generation,
+    url: observed.url,
+    live,
+    replicas: running?.readyReplicas ?? 0,
+    conditions: stampConditions([...progress, servingVerdict(live, running), freshness], pipeline, now),
+  };
+}
