@@ -1,0 +1,91 @@
+import { STATUS_CODES } from "node:http";
+import { buffer } from "node:stream/consumers";
+import git, { type HttpClient } from "isomorphic-git";
+import type { Limits } from "./options.js";
+import type { RemoteRef } from "./resolve.js";
+import { createTransport, type GitResponse, type Transport } from "./transport.js";
+
+/** A repository that has answered, in the form that isomorphic-git's commands take. */
+export interface Remote {
+  url: string;
+  http: HttpClient;
+}
+
+const ADVERTISEMENT = "application/x-git-upload-pack-advertisement";
+
+/** Finds the URL at which `repo` speaks git: after redirects, and with `.git` added if the host needs that. */
+export async function openRemote(repo: string, secret: Record<string, string>, limits: Limits): Promise<Remote> {
+  if (!/^https?:\/\//i.test(repo) || !URL.canParse(repo)) {
+    throw new Error("it is neither an http(s) URL nor an absolute path (SSH is not supported)");
+  }
+  const given = new URL(repo);
+  const send = createTransport(given, secret, limits);
+  const probe = (base: string): Promise<GitResponse> =>
+    send({ url: new URL(`${base}/info/refs?service=git-upload-pack`), headers: { "git-protocol": "version=2" } });
+
+  const base = given.origin + given.pathname.replace(/\/+$/, "");
+  let response = await probe(base);
+  if (!speaksGit(response) && given.pathname !== "/" && !base.endsWith(".git")) {
+    const second = await probe(`${base}.git`);
+    if (speaksGit(second) || response.status === 404) response = second;
+  }
+  if (!speaksGit(response)) throw new Error(refusal(response, given));
+  const url = response.url.origin + response.url.pathname.replace(/\/info\/refs$/, "");
+  return { url, http: httpClient(send, given) };
+}
+
+export async function listRemoteRefs(remote: Remote): Promise<RemoteRef[]> {
+  const refs = await git.listServerRefs({ ...remote, prefix: "refs/", peelTags: true });
+  return refs.map(({ ref, oid, peeled }) => ({ ref, commit: peeled ?? oid }));
+}
+
+function speaksGit({ status, contentType }: GitResponse): boolean {
+  return status === 200 && contentType.startsWith(ADVERTISEMENT);
+}
+
+function refusal({ status, url, authenticated }: GitResponse, given: URL): string {
+  const server = url.host === given.host ? "the server" : `it redirects to ${url.host}, which`;
+  // Azure DevOps sends its sign-in page with a 203.
+  if (status === 401 || status === 403 || status === 203) {
+    if (authenticated) return `${server} refused the credentials (HTTP ${status})`;
+    const advice =
+      url.host === given.host ? "give them in gitSecretRef" : "they never follow a redirect to another host";
+    return `${server} wants credentials (HTTP ${status}); ${advice}`;
+  }
+  if (status === 404) return `${server} has no such repository, or hides it from us (HTTP 404)`;
+  if (status === 200) return `${server} does not answer as a git repository over smart HTTP`;
+  return `${server} answered HTTP ${status} ${STATUS_CODES[status] ?? ""}`.trim();
+}
+
+function httpClient(send: Transport, given: URL): HttpClient {
+  return {
+    async request({ url, method = "GET", headers, body }) {
+      const sent = body && (await buffer(body as AsyncIterable<Uint8Array>));
+      const response = await send({ url: new URL(url), method, headers, body: sent });
+      if (response.status !== 200) throw new Error(refusal(response, given));
+      return {
+        url,
+        method,
+        statusCode: 200,
+        statusMessage: "OK",
+        headers: { "content-type": response.contentType },
+        body: once(speaksGit(response) ? withHead(response.body) : response.body),
+      };
+    },
+  };
+}
+
+/**
+ * A remote whose HEAD names a missing branch lists no HEAD, and isomorphic-git then fails any fetch.
+ * We never use HEAD, so the first ref can stand in for it.
+ */
+function withHead(advertisement: Buffer): Buffer {
+  const [, oid, ref] = /([0-9a-f]{40}) (\S+)\0/.exec(advertisement.toString("latin1", 0, 4096)) ?? [];
+  if (!oid || ref === "HEAD") return advertisement;
+  const line = `${oid} HEAD\n`;
+  return Buffer.concat([advertisement, Buffer.from((line.length + 4).toString(16).padStart(4, "0") + line)]);
+}
+
+async function* once(bytes: Buffer): AsyncIterableIterator<Uint8Array> {
+  yield bytes;
+}

@@ -1,0 +1,102 @@
+import { request as httpRequest, type IncomingMessage } from "node:http";
+import { request as httpsRequest } from "node:https";
+import { rootCertificates } from "node:tls";
+import { messageOf } from "../pipeline/failure.js";
+import { byteCounter, type Limits } from "./options.js";
+
+export interface GitRequest {
+  url: URL;
+  method?: string;
+  headers?: Record<string, string>;
+  body?: Buffer;
+}
+
+export interface GitResponse {
+  /** Where the redirects ended. */
+  url: URL;
+  status: number;
+  contentType: string;
+  body: Buffer;
+  /** Whether the request that got this answer carried credentials. */
+  authenticated: boolean;
+}
+
+export type Transport = (request: GitRequest) => Promise<GitResponse>;
+
+const MAX_REDIRECTS = 5;
+const REDIRECTS = [301, 302, 303, 307, 308];
+
+/** HTTP for one operation on `repo`. isomorphic-git's own client takes no CA or size limit, and turns a redirected POST into a GET. */
+export function createTransport(repo: URL, secret: Record<string, string>, limits: Limits): Transport {
+  const authorization = authorizationFor(repo, secret);
+  const ca = secret["ca.crt"] ? [...rootCertificates, secret["ca.crt"]] : undefined;
+  const count = byteCounter("the download", limits.maxBytes);
+
+  function open({ url, method, headers, body }: GitRequest): Promise<IncomingMessage> {
+    const send = url.protocol === "https:" ? httpsRequest : httpRequest;
+    // Node's shared agent gives up after five idle seconds, which a host may spend building a pack.
+    const options = { method, headers, ca, agent: false, signal: limits.signal };
+    return new Promise((resolve, reject) => send(url, options, resolve).on("error", reject).end(body));
+  }
+
+  async function read(response: IncomingMessage): Promise<Buffer> {
+    const chunks: Buffer[] = [];
+    for await (const chunk of response) {
+      count(chunk.length);
+      chunks.push(chunk);
+    }
+    return Buffer.concat(chunks);
+  }
+
+  async function follow(request: GitRequest, redirects: number): Promise<GitResponse> {
+    const { url } = request;
+    const authenticated = authorization !== undefined && isSameHost(repo, url);
+    // Some hosts speak the smart protocol only to an agent whose name starts with "git/".
+    const headers = { ...request.headers, "user-agent": "git/gtfs-pipeline", ...(authenticated && { authorization }) };
+    const response = await open({ ...request, headers });
+    const { statusCode: status = 0, headers: received } = response;
+    if (!REDIRECTS.includes(status) || !received.location) {
+      return { url, status, authenticated, contentType: received["content-type"] ?? "", body: await read(response) };
+    }
+    response.destroy();
+    if (redirects === MAX_REDIRECTS) throw new Error(`the server redirected more than ${MAX_REDIRECTS} times`);
+    return follow({ ...request, url: redirectTarget(url, received.location) }, redirects + 1);
+  }
+
+  return (request) => follow(request, 0).catch((error) => Promise.reject(explained(error)));
+}
+
+function authorizationFor(repo: URL, secret: Record<string, string>): string | undefined {
+  // A Secret made from a file usually ends in a line break.
+  const value = (key: string): string | undefined => secret[key]?.replace(/[\r\n]+$/, "");
+  const token = value("bearerToken");
+  if (token) return `Bearer ${token}`;
+  const username = value("username") ?? decodeURIComponent(repo.username);
+  const password = value("password") ?? decodeURIComponent(repo.password);
+  return username || password ? `Basic ${Buffer.from(`${username}:${password}`).toString("base64")}` : undefined;
+}
+
+/** Credentials go to the repository's own origin, and follow its move from http to https on the default ports. */
+function isSameHost(repo: URL, url: URL): boolean {
+  return url.origin === repo.origin || (url.protocol === "https:" && url.host === repo.host);
+}
+
+function redirectTarget(from: URL, location: string): URL {
+  const target = URL.canParse(location, from.href) ? new URL(location, from) : undefined;
+  if (target?.protocol === "https:" || target?.protocol === from.protocol) return target;
+  throw new Error(`the server redirected to an address that is not ${from.protocol === "http:" ? "http(s)" : "https"}`);
+}
+
+function explained(error: NodeJS.ErrnoException): Error {
+  const { code = "" } = error;
+  const say = (message: string): Error => new Error(message, { cause: error });
+  if (code === "ECONNREFUSED") return say("the server refused the connection");
+  if (code === "ECONNRESET") return say("the server closed the connection before it had finished answering");
+  if (code === "ENOTFOUND" || code === "EAI_AGAIN") return say("its host name could not be resolved");
+  if (code === "ERR_INVALID_CHAR") return say("the secret's bearerToken has a character that no HTTP header may hold");
+  if (/SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)/.test(code)) {
+    return say(`its certificate is not trusted (${messageOf(error)}); give its CA as ca.crt in the git secret`);
+  }
+  // Failing on every address of a host gives an error with a code and no message.
+  return error.message ? error : say(`the connection failed with ${code}`);
+}
