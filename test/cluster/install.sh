@@ -1,11 +1,16 @@
 #!/usr/bin/env bash
-# install.sh DIR: what a cluster without Docker needs. Debian's packages, and Kubernetes and Helm built into DIR/bin.
+# install.sh DIR kind|bare: what that kind of cluster needs. Go programs are built from source into DIR/bin, once.
 set -euo pipefail
-kubernetes=1.35.4 helm=4.3.2
+kubernetes=1.35.4 helm=4.3.2 kind=0.33.0
 mkdir -p "$1/bin" && dir=$(realpath "$1")
+
+need_go() { command -v go >/dev/null || { echo "Building $1 needs Go, which is not installed." >&2 && exit 1; }; }
+without_downloads() { grep -v '^go: downloading' || true; }
 
 build_kubernetes() {
   local work staging
+  need_go Kubernetes
+  echo "Building Kubernetes $kubernetes, once: about ten minutes on two cores."
   work=$(mktemp -d) && cd "$work"
   go mod init cluster 2>/dev/null
   # Kubernetes points at its staging modules by path, which only works inside its own repository.
@@ -17,26 +22,39 @@ build_kubernetes() {
   for command in kube-apiserver kube-controller-manager kube-scheduler kubelet kube-proxy kubectl; do
     go mod edit -tool "k8s.io/kubernetes/cmd/$command"
   done
-  go mod tidy 2>&1 | { grep -v '^go: downloading' || true; }
+  go mod tidy 2>&1 | without_downloads
   CGO_ENABLED=0 go build -trimpath -ldflags "-s -w -X k8s.io/component-base/version.gitVersion=v$kubernetes" -o "$dir/bin/" tool
   cd / && rm -rf "$work"
 }
 
-if [ ! -e "$dir/kubernetes-$kubernetes" ]; then
-  echo "Building Kubernetes $kubernetes, once: about ten minutes on two cores."
-  build_kubernetes
-  touch "$dir/kubernetes-$kubernetes"
-fi
+go_install() {
+  need_go "$1"
+  echo "Building $1, once."
+  # The same flags as for Kubernetes, so that Go reuses what it has compiled.
+  CGO_ENABLED=0 GOBIN=$dir/bin go install -trimpath "$1" 2>&1 | without_downloads
+}
 
-if [ ! -e "$dir/helm-$helm" ]; then
-  echo "Building Helm $helm, once."
-  # The same flags as above, so that Go reuses what it has compiled.
-  CGO_ENABLED=0 GOBIN=$dir/bin go install -trimpath "helm.sh/helm/v4/cmd/helm@v$helm" 2>&1 | { grep -v '^go: downloading' || true; }
-  touch "$dir/helm-$helm"
-fi
+install_helm() { go_install "helm.sh/helm/v4/cmd/helm@v$helm"; }
 
-packages=(etcd-server containerd runc containernetworking-plugins iproute2 iptables nftables conntrack buildah openssl)
-if ! dpkg -s "${packages[@]}" >/dev/null 2>&1; then
+install_packages() {
+  dpkg -s "$@" &>/dev/null && return
+  echo "Installing Debian's packages: $*"
   apt-get update -qq
-  DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "${packages[@]}" >/dev/null
+  DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "$@" >/dev/null
+}
+
+once() {
+  [ -e "$dir/$1" ] && return
+  "$2"
+  touch "$dir/$1"
+}
+
+if [ "$2" = kind ]; then
+  command -v kind >/dev/null || go_install "sigs.k8s.io/kind@v$kind"
+  command -v helm >/dev/null || install_helm
+else
+  once "kubernetes-$kubernetes" build_kubernetes
+  once "helm-$helm" install_helm
+  install_packages etcd-server containerd runc containernetworking-plugins iproute2 iptables nftables conntrack \
+    buildah openssl procps
 fi

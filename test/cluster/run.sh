@@ -1,0 +1,22 @@
+#!/usr/bin/env bash
+# run.sh COMMAND...: runs a command against a new cluster that holds this checkout's image, and removes the cluster.
+# To keep one up between commands, use cluster.sh.
+set -euo pipefail
+[ $# -gt 0 ] || { echo "usage: $0 COMMAND..." >&2 && exit 2; }
+cluster=$(dirname "$0")/cluster.sh
+export CLUSTER=run-$$
+
+# No trap catches SIGKILL, so a process of its own waits to clean up after that.
+setsid bash -c 'tail --pid="$1" -f /dev/null && "$2" down' - $$ "$cluster" </dev/null &>/dev/null &
+watchdog=$!
+trap '"$cluster" down; kill -- -$watchdog' EXIT
+trap 'exit 130' INT
+trap 'exit 143' TERM
+
+"$cluster" up
+"$cluster" load
+"$cluster" exec "$@" || {
+  status=$?
+  "$cluster" report >&2
+  exit $status
+}
