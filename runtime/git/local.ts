@@ -21,8 +21,9 @@ export async function listLocalRefs(store: Store): Promise<RemoteRef[]> {
   const refs: RemoteRef[] = [];
   for (const name of await git.listRefs({ ...store, filepath: "refs" })) {
     const ref = `refs/${name}`;
-    // While git moves a ref, the new value lies beside it in a .lock file.
-    const commit = ref.endsWith(".lock") ? undefined : await commitOf(store, ref);
+    // The list also holds the .lock file of a ref that is being moved, and the peeled twin of a packed tag.
+    if (ref.endsWith(".lock") || ref.endsWith("^{}")) continue;
+    const commit = await commitOf(store, ref);
     if (commit) refs.push({ ref, commit });
   }
   return refs;
