@@ -1,0 +1,36 @@
+import { resolve } from "node:path";
+import { messageOf } from "../runtime/pipeline/failure.js";
+import { startDemo } from "./demo.js";
+import { instructions, narrate } from "./narrate.js";
+
+function parsePort(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) <= 65_535) return Number(text);
+  throw new Error(`PORT must be a number from 0 to 65535, not "${text}"`);
+}
+
+async function run(signal: AbortSignal): Promise<void> {
+  const port = parsePort(process.env.PORT || "8080");
+  console.log("Starting a simulated vendor, a git repository and the local operator...");
+  const demo = await startDemo({ folder: resolve(".demo"), port, signal });
+  try {
+    console.log(instructions(demo));
+    await Promise.race([narrate(demo, signal), demo.ended]);
+  } finally {
+    await demo.stop();
+  }
+}
+
+const stopping = new AbortController();
+for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => stopping.abort());
+
+try {
+  await run(stopping.signal);
+} catch (error) {
+  // Ctrl-C reaches the operator too, and its end is then no fault.
+  if (!stopping.signal.aborted) {
+    console.error(`demo: ${messageOf(error)}`);
+    process.exitCode = 1;
+  }
+} finally {
+  stopping.abort();
+}

@@ -1,0 +1,55 @@
+import { relative } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Status } from "../operator/api/status.js";
+import { conditionOf, type Demo } from "./demo.js";
+import { ENVIRONMENT_NAMES, ENVIRONMENTS } from "./environments.js";
+import { BROKEN_TAG } from "./repository.js";
+
+export function instructions(demo: Demo): string {
+  const shown = (path: string): string => relative(process.cwd(), path);
+  const { prod, staging, dev } = ENVIRONMENTS;
+  const feeds = ENVIRONMENT_NAMES.flatMap((name) => [
+    `  ${name.padEnd(9)}${ENVIRONMENTS[name].padEnd(8)}${demo.url}/${name}/gtfs.zip`,
+    `${" ".repeat(19)}${demo.url}/${name}/realtime/vehicle-positions.json`,
+  ]);
+  return `
+Three environments are serving corrected feeds:
+
+${feeds.join("\n")}
+
+  The vendor's own feed:  ${demo.vendorUrl}/gtfs.zip
+  prod's status:          ${demo.url}/-/api/pipelines/prod
+  The operator's log:     ${shown(demo.logFile)}
+
+Edit spec.ref in ${shown(demo.yamlFile("prod"))} and save:
+
+  ${`ref: ${staging}`.padEnd(20)}release: stop VND_1001 becomes 1001, in both feeds at once
+  ${`ref: ${BROKEN_TAG}`.padEnd(20)}a step throws, so it gets no traffic and prod goes on serving
+  ${`ref: ${prod}`.padEnd(20)}roll back
+
+Commit to ${dev} in ${shown(demo.repository)} and dev follows. Each start makes these files anew.
+Ctrl-C stops everything.
+`;
+}
+
+/** Prints a line whenever an environment's state changes, until the signal. */
+export async function narrate(demo: Demo, signal: AbortSignal): Promise<void> {
+  const said = new Map<string, string>();
+  while (!signal.aborted) {
+    for (const name of ENVIRONMENT_NAMES) {
+      // An operator that has ended is reported through `demo.ended`.
+      const line = await demo.status(name).then(summary, () => undefined);
+      if (!line || line === said.get(name)) continue;
+      console.log(`${name}: ${line}`);
+      said.set(name, line);
+    }
+    await sleep(500);
+  }
+}
+
+function summary(status: Status): string {
+  const { live } = status;
+  const serving = live ? `serving ${live.ref} (${live.commit.slice(0, 7)})` : "not serving";
+  const ready = conditionOf(status, "Ready");
+  return ready && ready.status !== "True" ? `${serving}; ${ready.message}` : serving;
+}

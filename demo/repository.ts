@@ -1,0 +1,55 @@
+import fs from "node:fs";
+import { cp, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import git from "isomorphic-git";
+
+const PIPELINES = fileURLToPath(new URL("../pipelines", import.meta.url));
+const AUTHOR = { name: "Juniper Flats Transit", email: "data@transit.example.org" };
+
+export const BROKEN_TAG = "v1.2.0-broken";
+
+/** Each release adds these files of pipelines/ to the one before. */
+const RELEASES = [
+  {
+    tag: "v1.0.0",
+    message: "Publish stable route ids and the agency's colours",
+    files: ["README.md", "schedule/feed-info.ts", "schedule/routes.ts", "realtime/ids.ts"],
+  },
+  {
+    tag: "v1.1.0",
+    message: "Publish stop ids and names as they are signed",
+    files: ["schedule/_text.ts", "schedule/stops.ts"],
+  },
+];
+
+const BROKEN_STEP = `import { step } from "gtfs-pipeline/schedule";
+
+export const requireFareZones = step({ files: ["stops.txt"] }, (ctx) => {
+  if (!ctx.datasets["stops.txt"].columns.includes("zone_id")) {
+    throw new Error("the stops have no fare zones");
+  }
+});
+`;
+
+/** Makes a repository with a history out of pipelines/: two releases, the whole folder on main, and a broken tag. */
+export async function createRepository(dir: string): Promise<void> {
+  await git.init({ fs, dir, defaultBranch: "main" });
+  for (const { tag, message, files } of RELEASES) {
+    for (const file of files) await cp(join(PIPELINES, file), join(dir, file));
+    await commit(dir, message, tag);
+  }
+  await cp(PIPELINES, dir, { recursive: true });
+  await commit(dir, "Correct headsigns, speeds and bus labels");
+
+  await git.branch({ fs, dir, ref: "fare-zones", checkout: true });
+  await writeFile(join(dir, "schedule/fares.ts"), BROKEN_STEP);
+  await commit(dir, "Require fare zones", BROKEN_TAG);
+  await git.checkout({ fs, dir, ref: "main" });
+}
+
+async function commit(dir: string, message: string, tag?: string): Promise<void> {
+  await git.add({ fs, dir, filepath: "." });
+  await git.commit({ fs, dir, message, author: AUTHOR });
+  if (tag) await git.annotatedTag({ fs, dir, ref: tag, message, tagger: AUTHOR });
+}

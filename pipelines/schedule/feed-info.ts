@@ -1,0 +1,7 @@
+import { updateFeedInfo } from "gtfs-pipeline/schedule";
+
+export const publishAsAgency = updateFeedInfo({
+  feed_publisher_name: "Juniper Flats Transit",
+  feed_publisher_url: "https://transit.example.org",
+  feed_contact_url: "https://transit.example.org/developers",
+});
