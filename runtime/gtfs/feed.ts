@@ -71,6 +71,11 @@ export class Feed {
     return table !== undefined && rowCount(table) > 0;
   }
 
+  /** The column names of the tables that have been read or assigned. */
+  openTables(): [file: string, columns: string[]][] {
+    return [...this.tables].map(([file, table]) => [file, table.columns]);
+  }
+
   setTable(file: string, table: unknown): void {
     checkTableName(file);
     checkTable(table, file);

@@ -13,9 +13,17 @@ export interface Link extends Column {
 export interface IdSpace {
   readonly definitions: readonly [Column, ...Column[]];
   readonly links: readonly Link[];
+  /** Columns of other kinds, whose ids these must not equal. */
+  readonly rivals: readonly Column[];
 }
 
 const RECORD_FIELDS = ["record_id", "record_sub_id"];
+
+const PLACE_IDS: readonly Column[] = [
+  { file: "stops.txt", field: "stop_id" },
+  { file: "location_groups.txt", field: "location_group_id" },
+  { file: "locations.geojson", field: "id" },
+];
 
 function foreignIds(file: string, spec: FileSpec): Link[] {
   return Object.entries(spec.fields).flatMap(([field, { references }]) =>
@@ -38,15 +46,17 @@ export const LINKS: readonly Link[] = [...FILE_SPECS].flatMap(([file, spec]) => 
   ...translatedRecords(file, spec),
 ]);
 
-function isAmong(column: Column, columns: readonly Column[]): boolean {
+function isOneOf(column: Column, columns: readonly Column[]): boolean {
   return columns.some(({ file, field }) => file === column.file && field === column.field);
 }
 
 /** The kind of id that a column defines or refers to. A column outside the reference is a kind of its own. */
 export function idSpaceOf(column: Column): IdSpace {
-  const home = LINKS.find((link) => !link.when && isAmong(column, [link]))?.targets[0] ?? column;
-  const shared = LINKS.find(({ targets }) => targets.length > 1 && isAmong(home, targets));
+  const home = LINKS.find((link) => !link.when && isOneOf(column, [link]))?.targets[0] ?? column;
+  const shared = LINKS.find(({ targets }) => targets.length > 1 && isOneOf(home, targets));
   const [main = home, ...others] = shared?.targets ?? [];
   const definitions = [main, ...others] as const;
-  return { definitions, links: LINKS.filter(({ targets }) => targets.some((target) => isAmong(target, definitions))) };
+  const links = LINKS.filter(({ targets }) => targets.some((target) => isOneOf(target, definitions)));
+  const rivals = isOneOf(main, PLACE_IDS) ? PLACE_IDS.filter(({ file }) => file !== main.file) : [];
+  return { definitions, links, rivals };
 }

@@ -64,8 +64,8 @@ async function listMembers(buffer: Buffer, name: string): Promise<ZipMember[]> {
 }
 
 /**
- * Some agencies' zips end in a comment of another length than they state, or in padding. Unzip tools accept that and
- * yauzl does not, so it gets a copy without the comment. Every member is still checked against its checksum.
+ * Some web servers append a page or padding to the zip that they send. Unzip tools accept that and yauzl does not, so
+ * it gets a copy that ends where the zip does. Every member is still checked against its checksum.
  */
 function withSoundEnd(buffer: Buffer): Buffer {
   const start = buffer.lastIndexOf(END_RECORD_SIGNATURE);

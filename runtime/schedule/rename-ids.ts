@@ -1,0 +1,111 @@
+import { isMap } from "node:util/types";
+import type { Feed } from "../gtfs/feed.js";
+import type { Column } from "../gtfs/field.js";
+import { isTableName } from "../gtfs/file-names.js";
+import { definedIds, replaceIds } from "../gtfs/ids.js";
+import { type IdSpace, idSpaceOf } from "../gtfs/links.js";
+import { type ColumnName, FILE_SPECS, type FileName } from "../gtfs/reference.js";
+import { PipelineError } from "../pipeline/failure.js";
+import type { StepContext, StepOptions } from "../pipeline/step.js";
+import { checkFile, isPlainObject, show, wrongArgument } from "./arguments.js";
+import { missingColumn, missingFile } from "./missing.js";
+import { builtin, type ScheduleStep } from "./step.js";
+
+/** Old ids to new ones. A function is asked once about each id, and keeps one by returning it or undefined. */
+export type Renaming = Readonly<Record<string, string>> | ReadonlyMap<string, string> | RenameFunction;
+
+type RenameFunction = (id: string) => string | undefined;
+type Renames = ReadonlyMap<string, string>;
+type Warn = StepContext["warn"];
+
+/**
+ * Renames ids in every file that defines them or refers to them, all at once, and records the mappings.
+ *
+ * @example renameIds("stops.txt", "stop_id", (id) => `metro-${id}`)
+ */
+export function renameIds<File extends FileName>(
+  file: File,
+  field: ColumnName<File>,
+  renaming: Renaming,
+  options: StepOptions = {},
+): ScheduleStep {
+  if (!FILE_SPECS.has(file)) checkFile(file, "renameIds");
+  if (typeof field !== "string" || !field) throw wrongArgument("renameIds: the field", "a column's name", field);
+  const rule = parseRenaming(renaming);
+  const space = idSpaceOf({ file, field });
+  const columns = [...space.definitions, ...space.links];
+  const files = [...new Set(columns.map((column) => column.file))];
+
+  return builtin("renameIds", files, options, (feed, { warn, idMappings }) => {
+    const ids = definedIds(feed, space.definitions);
+    if (ids.size === 0) return warn(whyNoIds(feed, space.definitions[0]));
+    const renames = planRenames(ids, rule, space.definitions[0], warn);
+    if (renames.size === 0) return;
+    checkClashes(feed, space, ids, renames);
+    for (const column of columns) replaceIds(feed, column, renames);
+    for (const column of space.definitions) idMappings.addApplied(column.file, column.field, renames);
+    warnOfUnknownFiles(feed, space.definitions[0], warn);
+  });
+}
+
+function parseRenaming(renaming: Renaming): Renames | RenameFunction {
+  if (typeof renaming === "function") return renaming;
+  const pairs = isMap(renaming) ? [...renaming] : isPlainObject(renaming) ? Object.entries(renaming) : undefined;
+  if (!pairs) throw wrongArgument("renameIds: the renaming", "an object, a Map or a function", renaming);
+  return new Map(pairs.map(([from, to]) => [checkId(from, "an old id"), checkId(to, `the new id of ${show(from)}`)]));
+}
+
+function checkId(id: unknown, what: string): string {
+  if (typeof id === "string" && id.trim() !== "") return id;
+  throw wrongArgument(`renameIds: ${what}`, "a string that is not empty", id);
+}
+
+function whyNoIds(feed: Feed, { file, field }: Column): string {
+  if (!feed.has(file)) return missingFile(feed, file);
+  if (isTableName(file) && !feed.columns(file).includes(field)) return missingColumn(feed, file, field);
+  return `${file} has no ${field} to rename`;
+}
+
+function planRenames(ids: ReadonlySet<string>, rule: Renames | RenameFunction, home: Column, warn: Warn): Renames {
+  const renames = new Map<string, string>();
+  for (const id of ids) {
+    const renamed = typeof rule === "function" ? rule(id) : rule.get(id);
+    if (renamed !== undefined && renamed !== id) renames.set(id, checkId(renamed, `the new id of ${show(id)}`));
+  }
+  const unknown = typeof rule === "function" ? [] : [...rule.keys()].filter((id) => !ids.has(id));
+  if (unknown.length > 0) warn(`${home.file} has no ${home.field} in ${show(unknown)}`);
+  else if (renames.size === 0) warn(`no ${home.field} of ${home.file} was renamed`);
+  return renames;
+}
+
+function checkClashes(feed: Feed, space: IdSpace, ids: ReadonlySet<string>, renames: Renames): void {
+  const [{ file, field }] = space.definitions;
+  const taken = new Map<string, string>();
+  for (const rival of space.rivals) {
+    for (const id of definedIds(feed, [rival])) taken.set(id, `${rival.file} already has that id`);
+  }
+  for (const id of ids) if (!renames.has(id)) taken.set(id, `${file} already has that id`);
+  for (const [from, to] of renames) {
+    const reason = taken.get(to);
+    if (reason) throw new Error(`cannot rename ${field} "${from}" to "${to}": ${reason}`);
+    taken.set(to, `"${from}" is renamed to it too`);
+  }
+}
+
+/** The reference cannot say what a vendor's own file means by a column, so its author has to decide. */
+function warnOfUnknownFiles(feed: Feed, home: Column, warn: Warn): void {
+  const unknown = feed.files().filter((file) => isTableName(file) && !FILE_SPECS.has(file) && file !== home.file);
+  for (const file of unknown.filter((file) => hasColumn(feed, file, home.field))) {
+    warn(`${file} is not part of GTFS, so its ${home.field} column keeps the old ids`);
+  }
+}
+
+function hasColumn(feed: Feed, file: string, column: string): boolean {
+  try {
+    return feed.columns(file).includes(column);
+  } catch (error) {
+    // A .txt outside the reference may be prose.
+    if (error instanceof PipelineError) return false;
+    throw error;
+  }
+}

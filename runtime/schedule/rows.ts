@@ -1,0 +1,53 @@
+import type { TableName } from "../gtfs/reference.js";
+import { constantColumn, derive, filterRows, rowCount } from "../gtfs/table.js";
+import type { StepOptions } from "../pipeline/step.js";
+import { type ByColumn, type Cell, checkFile, parseValues } from "./arguments.js";
+import { suggestColumn } from "./missing.js";
+import { builtin, type ScheduleStep } from "./step.js";
+import { parseWhere, selectRows, type Where } from "./where.js";
+
+/**
+ * Removes rows from one file. What refers to them in other files stays.
+ *
+ * @example removeRows("stops.txt", { stop_id: /^TEST/ })
+ */
+export function removeRows<File extends TableName>(file: File, where: Where<File>, options: StepOptions = {}): ScheduleStep {
+  checkFile(file, "removeRows");
+  const conditions = parseWhere(where, "removeRows");
+  return builtin("removeRows", [file], options, (feed, { warn }) => {
+    const selection = selectRows(feed, file, conditions, warn);
+    if (!selection) return;
+    const kept = derive(selection.mask, (matched) => matched.not());
+    feed.setTable(file, filterRows(selection.table, kept));
+  });
+}
+
+/**
+ * Sets cells in the matching rows of one file, and adds a column that it lacks.
+ *
+ * @example updateFields("routes.txt", { route_id: "10" }, { route_color: "0055A4" })
+ */
+export function updateFields<File extends TableName>(
+  file: File,
+  where: Where<File>,
+  values: ByColumn<File, Cell>,
+  options: StepOptions = {},
+): ScheduleStep {
+  checkFile(file, "updateFields");
+  const conditions = parseWhere(where, "updateFields");
+  const cells = parseValues(values, "updateFields");
+  return builtin("updateFields", [file], options, (feed, { warn }) => {
+    const selection = selectRows(feed, file, conditions, warn);
+    if (!selection) return;
+    let { table } = selection;
+    const { columns } = table;
+    const length = rowCount(table);
+    for (const [column, text] of cells) {
+      const exists = columns.includes(column);
+      if (!exists) warn(`${file} has no column "${column}", so it was added.${suggestColumn(file, column, columns)}`);
+      const others = exists ? table.getColumn(column) : constantColumn(column, "", length);
+      table = table.withColumn(constantColumn(column, text, length).zipWith(selection.mask, others));
+    }
+    feed.setTable(file, table);
+  });
+}
