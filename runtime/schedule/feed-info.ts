@@ -19,7 +19,9 @@ export function updateFeedInfo(values: ByColumn<typeof FILE, Cell>, options: Ste
   return builtin("updateFeedInfo", [FILE], options, (feed, { warn }) => {
     const table = feed.table(FILE) ?? pl.DataFrame();
     const rows = rowCount(table);
-    const columns = new Map(table.getColumns().map((old) => [old.name, rows > 0 ? old : constantColumn(old.name, "", 1)]));
+    const columns = new Map(
+      table.getColumns().map((old) => [old.name, rows > 0 ? old : constantColumn(old.name, "", 1)]),
+    );
     for (const [name, text] of cells) {
       if (!columns.has(name) && !FIELDS.has(name)) {
         warn(`${FILE} has no column "${name}", so it was added.${suggestColumn(FILE, name, table.columns)}`);

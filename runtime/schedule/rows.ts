@@ -11,7 +11,11 @@ import { parseWhere, selectRows, type Where } from "./where.js";
  *
  * @example removeRows("stops.txt", { stop_id: /^TEST/ })
  */
-export function removeRows<File extends TableName>(file: File, where: Where<File>, options: StepOptions = {}): ScheduleStep {
+export function removeRows<File extends TableName>(
+  file: File,
+  where: Where<File>,
+  options: StepOptions = {},
+): ScheduleStep {
   checkFile(file, "removeRows");
   const conditions = parseWhere(where, "removeRows");
   return builtin("removeRows", [file], options, (feed, { warn }) => {

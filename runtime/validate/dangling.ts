@@ -8,11 +8,19 @@ import { type Finding, MAX_SAMPLES } from "./notice.js";
 export function danglingRows(feed: Feed, link: Link): number[] {
   const values = feed.column(link.file, link.field);
   if (!values) return [];
-  const filled = withinLink(feed, link, derive(isAmong(values, [""]), (empty) => empty.not()));
+  const filled = withinLink(
+    feed,
+    link,
+    derive(isAmong(values, [""]), (empty) => empty.not()),
+  );
   // Spares parsing the targets for a column that is there but unused.
   if (countTrue(filled) === 0) return [];
   const known = isAmong(values, ["", ...definedIds(feed, link.targets)]);
-  const dangling = withinLink(feed, link, derive(known, (found) => found.not()));
+  const dangling = withinLink(
+    feed,
+    link,
+    derive(known, (found) => found.not()),
+  );
   return dangling.argTrue().toArray() as number[];
 }
 

@@ -67,7 +67,8 @@ function withoutOldFaults(change: Change, link: Link, oldRows: number[], rows: n
   const rekeyed = oldFaults.filter(({ key }) => !keys.has(key));
   const byValue = ({ value }: Fault): string => value;
   let fresh = unmatched(unexplained, rekeyed, byValue);
-  if (before.length === after.length) fresh = unmatched(fresh, unmatched(rekeyed, unexplained, byValue), ({ row }) => row);
+  if (before.length === after.length)
+    fresh = unmatched(fresh, unmatched(rekeyed, unexplained, byValue), ({ row }) => row);
   return fresh.map(({ row }) => row);
 }
 
@@ -94,6 +95,10 @@ function rowsOf(feed: Feed, link: Link, mappings?: IdMappings): { length: number
   const keyColumns = (FILE_SPECS.get(link.file)?.key ?? []).map(read);
   return {
     length: values.length,
-    at: (row) => ({ row, key: JSON.stringify(keyColumns.map((column) => column[row] ?? "")), value: values[row] ?? "" }),
+    at: (row) => ({
+      row,
+      key: JSON.stringify(keyColumns.map((column) => column[row] ?? "")),
+      value: values[row] ?? "",
+    }),
   };
 }
