@@ -8,6 +8,6 @@ export function recordLive(history: readonly HistoryEntry[], live: Live | undefi
   if (!live || (newest?.from === live.since && newest.revision === live.revision)) return [...history];
 
   const { since, ...version } = live;
-  const ended = newest ? [{ ...newest, until: since }, ...older] : [];
+  const ended = newest ? [{ ...newest, until: newest.until ?? since }, ...older] : [];
   return [{ ...version, from: since }, ...ended].slice(0, HISTORY_LENGTH);
 }

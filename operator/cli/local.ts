@@ -1,0 +1,34 @@
+import { type Command, InvalidArgumentError } from "commander";
+
+export const DEFAULT_STATE_DIR = ".gtfs-operator";
+
+interface LocalFlags {
+  port: number;
+  stateDir: string;
+  verbose: boolean;
+}
+
+export function registerLocal(program: Command): void {
+  program
+    .command("local")
+    .description("run the GtfsPipelines of YAML files as processes on this machine, and follow changes to the files")
+    .argument("<path...>", "YAML files, or folders of them")
+    .option("--port <number>", "the port on 127.0.0.1; 0 takes a free one", parsePort, 8080)
+    .option("--state-dir <folder>", "where history, checkouts and last good inputs are kept", DEFAULT_STATE_DIR)
+    .option("--verbose", "print the pods' logs too", false)
+    .action(async (paths: string[], { port, stateDir, verbose }: LocalFlags) => {
+      const { startLocalOperator } = await import("../local/operator.js");
+      const { createReporter } = await import("../local/reporter.js");
+      const report = createReporter(process.stderr, verbose);
+      const operator = await startLocalOperator({ paths, port, stateDir, env: process.env, report });
+      console.log(`Serving each environment by its name under ${operator.url}`);
+      // The listeners stay, so that a second Ctrl-C does not cut the clean-up short.
+      await new Promise((resolve) => process.on("SIGINT", resolve).on("SIGTERM", resolve).on("SIGHUP", resolve));
+      await operator.stop();
+    });
+}
+
+function parsePort(value: string): number {
+  if (!/^\d+$/.test(value) || Number(value) > 65_535) throw new InvalidArgumentError("It must be from 0 to 65535.");
+  return Number(value);
+}

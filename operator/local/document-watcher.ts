@@ -1,0 +1,106 @@
+import { existsSync } from "node:fs";
+import { messageOf } from "../../runtime/pipeline/failure.js";
+import { type Documents, listYamlFiles, parseDocuments, readYamlText } from "./documents.js";
+
+/** Reading a few small files is cheap, and unlike file events it works with every editor and file system. */
+const POLL_MS = 100;
+/** Editors empty or remove a file for a moment when they save it. That must not delete its environment. */
+const GRACE_MS = 1_500;
+
+interface Listeners {
+  onChange(documents: Documents): void;
+  onProblem(message: string): void;
+}
+
+/** Follows YAML files. While one cannot be read, what it last held stays in force. */
+export class DocumentWatcher {
+  readonly #files = new Map<string, { text: string; documents: Documents }>();
+  #current: Documents = { pipelines: [], secrets: [] };
+  #problems: string[] = [];
+  #missingSince: number | undefined;
+  #timer: NodeJS.Timeout | undefined;
+
+  /** Throws when the files are at fault from the start, since there is nothing to fall back on. */
+  constructor(private readonly paths: readonly string[]) {
+    const missing = paths.find((path) => !existsSync(path));
+    if (missing) throw new Error(`${missing}: no such file or folder`);
+    const { documents, problems } = this.#read();
+    if (problems.length > 0) throw new Error(problems.join("\n"));
+    this.#current = documents;
+  }
+
+  get documents(): Documents {
+    return this.#current;
+  }
+
+  start(listeners: Listeners): void {
+    listeners.onChange(this.#current);
+    this.#timer = setInterval(() => this.#poll(listeners), POLL_MS);
+  }
+
+  stop(): void {
+    clearInterval(this.#timer);
+  }
+
+  #poll({ onChange, onProblem }: Listeners): void {
+    const { documents, problems } = this.#read();
+    for (const problem of problems) if (!this.#problems.includes(problem)) onProblem(problem);
+    this.#problems = problems;
+
+    const names = keysOf(documents);
+    this.#missingSince = keysOf(this.#current).every((key) => names.includes(key))
+      ? undefined
+      : (this.#missingSince ?? Date.now());
+    if (this.#missingSince && Date.now() - this.#missingSince < GRACE_MS) return;
+    if (JSON.stringify(documents) === JSON.stringify(this.#current)) return;
+    this.#current = documents;
+    onChange(documents);
+  }
+
+  #read(): { documents: Documents; problems: string[] } {
+    const problems: string[] = [];
+    let files = [...this.#files.keys()];
+    try {
+      files = listYamlFiles(this.paths);
+    } catch (error) {
+      problems.push(messageOf(error));
+    }
+    const all = files.flatMap((file) => {
+      try {
+        const text = readYamlText(file);
+        if (text !== this.#files.get(file)?.text)
+          this.#files.set(file, { text, documents: parseDocuments(text, file) });
+      } catch (error) {
+        problems.push(messageOf(error));
+      }
+      return this.#files.get(file)?.documents ?? [];
+    });
+    const pipelines = firstOfEachName(
+      all.flatMap((found) => found.pipelines),
+      this.#current.pipelines,
+      problems,
+    );
+    const secrets = firstOfEachName(
+      all.flatMap((found) => found.secrets),
+      this.#current.secrets,
+      problems,
+    );
+    return { documents: { pipelines, secrets }, problems };
+  }
+}
+
+function keysOf({ pipelines, secrets }: Documents): string[] {
+  return [...pipelines.map(({ name }) => `pipeline/${name}`), ...secrets.map(({ name }) => `secret/${name}`)];
+}
+
+/** A name stays with the file that had it, so that copying prod.yaml to start a new environment cannot change prod. */
+function firstOfEachName<T extends { name: string; file: string }>(found: T[], before: T[], problems: string[]): T[] {
+  const byName = new Map<string, T>();
+  for (const document of found) {
+    const other = byName.get(document.name);
+    if (other) problems.push(`"${document.name}" is defined twice: in ${other.file} and ${document.file}`);
+    const hadName = before.some(({ name, file }) => name === document.name && file === document.file);
+    if (!other || (hadName && other.file !== document.file)) byName.set(document.name, document);
+  }
+  return [...byName.values()];
+}

@@ -1,0 +1,110 @@
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { parseAllDocuments } from "yaml";
+import { z } from "zod";
+import { API_VERSION, describeIssues, isHttpUrl, KIND, NAME_PATTERN, NAME_RULE } from "../api/resource.js";
+import type { Spec } from "../api/spec.js";
+
+export interface PipelineDocument {
+  name: string;
+  file: string;
+  /** As written: a fault in it is the resource's, and shows in its status. */
+  spec: unknown;
+  annotations: Record<string, string>;
+}
+
+export interface SecretDocument {
+  name: string;
+  file: string;
+  data: Record<string, string>;
+}
+
+export interface Documents {
+  pipelines: PipelineDocument[];
+  secrets: SecretDocument[];
+}
+
+const pipelineSchema = z.object({
+  apiVersion: z.literal(API_VERSION),
+  metadata: z.object({
+    name: z.string().regex(NAME_PATTERN, NAME_RULE),
+    annotations: z.record(z.string(), z.string()).nullish(),
+  }),
+  spec: z.unknown().optional(),
+});
+
+// Names and keys become file names.
+const fileName = z.string().regex(/^(?!\.\.?$)[-\w.]+$/, "must be letters, digits, dots, dashes and underscores");
+const secretSchema = z.object({
+  metadata: z.object({ name: fileName }),
+  data: z.record(fileName, z.base64()).nullish(),
+  stringData: z.record(fileName, z.string()).nullish(),
+});
+
+/** The files that the arguments name. A folder gives the YAML files directly in it. */
+export function listYamlFiles(paths: readonly string[]): string[] {
+  const files = paths.flatMap((path) => {
+    const stats = statSync(path, { throwIfNoEntry: false });
+    if (!stats?.isDirectory()) return stats ? [path] : [];
+    const names = readdirSync(path).filter((name) => /^[^.].*\.ya?ml$/i.test(name));
+    return names.sort().map((name) => join(path, name));
+  });
+  return [...new Set(files.map((file) => resolve(file)))];
+}
+
+/** Windows editors and PowerShell save UTF-16, which kubectl reads too. */
+export function readYamlText(file: string): string {
+  const bytes = readFileSync(file);
+  const mark = bytes.subarray(0, 2).toString("hex");
+  const encoding = { fffe: "utf-16le", feff: "utf-16be" }[mark] ?? "utf-8";
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch (cause) {
+    throw new Error(`${file} is not UTF-8 text: save it as UTF-8`, { cause });
+  }
+}
+
+/** A file's GtfsPipelines and Secrets. Documents of other kinds are left for the cluster. */
+export function parseDocuments(text: string, file: string): Documents {
+  const documents: Documents = { pipelines: [], secrets: [] };
+  for (const document of parseAllDocuments(text, { merge: true })) {
+    const [fault] = document.errors;
+    // Only the first line: the rest quotes the file, which may hold secrets.
+    if (fault) throw new Error(`${file}: ${fault.message.replace(/:?\n.*/s, "")}`);
+
+    const kind = document.get("kind");
+    if (kind === KIND) {
+      const { metadata, spec } = parse(pipelineSchema, document.toJS(), file);
+      documents.pipelines.push({ name: metadata.name, annotations: metadata.annotations ?? {}, spec, file });
+    } else if (kind === "Secret") {
+      const { metadata, data, stringData } = parse(secretSchema, document.toJS(), file);
+      const decoded = Object.entries(data ?? {}).map(([key, value]) => [key, Buffer.from(value, "base64").toString()]);
+      documents.secrets.push({ name: metadata.name, data: { ...Object.fromEntries(decoded), ...stringData }, file });
+    } else if (document.get("apiVersion") === API_VERSION) {
+      throw new Error(`${file}: kind must be ${KIND}`);
+    }
+  }
+  return documents;
+}
+
+/** The spec with its local paths made absolute. They are written relative to the YAML file. */
+export function anchorPaths(spec: Spec, file: string): Spec {
+  const anchor = (location: string): string => {
+    if (isHttpUrl(location)) return location;
+    if (location.startsWith("file://")) return fileURLToPath(location);
+    // Another scheme, or git's user@host:path, is left for its reader to refuse by name.
+    return /^([a-z][a-z0-9+.-]*:\/\/|[^/]+@[^/]+:)/i.test(location) ? location : resolve(dirname(file), location);
+  };
+  return {
+    ...spec,
+    repo: anchor(spec.repo),
+    sources: spec.sources.map((source) => ({ ...source, url: anchor(source.url) })),
+  };
+}
+
+function parse<T>(schema: z.ZodType<T>, value: unknown, file: string): T {
+  const parsed = schema.safeParse(value);
+  if (!parsed.success) throw new Error(`${file}: ${describeIssues(parsed.error)}`);
+  return parsed.data;
+}

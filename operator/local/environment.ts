@@ -1,0 +1,108 @@
+import { API_VERSION, KIND, parseSpec } from "../api/resource.js";
+import { canonicalJson } from "../api/revision.js";
+import { RefTracker, type SecretReader } from "../control/ref-tracker.js";
+import type { Observed, PipelineEvent, Plan } from "../reconcile/model.js";
+import { reconcile, rejectSpec } from "../reconcile/reconcile.js";
+import { anchorPaths, type PipelineDocument } from "./documents.js";
+import { Fleet } from "./fleet.js";
+import type { LocalPod, PodHost } from "./pod.js";
+import type { LocalState, PipelineRecord } from "./state.js";
+
+/** Pods are processes of this installation, whatever image the spec names. */
+const LOCAL_IMAGE = "local";
+
+export interface EnvironmentHost extends Omit<PodHost, "stateFolder"> {
+  url: string;
+  state: LocalState;
+  readSecret: SecretReader;
+  onEvent(event: PipelineEvent): void;
+}
+
+/** One GtfsPipeline in local mode: observes its processes, asks the core, and carries the plan out. */
+export class Environment {
+  readonly #fleet: Fleet;
+  readonly #refs: RefTracker;
+  #record: PipelineRecord;
+  #turn = 0;
+
+  constructor(
+    public document: PipelineDocument,
+    private readonly host: EnvironmentHost,
+  ) {
+    this.#record = host.state.read(document.name) ?? { generation: 0, spec: "", status: {} };
+    this.#fleet = new Fleet({ ...host, stateFolder: host.state.podFolder(document.name) });
+    this.#refs = new RefTracker(host.readSecret, host.onChange);
+  }
+
+  /** The resource as a cluster would return it. */
+  get resource(): object {
+    const { name, annotations } = this.document;
+    const { generation, spec, status } = this.#record;
+    const metadata = { name, generation, annotations };
+    return { apiVersion: API_VERSION, kind: KIND, metadata, spec: JSON.parse(spec || "null"), status };
+  }
+
+  get liveCommit(): string | undefined {
+    return this.#record.selection?.live.commit;
+  }
+
+  /** A ready pod of the live revision, each in turn. */
+  nextPod(): LocalPod | undefined {
+    const ready = this.#fleet.podsOf(this.#record.selection).filter((pod) => pod.ready);
+    return ready[this.#turn++ % ready.length];
+  }
+
+  /** Returns the milliseconds after which it should run again, if any. */
+  reconcile(now: Date): number | undefined {
+    const { name, file } = this.document;
+    const parsed = parseSpec(this.document.spec);
+    const specJson = canonicalJson("spec" in parsed ? parsed.spec : (this.document.spec ?? null));
+    const generation = this.#record.generation + (specJson === this.#record.spec ? 0 : 1);
+    const pipeline = { name, generation, status: this.#record.status };
+    const observed: Observed = {
+      running: this.#fleet.observe(),
+      selection: this.#record.selection,
+      refs: { state: "pending" },
+      url: this.host.url,
+      defaultImage: LOCAL_IMAGE,
+    };
+
+    let plan: Plan;
+    if ("spec" in parsed) {
+      const spec = anchorPaths(parsed.spec, file);
+      plan = reconcile({ ...pipeline, spec }, { ...observed, refs: this.#refs.follow(spec) }, now);
+    } else {
+      plan = rejectSpec(pipeline, observed, `${file}: ${parsed.problem}`, now);
+    }
+    this.#carryOut(plan, { generation, spec: specJson, status: plan.status, selection: plan.selection });
+    return plan.recheckInMs;
+  }
+
+  async stop(): Promise<void> {
+    this.#refs.stop();
+    await this.#fleet.stop();
+  }
+
+  /** Its document is gone. The history is kept, in case the document comes back. */
+  async remove(now: Date): Promise<void> {
+    const history = this.#record.status.history?.map((entry) => ({ until: now.toISOString(), ...entry }));
+    try {
+      this.#store({ ...this.#record, status: { history }, selection: undefined });
+    } finally {
+      await this.stop();
+    }
+  }
+
+  #carryOut(plan: Plan, record: PipelineRecord): void {
+    this.#store(record);
+    this.#fleet.apply(plan.revisions);
+    const { selection } = plan;
+    if (selection) for (const pod of this.#fleet.podsOf(selection)) pod.markLive(selection.live.since);
+    for (const event of plan.events) this.host.onEvent(event);
+  }
+
+  #store(record: PipelineRecord): void {
+    if (canonicalJson(record) !== canonicalJson(this.#record)) this.host.state.write(this.document.name, record);
+    this.#record = record;
+  }
+}

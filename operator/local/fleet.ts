@@ -1,0 +1,52 @@
+import type { Revision, Selection } from "../api/revision.js";
+import type { PlannedRevision, RunningRevision } from "../reconcile/model.js";
+import { LocalPod, type PodHost } from "./pod.js";
+
+/** Local mode's Deployments: the pods of each of one resource's revisions. */
+export class Fleet {
+  readonly #deployments = new Map<string, { revision: Revision; pods: LocalPod[] }>();
+  readonly #stopping = new Set<Promise<void>>();
+
+  constructor(private readonly host: PodHost) {}
+
+  observe(): RunningRevision[] {
+    return [...this.#deployments.values()].map(({ revision, pods }) => ({
+      revision,
+      replicas: pods.length,
+      readyReplicas: pods.filter((pod) => pod.ready).length,
+      pods: pods.flatMap((pod) => pod.status ?? []),
+      obstacle: pods.find((pod) => pod.obstacle)?.obstacle,
+    }));
+  }
+
+  podsOf(selection: Selection | undefined): LocalPod[] {
+    return (selection && this.#deployments.get(selection.revision.hash)?.pods) ?? [];
+  }
+
+  apply(planned: readonly PlannedRevision[]): void {
+    for (const { revision, replicas } of planned) {
+      const pods = this.#deployments.get(revision.hash)?.pods ?? [];
+      this.#deployments.set(revision.hash, { revision, pods });
+      while (pods.length < replicas) pods.push(new LocalPod(revision, this.host));
+      pods.sort((a, b) => Number(b.ready) - Number(a.ready));
+      this.#retire(pods.splice(replicas));
+    }
+    for (const [hash, { pods }] of this.#deployments) {
+      if (planned.some(({ revision }) => revision.hash === hash)) continue;
+      this.#deployments.delete(hash);
+      this.#retire(pods);
+    }
+  }
+
+  async stop(): Promise<void> {
+    this.apply([]);
+    await Promise.all(this.#stopping);
+  }
+
+  #retire(pods: readonly LocalPod[]): void {
+    for (const pod of pods) {
+      const stopping = pod.stop().finally(() => this.#stopping.delete(stopping));
+      this.#stopping.add(stopping);
+    }
+  }
+}

@@ -1,0 +1,66 @@
+import {
+  type IncomingHttpHeaders,
+  type IncomingMessage,
+  type RequestListener,
+  request,
+  type ServerResponse,
+} from "node:http";
+import { pipeline } from "node:stream";
+import { getRequestListener } from "@hono/node-server";
+import { Hono } from "hono";
+import type { Environment } from "./environment.js";
+import { LOOPBACK } from "./pod.js";
+
+type Environments = ReadonlyMap<string, Environment>;
+
+/** Local mode's Services: `/<name>/` reaches that environment's live revision. The rest is the operator's own. */
+export function createGateway(environments: Environments): RequestListener {
+  const answerOurselves = getRequestListener(createApi(environments).fetch);
+  return (incoming, outgoing) => {
+    const [, name = "", rest = ""] = /^\/([^/?]+)(\/.*)$/.exec(incoming.url ?? "") ?? [];
+    const port = environments.get(name)?.nextPod()?.ports?.port;
+    if (port) forward(incoming, outgoing, { port, path: rest, prefix: `/${name}` });
+    else void answerOurselves(incoming, outgoing);
+  };
+}
+
+function createApi(environments: Environments): Hono {
+  const unknown = (name: string): { detail: string } => ({ detail: `there is no GtfsPipeline "${name}"` });
+  return new Hono()
+    .get("/", (c) => c.json({ environments: [...environments.keys()].map((name) => ({ name, url: `/${name}/` })) }))
+    .get("/-/api/pipelines", (c) => c.json({ items: [...environments.values()].map(({ resource }) => resource) }))
+    .get("/-/api/pipelines/:name", (c) => {
+      const environment = environments.get(c.req.param("name"));
+      return environment ? c.json(environment.resource) : c.json(unknown(c.req.param("name")), 404);
+    })
+    .all("/:name/*", (c) => {
+      const name = c.req.param("name");
+      if (!environments.has(name)) return c.json(unknown(name), 404);
+      if (c.req.path === `/${name}`) return c.redirect(`/${name}/`, 308);
+      return c.json({ detail: `no revision of "${name}" is ready: see /-/api/pipelines/${name}` }, 503);
+    });
+}
+
+/** Not through fetch, which would undo the compression and lose the length. */
+function forward(
+  incoming: IncomingMessage,
+  outgoing: ServerResponse,
+  { port, path, prefix }: { port: number; path: string; prefix: string },
+): void {
+  const headers = { ...withoutHopHeaders(incoming.headers), "x-forwarded-prefix": prefix };
+  // A connection for each request: a kept one could be closed by the server just as it is used.
+  const upstream = request({ host: LOOPBACK, port, path, method: incoming.method, headers, agent: false }, (answer) => {
+    outgoing.writeHead(answer.statusCode ?? 502, withoutHopHeaders(answer.headers));
+    pipeline(answer, outgoing, () => undefined);
+  });
+  upstream.on("error", (error) => {
+    if (outgoing.headersSent) return void outgoing.destroy();
+    outgoing.writeHead(502, { "content-type": "application/json" });
+    outgoing.end(JSON.stringify({ detail: `the live revision did not answer: ${error.message}` }));
+  });
+  incoming.pipe(upstream);
+}
+
+function withoutHopHeaders({ connection: _, "keep-alive": __, ...headers }: IncomingHttpHeaders): IncomingHttpHeaders {
+  return headers;
+}

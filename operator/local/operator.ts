@@ -1,0 +1,105 @@
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { createServer, type Server } from "node:http";
+import type { AddressInfo } from "node:net";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { messageOf } from "../../runtime/pipeline/failure.js";
+import { WorkQueue } from "../control/work-queue.js";
+import { DocumentWatcher } from "./document-watcher.js";
+import type { Documents, PipelineDocument } from "./documents.js";
+import { Environment } from "./environment.js";
+import { createGateway } from "./gateway.js";
+import { LOOPBACK } from "./pod.js";
+import type { Reporter } from "./reporter.js";
+import { mountSecrets } from "./secret-folder.js";
+import { LocalState } from "./state.js";
+
+export interface LocalOptions {
+  paths: readonly string[];
+  port: number;
+  stateDir: string;
+  env: NodeJS.ProcessEnv;
+  report: Reporter;
+}
+
+export interface LocalOperator {
+  url: string;
+  stop(): Promise<void>;
+}
+
+/** Runs the GtfsPipelines of some YAML files as child processes, and follows every change to those files. */
+export async function startLocalOperator({ paths, port, stateDir, env, report }: LocalOptions): Promise<LocalOperator> {
+  const watcher = new DocumentWatcher(paths);
+  const state = new LocalState(resolve(stateDir));
+  const environments = new Map<string, Environment>();
+  const server = createServer(createGateway(environments));
+  const url = await listen(server, port);
+  const runFolder = mkdtempSync(join(tmpdir(), "gtfs-"));
+  const secretsFolder = join(runFolder, "secrets");
+
+  const queue = new WorkQueue(sync, (name, error) => report.problem(`${name}: ${messageOf(error)}`));
+
+  async function sync(name: string): Promise<number | undefined> {
+    const document = watcher.documents.pipelines.find((pipeline) => pipeline.name === name);
+    if (!document) {
+      const removed = environments.get(name);
+      environments.delete(name);
+      await removed?.remove(new Date());
+      return undefined;
+    }
+    const environment = environments.get(name) ?? createEnvironment(document);
+    environments.set(name, environment);
+    environment.document = document;
+    return environment.reconcile(new Date());
+  }
+
+  function createEnvironment(document: PipelineDocument): Environment {
+    const { name } = document;
+    return new Environment(document, {
+      url: `${url}/${name}`,
+      state,
+      runFolder,
+      secretsFolder,
+      env,
+      readSecret,
+      onChange: () => queue.add(name),
+      onEvent: (event) => report.event(name, event),
+      onLine: (line) => report.podLine(name, line),
+    });
+  }
+
+  async function readSecret(name: string): Promise<Record<string, string>> {
+    const secret = watcher.documents.secrets.find((document) => document.name === name);
+    if (!secret) throw new Error(`none of the YAML files holds the Secret "${name}"`);
+    return secret.data;
+  }
+
+  function onChange({ pipelines, secrets }: Documents): void {
+    mountSecrets(secretsFolder, secrets);
+    if (pipelines.length === 0) report.problem(`there is no GtfsPipeline in ${paths.join(", ")} yet`);
+    for (const name of [...pipelines.map((pipeline) => pipeline.name), ...environments.keys()]) queue.add(name);
+  }
+
+  watcher.start({ onChange, onProblem: report.problem });
+  return {
+    url,
+    async stop(): Promise<void> {
+      watcher.stop();
+      server.close();
+      await queue.stop();
+      await Promise.all([...environments.values()].map((environment) => environment.stop()));
+      server.closeAllConnections();
+      rmSync(runFolder, { recursive: true, force: true });
+    },
+  };
+}
+
+async function listen(server: Server, port: number): Promise<string> {
+  try {
+    await once(server.listen(port, LOOPBACK), "listening");
+  } catch (cause) {
+    throw new Error(`cannot listen on port ${port} (${messageOf(cause)}): choose another with --port`, { cause });
+  }
+  return `http://${LOOPBACK}:${(server.address() as AddressInfo).port}`;
+}

@@ -1,0 +1,125 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import writeFileAtomic from "write-file-atomic";
+import { z } from "zod";
+import { CONFIG_VARIABLE } from "../../runtime/contract/pod-config.js";
+import { type PodStatus, podStatusSchema } from "../../runtime/contract/pod-status.js";
+import { podConfigOf } from "../api/pod-config.js";
+import type { Revision } from "../api/revision.js";
+import type { Warning } from "../api/status.js";
+import { Container } from "./container.js";
+
+export const LOOPBACK = "127.0.0.1";
+
+const STARTING_POLL_MS = 100;
+const READY_POLL_MS = 1_000;
+const STATUS_TIMEOUT_MS = 5_000;
+
+const portsSchema = z.object({ port: z.int(), adminPort: z.int() });
+
+export interface PodHost {
+  stateFolder: string;
+  secretsFolder: string;
+  /** Private and short, since a socket's path has a limit of about 100 bytes. */
+  runFolder: string;
+  env: NodeJS.ProcessEnv;
+  onLine(line: string): void;
+  onChange(): void;
+}
+
+/** Local mode's pod: a server and a worker, as two child processes. */
+export class LocalPod {
+  ports: z.infer<typeof portsSchema> | undefined;
+  status: PodStatus | undefined;
+  obstacle: Warning | undefined;
+
+  readonly #folder: string;
+  readonly #containers: Container[];
+  readonly #stopped = new AbortController();
+  #liveSince: string | undefined;
+
+  constructor(
+    revision: Revision,
+    private readonly host: PodHost,
+  ) {
+    this.#folder = mkdtempSync(join(host.runFolder, "pod-"));
+    const socket = ["--socket", join(this.#folder, "worker.sock")];
+    const server = new Container({
+      args: [
+        ...["server", "--state-dir", host.stateFolder, "--secrets-dir", host.secretsFolder, ...socket],
+        ...["--host", LOOPBACK, "--port", "0", "--admin-port", "0", "--live-since-file", this.#liveSinceFile],
+      ],
+      env: { ...host.env, [CONFIG_VARIABLE]: JSON.stringify(podConfigOf(revision)) },
+      onLine: host.onLine,
+      onMessage: (message) => {
+        this.ports = portsSchema.safeParse(message).data;
+      },
+      onExit: (how) => {
+        this.ports = this.status = undefined;
+        this.#crashed("server", how);
+      },
+    });
+    const worker = new Container({
+      args: ["worker", ...socket],
+      // The user's environment may hold credentials, which are not for agency code.
+      env: { PATH: host.env.PATH, TMPDIR: host.env.TMPDIR },
+      onLine: host.onLine,
+      onExit: (how) => this.#crashed("worker", how),
+    });
+    this.#containers = [server, worker];
+    void this.#followStatus();
+  }
+
+  get ready(): boolean {
+    return this.status?.ready === true;
+  }
+
+  /** What the downward API does in a cluster. */
+  markLive(since: string): void {
+    if (since !== this.#liveSince) writeFileAtomic.sync(this.#liveSinceFile, since, { fsync: false });
+    this.#liveSince = since;
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped.abort();
+    await Promise.all(this.#containers.map((container) => container.stop()));
+    rmSync(this.#folder, { recursive: true, force: true });
+  }
+
+  get #liveSinceFile(): string {
+    return join(this.#folder, "live-since");
+  }
+
+  #crashed(container: string, how: string): void {
+    this.obstacle = { reason: "PodCrashed", message: `the ${container} ended with ${how}` };
+    this.host.onChange();
+  }
+
+  async #followStatus(): Promise<void> {
+    const { signal } = this.#stopped;
+    while (!signal.aborted) {
+      const { ports } = this;
+      const status = ports && (await askStatus(ports.adminPort));
+      if (status && ports === this.ports && !signal.aborted) {
+        this.status = status;
+        if (status.ready) this.obstacle = undefined;
+        this.host.onChange();
+      }
+      const isSettled = this.ready || this.status?.failure;
+      await sleep(isSettled ? READY_POLL_MS : STARTING_POLL_MS, undefined, { signal }).catch(() => undefined);
+    }
+  }
+}
+
+async function askStatus(port: number): Promise<PodStatus | undefined> {
+  try {
+    const response = await fetch(`http://${LOOPBACK}:${port}/status`, {
+      signal: AbortSignal.timeout(STATUS_TIMEOUT_MS),
+    });
+    return podStatusSchema.parse(await response.json());
+  } catch {
+    // A server that has died is noticed by its exit, and a busy one is asked again.
+    return undefined;
+  }
+}

@@ -1,0 +1,13 @@
+#!/usr/bin/env node
+import { Command } from "commander";
+import { runProgram } from "../runtime/cli/program.js";
+import { registerLocal } from "./cli/local.js";
+
+const program = new Command("gtfs-operator")
+  .description("Run GtfsPipeline resources, on a cluster or on this machine.")
+  .showHelpAfterError("(add --help for usage)")
+  .exitOverride();
+
+registerLocal(program);
+
+await runProgram(program);

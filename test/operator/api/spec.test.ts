@@ -1,0 +1,46 @@
+import { expect, test } from "vitest";
+import { toMilliseconds } from "../../../operator/api/duration.js";
+import { podConfigOf } from "../../../operator/api/pod-config.js";
+import { parseSpec } from "../../../operator/api/resource.js";
+import { revisionOf, templateOf } from "../../../operator/api/revision.js";
+import { podConfigSchema } from "../../../runtime/contract/pod-config.js";
+
+const source = { name: "trips", type: "realtime", url: "https://vendor.example.org/tu.pb" };
+const minimal = { repo: "https://git.example.org/p.git", ref: "v1", sources: [source] };
+const revision = (changes) =>
+  revisionOf(
+    { repo: minimal.repo, commit: "a".repeat(40) },
+    templateOf("prod", parseSpec({ ...minimal, ...changes }).spec, "image"),
+  );
+
+test("a minimal spec gets its defaults, and gives a pod's configuration", () => {
+  expect(parseSpec(minimal).spec).toMatchObject({ path: ".", interval: "1m", replicas: 1, standby: 1, suspend: false });
+  expect(podConfigSchema.parse(podConfigOf(revision({})))).toMatchObject({
+    environment: "prod",
+    validation: "regressions",
+    sources: [{ name: "trips", intervalMs: 5_000, maxAgeMs: 300_000 }],
+  });
+});
+
+test.each([
+  [{ ref: 1.2 }, "spec.ref: Invalid input: expected string"],
+  [{ reff: "v1" }, 'spec: Unrecognized key: "reff"'],
+  [{ interval: "10" }, "spec.interval: must be a duration"],
+  [{ interval: "0s" }, "spec.interval: must be at least"],
+  [{ path: "a/../../b" }, "spec.path: must stay inside"],
+  [{ repo: "https://user:hunter2@git.example.org/p.git" }, "spec.repo: must not hold a user or password"],
+  [{ sources: [source, source] }, "spec.sources: two sources share a name"],
+])("%j is refused", (changes, problem) => {
+  expect(parseSpec({ ...minimal, ...changes }).problem).toContain(problem);
+});
+
+test.each([
+  ["250ms", 250],
+  ["1.5s", 1_500],
+  ["1h30m", 5_400_000],
+])("%s is %i ms", (duration, ms) => expect(toMilliseconds(duration)).toBe(ms));
+
+test("a revision's hash depends on the values of its config, not on their order", () => {
+  expect(revision({ config: { a: 1, b: 2 } }).hash).toBe(revision({ config: { b: 2, a: 1 } }).hash);
+  expect(revision({ config: { a: 1, b: 2 } }).hash).not.toBe(revision({ config: { a: 2, b: 1 } }).hash);
+});

@@ -1,0 +1,213 @@
+import { describe, expect, test } from "vitest";
+import { DRAIN_MS } from "../../../operator/reconcile/fleet.js";
+import { HISTORY_LENGTH } from "../../../operator/reconcile/history.js";
+import { rejectSpec } from "../../../operator/reconcile/reconcile.js";
+import { commit, podStatus, REPO, World } from "./world.js";
+
+describe("a rollout", () => {
+  test("nothing gets traffic until it is ready", () => {
+    const world = new World().reconcile();
+    expect(world.selection).toBeUndefined();
+    expect(world.status.candidate).toMatchObject({ ref: "v1", commit: commit(1) });
+    expect(world.condition("Ready")).toMatchObject({ status: "False", reason: "Progressing" });
+    expect(world.condition("Serving").status).toBe("False");
+
+    world.startPods().reconcile();
+    expect(world.status.live).toMatchObject({ repo: REPO, ref: "v1", resolvedRef: "refs/tags/v1", commit: commit(1) });
+    expect(world.status.candidate).toBeUndefined();
+    expect(world.status.conditions.map(({ type, status }) => `${type}=${status}`).join(" ")).toBe(
+      "Ready=True Reconciling=False Stalled=False Serving=True FeedsFresh=True",
+    );
+  });
+
+  test("a new ref starts beside the live one, which drains and then stands by", () => {
+    const world = new World({ replicas: 3 }).settle().edit({ ref: "v2" }).reconcile();
+    expect(world.fleet).toEqual(["live 1 x3", "candidate 2 x3"]);
+
+    world.running[1].readyReplicas = 2;
+    expect(world.reconcile().status.live.ref).toBe("v1");
+
+    expect(world.startPods().reconcile().fleet).toEqual(["live 2 x3", "draining 1 x3"]);
+    expect(world.plan.recheckInMs).toBe(DRAIN_MS);
+    expect(world.wait(DRAIN_MS).reconcile().fleet).toEqual(["live 2 x3", "standby 1 x1"]);
+  });
+
+  test("a failed candidate is reported, gets no traffic and takes no standby's place", () => {
+    const world = new World().deploy("v1", "v2", "broken");
+    expect(world.fleet).toEqual(["live 2 x1", "candidate 9 x1", "standby 1 x1"]);
+    expect(world.condition("Ready")).toMatchObject({
+      status: "False",
+      reason: "StepFailed",
+      message: 'broken (9999999): step "oops" failed at schedule/a.ts:3: no',
+    });
+    expect(world.condition("Stalled").status).toBe("True");
+    expect(world.condition("Serving").status).toBe("True");
+    expect(world.events.filter(({ reason }) => reason === "StepFailed")).toHaveLength(1);
+    expect(world.deploy("v2").fleet).toEqual(["live 2 x1", "standby 1 x1"]);
+  });
+
+  test("two quick edits end on the last one", () => {
+    const world = new World().settle().edit({ ref: "v2" }).reconcile().startPods().edit({ ref: "v3" }).settle();
+    expect(world.status.history.map(({ ref }) => ref)).toEqual(["v3", "v1"]);
+  });
+
+  test.each([
+    { replicas: 4 },
+    { standby: 3 },
+    { interval: "5m" },
+    { service: { type: "NodePort" } },
+    { ref: commit(1) },
+  ])("%j starts no new revision", (change) => {
+    const world = new World().settle();
+    const { revision } = world.status.live;
+    expect(
+      world
+        .edit(change)
+        .reconcile()
+        .running.map((one) => one.revision.hash),
+    ).toEqual([revision]);
+    expect(world.condition("Ready")).toMatchObject({ status: "True", observedGeneration: 2 });
+  });
+
+  test("an idle resource has the same status and no event", () => {
+    const world = new World().deploy("v1", "v2", "broken");
+    const before = world.status;
+    expect(world.wait(3_600_000).reconcile().status).toEqual(before);
+    expect(world.plan.events).toEqual([]);
+  });
+});
+
+describe("a rollback", () => {
+  test.each(["failed", "pending"])("to a standby takes one reconcile while git is %s", (git) => {
+    const world = new World({ replicas: 2 }).deploy("v1", "v2");
+    world.git = git;
+    expect(world.edit({ ref: "v1" }).reconcile().fleet).toEqual(["live 1 x2", "draining 2 x2"]);
+    expect(world.condition("Ready").status).toBe("True");
+  });
+
+  test("to a branch takes its last live commit when git is down, and says that it cannot know the head", () => {
+    const world = new World().deploy("main", "v2");
+    world.git = "pending";
+    expect(world.edit({ ref: "main" }).reconcile().status.live.ref).toBe("v2");
+    world.git = "failed";
+    expect(world.reconcile().status.live.commit).toBe(commit(4));
+    expect(world.condition("Ready")).toMatchObject({ status: "False", reason: "GitUnavailable" });
+  });
+
+  test("stays warm through a change of the spec", () => {
+    const world = new World().deploy("v1", "v2").edit({ config: { a: 1 } });
+    expect(world.reconcile().fleet).toEqual(["live 2 x1", "candidate 2 x1", "standby 1 x1"]);
+    expect(world.startPods().reconcile().fleet).toEqual(["live 2 x1", "draining 2 x1", "standby 1 x1", "standby 1 x1"]);
+    expect(world.settle().running.map(({ revision }) => revision.template.config)).toEqual([{ a: 1 }, { a: 1 }]);
+    expect(world.edit({ ref: "v1" }).reconcile().status.live.ref).toBe("v1");
+  });
+
+  test("keeps as many distinct commits as spec.standby says", () => {
+    const world = new World({ standby: 2 }).deploy("v1", "v2", "v3", "v2", "main");
+    expect(world.fleet).toEqual(["live 4 x1", "standby 2 x1", "standby 3 x1"]);
+    expect(world.edit({ standby: 0 }).settle().fleet).toEqual(["live 4 x1"]);
+  });
+
+  test("never starts a commit of an earlier repository with the new one's credentials", () => {
+    const world = new World().settle();
+    world.edit({ repo: "https://other.example.org/p.git", ref: "v2", gitSecretRef: { name: "other" } }).settle();
+    expect(world.running[1].revision).toMatchObject({ repo: REPO, commit: commit(1) });
+    expect(world.running[1].revision.template.gitSecretRef).toBeUndefined();
+  });
+});
+
+describe("refs", () => {
+  test("a branch follows its head", () => {
+    const world = new World().deploy("main");
+    world.refs.set("refs/heads/main", commit(5));
+    expect(world.settle().status.history.map((entry) => entry.commit)).toEqual([commit(5), commit(4)]);
+  });
+
+  test("a tag that has been live stays pinned, with one warning", () => {
+    const world = new World().settle();
+    world.refs.set("refs/tags/v1", commit(5));
+    expect(world.settle().status.live.commit).toBe(commit(1));
+    expect(world.events.filter(({ reason }) => reason === "TagMoved")).toHaveLength(1);
+    expect(world.edit({ repo: "https://other.example.org/p.git" }).settle().status.live.commit).toBe(commit(5));
+  });
+
+  test.each([
+    ["v9", "RefNotFound", 'no tag or branch "v9"'],
+    ["abc1234", "RefNotFound", "all 40 digits"],
+    ["v2", "RefAmbiguous", "refs/tags/v2 or refs/heads/v2"],
+  ])("%s stalls with %s while the live revision serves", (ref, reason, message) => {
+    const world = new World().settle();
+    world.refs.set("refs/heads/v2", commit(5));
+    expect(world.deploy(ref).fleet).toEqual(["live 1 x1"]);
+    expect(world.condition("Stalled")).toMatchObject({
+      status: "True",
+      reason,
+      message: expect.stringContaining(message),
+    });
+    expect(world.condition("Serving").status).toBe("True");
+  });
+});
+
+describe("after a crash or a deletion", () => {
+  test("a switch that never reached the status is recorded with its true time", () => {
+    const world = new World().settle().edit({ ref: "v2" }).reconcile().startPods();
+    world.selection = world.decide().selection;
+    const switched = world.now.toISOString();
+    expect(world.wait(60_000).reconcile().status.history).toMatchObject([
+      { ref: "v2", from: switched },
+      { ref: "v1", until: switched },
+    ]);
+  });
+
+  test.each(["main", "v9"])("a restarted operator leaves the status of %s alone until git answers", (ref) => {
+    const world = new World().deploy("v1", ref);
+    const before = world.status;
+    world.git = "pending";
+    expect(world.reconcile().status).toEqual(before);
+  });
+
+  test("the Service and the live Deployment come back, though the spec has moved on", () => {
+    const world = new World()
+      .settle()
+      .edit({ ref: "broken", config: { a: 1 } })
+      .settle();
+    const { selection } = world;
+    world.selection = undefined;
+    expect(world.reconcile().selection).toEqual(selection);
+    world.running = [];
+    expect(world.reconcile().running[0].revision).toEqual(selection.revision);
+    expect(world.condition("Serving")).toMatchObject({ status: "False", reason: "NoReadyPods" });
+  });
+});
+
+test("the history is bounded", () => {
+  const world = new World().deploy("v1", "v2");
+  for (let i = 0; i < HISTORY_LENGTH; i++) world.edit({ ref: i % 2 ? "v2" : "v1" }).reconcile();
+  expect(world.status.history).toHaveLength(HISTORY_LENGTH);
+  expect(world.status.history[0].until).toBeUndefined();
+  expect(world.status.history[1].until).toBe(world.status.history[0].from);
+});
+
+test("suspend holds everything as it is", () => {
+  const world = new World().deploy("v1", "v2").edit({ suspend: true, ref: "v1" }).settle();
+  expect(world.fleet).toEqual(["live 2 x1", "standby 1 x1"]);
+  expect(world.condition("Ready")).toMatchObject({ status: "False", reason: "Suspended" });
+  expect(world.edit({ suspend: false }).reconcile().status.live.ref).toBe("v1");
+});
+
+test("a spec that cannot be read changes nothing but the conditions", () => {
+  const world = new World().deploy("v1", "v2");
+  const plan = rejectSpec({ name: "prod", generation: 9, status: world.status }, world.observed, "bad", world.now);
+  expect(plan).toMatchObject({ selection: world.selection, revisions: world.plan.revisions });
+  expect(plan.status.conditions[0]).toMatchObject({ reason: "InvalidSpec", message: "bad", observedGeneration: 9 });
+});
+
+test.each([
+  [{ type: "schedule", stale: false, error: "answered 500" }, "SourceUnavailable"],
+  [{ type: "realtime", stale: false, error: "answered 500" }, "Fresh"],
+  [{ type: "realtime", stale: true, error: null }, "SourceStale"],
+])("FeedsFresh for the source %j is %s", (source, reason) => {
+  const world = new World().settle();
+  world.running[0].pods = [podStatus({ sources: [{ name: "vendor", ...source }] })];
+  expect(world.reconcile().condition("FeedsFresh").reason).toBe(reason);
+});

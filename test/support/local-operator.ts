@@ -1,0 +1,40 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { expect } from "vitest";
+import { stringify } from "yaml";
+
+export const OPERATOR = fileURLToPath(new URL("../../dist/operator/main.js", import.meta.url));
+
+export function pipelineYaml(name, spec) {
+  return stringify({ apiVersion: "gtfs-pipeline.dev/v1alpha1", kind: "GtfsPipeline", metadata: { name }, spec });
+}
+
+/** The real `gtfs-operator local` on a folder of YAML files, with its state in that folder's `state/`. */
+export async function startLocalOperator(folder) {
+  const args = [OPERATOR, "local", folder, "--port", "0", "--state-dir", join(folder, "state")];
+  const child = spawn(process.execPath, args);
+  const exited = once(child, "exit");
+  let output = "";
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.on("data", (chunk) => {
+      output += chunk;
+    });
+  }
+  await expect.poll(() => output).toMatch(/under http:\S+\n/);
+  const url = /under (http:\S+)/.exec(output)[1];
+
+  const resource = async (name) => (await fetch(`${url}/-/api/pipelines/${name}`)).json();
+  return {
+    url,
+    pid: child.pid,
+    output: () => output,
+    resource,
+    condition: async (name, type) => (await resource(name)).status?.conditions?.find((one) => one.type === type),
+    async stop(signal = "SIGTERM") {
+      child.kill(signal);
+      return (await exited)[0];
+    },
+  };
+}
