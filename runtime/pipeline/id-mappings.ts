@@ -86,7 +86,11 @@ function toBatch({ file, field, ids }: Entry): IdMappingBatch {
   return { file, field, pairs: [...ids] };
 }
 
-/** The one map that does what the given ones do in a row. */
+/** The one map that does what a field's batches do in a row. */
+export function composeBatches(batches: IdMappingsData, file: string, field: string): IdMap {
+  return compose(batches.filter((b) => b.file === file && b.field === field).map((batch) => new Map(batch.pairs)));
+}
+
 function compose(batches: IdMap[]): IdMap {
   const result: IdMap = new Map();
   for (const batch of batches) {

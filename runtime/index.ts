@@ -1,0 +1,14 @@
+export { resolveDag } from "./pipeline/dag.js";
+export { type Failure, type FailureReason, PipelineError } from "./pipeline/failure.js";
+export type { IdMap, IdMappingsData } from "./pipeline/id-mappings.js";
+export type { Step, StepContext, StepKind, StepOptions } from "./pipeline/step.js";
+export { loadPipeline, type Pipeline, scanPipeline } from "./run/load.js";
+export {
+  openPublishedSchedule,
+  type RealtimeFeeds,
+  type RealtimeOptions,
+  type RealtimeResult,
+  runRealtimePipeline,
+} from "./run/realtime.js";
+export type { Notice, RunInput, RunOptions, RunResult, StepEvent, StepReport, ValidationMode } from "./run/report.js";
+export { runSchedulePipeline } from "./run/schedule.js";

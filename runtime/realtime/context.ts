@@ -1,0 +1,27 @@
+import type { ReadOnlyDatasets } from "../gtfs/feed.js";
+import { createStep, type Step, type StepContext, type StepFunction, type StepOptions } from "../pipeline/step.js";
+import type { FeedMessage } from "./codec.js";
+
+export interface RealtimeData {
+  /** The entities of all realtime sources. Change it in place. */
+  feed: FeedMessage;
+  /** The published schedule's tables. */
+  readonly schedule: ReadOnlyDatasets;
+  /** The last feed that was published, if any. */
+  readonly previous: FeedMessage | undefined;
+}
+
+export type RealtimeContext = StepContext & RealtimeData;
+export type RealtimeStep = Step<RealtimeContext>;
+
+/**
+ * A custom realtime step. It runs once it is exported from a file of the pipeline.
+ *
+ * @example
+ * export const dropAlerts = step({ description: "Alerts come from another system" }, (ctx) => {
+ *   ctx.feed.entity = ctx.feed.entity.filter((entity) => !entity.alert);
+ * });
+ */
+export function step(options: StepOptions, run: StepFunction<RealtimeContext>): RealtimeStep {
+  return createStep("realtime", options, run);
+}

@@ -1,0 +1,143 @@
+import bindings, { type transit_realtime as rt } from "gtfs-realtime-bindings";
+import type { FeedEntity } from "./codec.js";
+
+/** Where the schedule defines each kind of id that realtime can name. */
+export const ID_KINDS = {
+  agency: { file: "agency.txt", field: "agency_id" },
+  route: { file: "routes.txt", field: "route_id" },
+  trip: { file: "trips.txt", field: "trip_id" },
+  stop: { file: "stops.txt", field: "stop_id" },
+  shape: { file: "shapes.txt", field: "shape_id" },
+  level: { file: "levels.txt", field: "level_id" },
+  zone: { file: "stops.txt", field: "zone_id" },
+} as const;
+
+export type IdKind = keyof typeof ID_KINDS;
+
+/** Gives the id to use in an id's place, or null if what it names is gone. */
+export type IdRewrite = (kind: IdKind, id: string) => string | null;
+
+/**
+ * Passes every schedule id in a feed through `rewrite`, in place. What depends on an id that is gone goes with it, and
+ * nothing comes to mean more than it did. Returns the entities that were removed.
+ */
+export function rewriteIds(feed: { entity: FeedEntity[] }, rewrite: IdRewrite): FeedEntity[] {
+  const removed = new Set(feed.entity.filter((entity) => !rewriteEntity(entity, rewrite)));
+  if (removed.size > 0) feed.entity = feed.entity.filter((entity) => !removed.has(entity));
+  return [...removed];
+}
+
+// Each function below rewrites one message, and says whether the message is still worth keeping.
+
+function rewriteEntity(entity: FeedEntity, rewrite: IdRewrite): boolean {
+  const part = <Key extends keyof FeedEntity>(
+    key: Key,
+    rewritePart: (message: NonNullable<FeedEntity[Key]>, rewrite: IdRewrite) => boolean,
+  ): boolean[] => {
+    const message = entity[key];
+    if (!message) return [];
+    const kept = rewritePart(message, rewrite);
+    if (!kept) delete entity[key];
+    return [kept];
+  };
+  const kept = [
+    ...part("tripUpdate", rewriteTripUpdate),
+    ...part("vehicle", rewriteVehicle),
+    ...part("alert", rewriteAlert),
+    ...part("shape", (shape) => rewriteField(shape, "shapeId", "shape", rewrite)),
+    ...part("stop", rewriteStop),
+    ...part("tripModifications", rewriteModifications),
+  ];
+  return kept.length === 0 || kept.includes(true);
+}
+
+function rewriteTrip(trip: rt.ITripDescriptor | null | undefined, rewrite: IdRewrite): boolean {
+  return (
+    rewriteField(trip, "tripId", "trip", rewrite) &&
+    rewriteField(trip, "routeId", "route", rewrite) &&
+    rewriteField(trip?.modifiedTrip, "affectedTripId", "trip", rewrite)
+  );
+}
+
+function rewriteTripUpdate(update: rt.ITripUpdate, rewrite: IdRewrite): boolean {
+  if (!rewriteTrip(update.trip, rewrite) || !rewriteField(update.tripProperties, "tripId", "trip", rewrite)) {
+    return false;
+  }
+  rewriteField(update.tripProperties, "shapeId", "shape", rewrite);
+  const hasStops = keepSome(update.stopTimeUpdate, (stop) => {
+    rewriteField(stop.stopTimeProperties, "assignedStopId", "stop", rewrite);
+    return rewriteField(stop, "stopId", "stop", rewrite);
+  });
+  // A cancellation, or a delay of the whole trip, says something without any stop.
+  return hasStops || endsTrip(update.trip) || (Object.hasOwn(update, "delay") && update.delay !== null);
+}
+
+function endsTrip({ scheduleRelationship }: rt.ITripDescriptor): boolean {
+  const { CANCELED, DELETED } = bindings.transit_realtime.TripDescriptor.ScheduleRelationship;
+  return scheduleRelationship === CANCELED || scheduleRelationship === DELETED;
+}
+
+function rewriteVehicle(vehicle: rt.IVehiclePosition, rewrite: IdRewrite): boolean {
+  if (!rewriteTrip(vehicle.trip, rewrite)) return false;
+  if (!rewriteField(vehicle, "stopId", "stop", rewrite)) {
+    delete vehicle.currentStopSequence;
+    delete vehicle.currentStatus;
+  }
+  return true;
+}
+
+/** A selector's fields narrow each other, so one that lost a field would select more: it goes whole. */
+function rewriteAlert(alert: rt.IAlert, rewrite: IdRewrite): boolean {
+  return keepSome(
+    alert.informedEntity,
+    (selector) =>
+      rewriteField(selector, "agencyId", "agency", rewrite) &&
+      rewriteField(selector, "routeId", "route", rewrite) &&
+      rewriteField(selector, "stopId", "stop", rewrite) &&
+      rewriteTrip(selector.trip, rewrite),
+  );
+}
+
+function rewriteStop(stop: rt.IStop, rewrite: IdRewrite): boolean {
+  rewriteField(stop, "parentStation", "stop", rewrite);
+  rewriteField(stop, "levelId", "level", rewrite);
+  rewriteField(stop, "zoneId", "zone", rewrite);
+  return rewriteField(stop, "stopId", "stop", rewrite);
+}
+
+function rewriteModifications({ selectedTrips, modifications }: rt.ITripModifications, rewrite: IdRewrite): boolean {
+  const hasTrips = keepSome(selectedTrips, (selected) => {
+    rewriteField(selected, "shapeId", "shape", rewrite);
+    if (!selected.tripIds?.length) return true;
+    selected.tripIds = selected.tripIds.flatMap((id) => rewrite("trip", id) ?? []);
+    return selected.tripIds.length > 0;
+  });
+  const hasChanges = keepSome(modifications, ({ startStopSelector, endStopSelector, replacementStops }) => {
+    keepSome(replacementStops, (stop) => rewriteField(stop, "stopId", "stop", rewrite));
+    return [startStopSelector, endStopSelector].every((stop) => rewriteField(stop, "stopId", "stop", rewrite));
+  });
+  return hasTrips && hasChanges;
+}
+
+/** Clears the field if its id is gone. An absent field stays absent. */
+function rewriteField<Field extends string>(
+  message: { [Key in Field]?: string | null } | null | undefined,
+  field: Field,
+  kind: IdKind,
+  rewrite: IdRewrite,
+): boolean {
+  const id = message?.[field];
+  if (!message || !id) return true;
+  const newId = rewrite(kind, id);
+  if (newId === null) delete message[field];
+  else message[field] = newId;
+  return newId !== null;
+}
+
+/** Filters a list in place. False only if that emptied it. */
+function keepSome<Item>(list: Item[] | null | undefined, keep: (item: Item) => boolean): boolean {
+  if (!list?.length) return true;
+  const kept = list.filter(keep);
+  if (kept.length < list.length) list.splice(0, list.length, ...kept);
+  return kept.length > 0;
+}

@@ -1,0 +1,134 @@
+import bindings, { type transit_realtime as rt } from "gtfs-realtime-bindings";
+import type { FeedEntity, FeedMessage } from "./codec.js";
+
+const { FeedEntity, FeedHeader, FeedMessage } = bindings.transit_realtime;
+
+export interface NamedFeed {
+  name: string;
+  feed: FeedMessage;
+}
+
+/** What an entity reports on. Two claims with one subject clash, unless their runs differ. */
+interface Claim {
+  subject: string;
+  startDate?: string | null;
+  startTime?: string | null;
+}
+
+/**
+ * One feed with the entities of all, which it takes over. Where sources report on the same trip run or vehicle, the
+ * earlier one wins. A single source comes back as it is, and none gives an empty feed dated `now`.
+ */
+export function mergeFeeds(sources: NamedFeed[], now: Date): FeedMessage {
+  const [first] = sources;
+  if (!first) {
+    const header = new FeedHeader({ gtfsRealtimeVersion: "2.0", timestamp: Math.floor(now.getTime() / 1000) });
+    return new FeedMessage({ header });
+  }
+  if (sources.length === 1) return first.feed;
+
+  const feeds = sources.map(({ feed }) => feed);
+  const { header } = first.feed;
+  const latest = Math.max(...feeds.map((feed) => Number(feed.header.timestamp ?? 0)));
+  if (latest > 0) header.timestamp = latest;
+  header.$unknowns = mergeExtensions(feeds.map((feed) => feed.header));
+  dropRepeats(feeds);
+  makeIdsUnique(sources);
+  return new FeedMessage({ header, entity: feeds.flatMap((feed) => feed.entity), $unknowns: mergeExtensions(feeds) });
+}
+
+/** A protobuf reader joins the lists of a repeated extension and keeps its last values, so the winner goes last. */
+function mergeExtensions(messages: { $unknowns?: Uint8Array[] }[]): Uint8Array[] {
+  const bySource = messages.map((message) => message.$unknowns ?? []);
+  const isNew = (field: Uint8Array, index: number): boolean =>
+    !bySource.slice(0, index).some((earlier) => earlier.some((other) => Buffer.compare(field, other) === 0));
+  return bySource
+    .map((fields, index) => fields.filter((field) => isNew(field, index)))
+    .reverse()
+    .flat();
+}
+
+function dropRepeats(feeds: FeedMessage[]): void {
+  const earlier = new Map<string, Claim[]>();
+  const isTaken = (claim: Claim): boolean => earlier.get(claim.subject)?.some((other) => sameRun(claim, other)) ?? false;
+  for (const feed of feeds) {
+    feed.entity = feed.entity.filter((entity) => {
+      const hadPayload = hasPayload(entity);
+      if (tripUpdateClaims(entity).some(isTaken)) delete entity.tripUpdate;
+      if (vehicleClaims(entity).some(isTaken)) delete entity.vehicle;
+      return (hasPayload(entity) || !hadPayload) && !copyClaims(entity).some(isTaken);
+    });
+    // Only now, because a source is never held against itself.
+    for (const claim of feed.entity.flatMap((e) => [...tripUpdateClaims(e), ...vehicleClaims(e), ...copyClaims(e)])) {
+      earlier.set(claim.subject, [...(earlier.get(claim.subject) ?? []), claim]);
+    }
+  }
+}
+
+function hasPayload({ tripUpdate, vehicle, alert, shape, stop, tripModifications }: FeedEntity): boolean {
+  return Boolean(tripUpdate ?? vehicle ?? alert ?? shape ?? stop ?? tripModifications);
+}
+
+/** A source that gives no date or time means the current run, so it differs from none. */
+function sameRun(a: Claim, b: Claim): boolean {
+  const agree = (x?: string | null, y?: string | null): boolean =>
+    !x || !y || x.padStart(8, "0") === y.padStart(8, "0");
+  return agree(a.startDate, b.startDate) && agree(a.startTime, b.startTime);
+}
+
+function tripUpdateClaims({ tripUpdate }: FeedEntity): Claim[] {
+  // A duplicated trip is a run of its own, which its properties name.
+  return runClaims("update", tripUpdate?.tripProperties?.tripId ? tripUpdate.tripProperties : tripUpdate?.trip);
+}
+
+function vehicleClaims({ vehicle }: FeedEntity): Claim[] {
+  const id = vehicle?.vehicle?.id;
+  return [...(id ? [{ subject: `vehicle ${id}` }] : []), ...runClaims("position", vehicle?.trip)];
+}
+
+/** Alerts and the like have no subject to compare, so only an exact copy is a repeat. */
+function copyClaims(entity: FeedEntity): Claim[] {
+  if (entity.tripUpdate || entity.vehicle) return [];
+  return [{ subject: `copy ${Buffer.from(FeedEntity.encode(entity).finish()).toString("base64")}` }];
+}
+
+function runClaims(type: string, trip: rt.ITripDescriptor | null | undefined): Claim[] {
+  const { tripId, routeId, directionId, startDate, startTime } = trip ?? {};
+  if (tripId) return [{ subject: `${type} of trip ${tripId}`, startDate, startTime }];
+  if (routeId && startTime) return [{ subject: `${type} of route ${directionId} ${routeId}`, startDate, startTime }];
+  return [];
+}
+
+/** The first entity with an id keeps it. Later ones get their source's name in front. */
+function makeIdsUnique(sources: NamedFeed[]): void {
+  const reserved = new Set(sources.flatMap(({ feed }) => feed.entity.map(({ id }) => id)));
+  const used = new Set<string>();
+  for (const { name, feed } of sources) {
+    const newIds = new Map<string, string>();
+    for (const entity of feed.entity) {
+      const original = entity.id;
+      if (used.has(original)) {
+        entity.id = `${name}:${original}`;
+        for (let count = 2; reserved.has(entity.id); count++) entity.id = `${name}:${original}:${count}`;
+        reserved.add(entity.id);
+      }
+      used.add(entity.id);
+      if (!newIds.has(original)) newIds.set(original, entity.id);
+    }
+    for (const entity of feed.entity) followEntityIds(entity, newIds);
+  }
+}
+
+/** Trip modifications are the one part of a feed that refers to entities. */
+function followEntityIds(entity: FeedEntity, newIds: Map<string, string>): void {
+  const selectors = entity.alert?.informedEntity ?? [];
+  for (const trip of [entity.tripUpdate?.trip, entity.vehicle?.trip, ...selectors.map((selector) => selector.trip)]) {
+    const modified = trip?.modifiedTrip;
+    if (modified?.modificationsId) {
+      modified.modificationsId = newIds.get(modified.modificationsId) ?? modified.modificationsId;
+    }
+  }
+  for (const change of entity.tripModifications?.modifications ?? []) {
+    if (change.serviceAlertId) change.serviceAlertId = newIds.get(change.serviceAlertId) ?? change.serviceAlertId;
+  }
+}

@@ -1,0 +1,41 @@
+import { resolveDag } from "../pipeline/dag.js";
+import { failureOf, PipelineError } from "../pipeline/failure.js";
+import { type Pipeline, scanFolder } from "../pipeline/scan.js";
+import { relativePath } from "../pipeline/source-location.js";
+import type { Step } from "../pipeline/step.js";
+import { resolveFolder } from "../pipeline/step-files.js";
+import { loadLibraries } from "./libraries.js";
+
+export type { Pipeline };
+
+export interface LoadOptions {
+  /** Told each file's path in the folder before its code runs, so that a hang or an exit can be pinned on it. */
+  onFile?(file: string): void;
+}
+
+/** The steps of a folder, checked to have an order. Rejects with a PipelineError that names the file and line. */
+export async function loadPipeline(folder: string, options: LoadOptions = {}): Promise<Pipeline> {
+  const pipeline = await scan(folder, options);
+  resolveDag(pipeline.steps);
+  return pipeline;
+}
+
+/**
+ * The steps of both kinds that a folder exports, in file order and then as written.
+ *
+ * @example
+ * const result = await runSchedulePipeline(await readFile("gtfs.zip"), await scanPipeline("pipelines"));
+ */
+export async function scanPipeline(folder: string): Promise<Step[]> {
+  return (await scan(folder, {})).steps;
+}
+
+async function scan(folder: string, { onFile }: LoadOptions): Promise<Pipeline> {
+  const libraries = await loadLibraries();
+  try {
+    const root = resolveFolder(folder);
+    return await scanFolder(root, { libraries, onFile: (file) => onFile?.(relativePath(root, file)) });
+  } catch (error) {
+    throw error instanceof PipelineError ? error : new PipelineError(failureOf(error, "PipelineInvalid"));
+  }
+}

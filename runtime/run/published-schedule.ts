@@ -1,0 +1,38 @@
+import { type ReadOnlyDatasets, readFeed, readOnlyDatasets } from "../gtfs/feed.js";
+import { PipelineError } from "../pipeline/failure.js";
+import type { IdMappingsData } from "../pipeline/id-mappings.js";
+
+/** The part of a schedule run's result that realtime needs. */
+export interface ScheduleOutput {
+  output: Uint8Array | undefined;
+  idMappings: IdMappingsData;
+}
+
+/** A schedule that many realtime runs can share, so that each table is parsed once. */
+export interface PublishedSchedule {
+  tables: ReadOnlyDatasets;
+  idMappings: IdMappingsData;
+}
+
+export type ScheduleArgument = PublishedSchedule | ScheduleOutput | Uint8Array;
+
+export async function openPublishedSchedule(schedule: ScheduleArgument): Promise<PublishedSchedule> {
+  if (schedule instanceof Uint8Array) return openPublishedSchedule({ output: schedule, idMappings: [] });
+  if ("tables" in schedule) return schedule;
+  if (!schedule.output) {
+    throw new PipelineError({ reason: "InputInvalid", message: "the schedule run failed, so realtime has no schedule" });
+  }
+  const feed = await readFeed(schedule.output, "the published schedule");
+  return { tables: readOnlyDatasets(feed), idMappings: schedule.idMappings };
+}
+
+/** Stands in where a run was given no schedule: it has no files, and reading one says what to do. */
+export function missingSchedule(): PublishedSchedule {
+  const tables = new Proxy({} as ReadOnlyDatasets, {
+    get(_, file): undefined {
+      if (typeof file !== "string" || !file.endsWith(".txt")) return undefined;
+      throw new Error(`cannot read ${file}, because this run has no schedule. Give it one, as with --schedule.`);
+    },
+  });
+  return { tables, idMappings: [] };
+}

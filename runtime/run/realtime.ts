@@ -1,0 +1,120 @@
+import { executeSteps } from "../pipeline/executor.js";
+import { failureOf, PipelineError } from "../pipeline/failure.js";
+import { IdMappings } from "../pipeline/id-mappings.js";
+import type { Step } from "../pipeline/step.js";
+import { checkFeed, isWellFormed } from "../realtime/check.js";
+import { decodeFeed, encodeFeed, type FeedMessage } from "../realtime/codec.js";
+import type { RealtimeData } from "../realtime/context.js";
+import { mergeFeeds, type NamedFeed } from "../realtime/merge.js";
+import { findOutdatedIds } from "../realtime/outdated-ids.js";
+import { openInputs } from "./inputs.js";
+import { missingSchedule, openPublishedSchedule, type ScheduleArgument } from "./published-schedule.js";
+import { failedRun, type RunOptions, type RunResult } from "./report.js";
+
+export { openPublishedSchedule, type PublishedSchedule } from "./published-schedule.js";
+
+export interface RealtimeSource {
+  name: string;
+  bytes: Uint8Array;
+  /** What errors call it, if not by its name. */
+  label?: string;
+}
+
+/** In order of precedence. */
+export type RealtimeFeeds = Uint8Array | readonly (Uint8Array | RealtimeSource)[] | Readonly<Record<string, Uint8Array>>;
+
+export interface RealtimeOptions extends RunOptions {
+  /** A schedule run's result, whose id mappings then carry over, or a zip. */
+  schedule?: ScheduleArgument;
+  previous?: FeedMessage | Uint8Array;
+}
+
+export interface RealtimeResult extends RunResult {
+  feed?: FeedMessage;
+}
+
+const DIFFERENTIAL = 1;
+
+/**
+ * Merges the feeds, runs the realtime steps on them and encodes the outcome.
+ *
+ * @example
+ * const schedule = await runSchedulePipeline(zip, steps);
+ * const { output } = await runRealtimePipeline([tripUpdates, vehicles], steps, { schedule });
+ */
+export async function runRealtimePipeline(
+  feeds: RealtimeFeeds,
+  steps: readonly Step[],
+  options: RealtimeOptions = {},
+): Promise<RealtimeResult> {
+  try {
+    return await run(listSources(feeds), steps, { ...options, now: options.now ?? new Date() });
+  } catch (error) {
+    return failedRun(failureOf(error, "InputInvalid"));
+  }
+}
+
+async function run(
+  sources: RealtimeSource[],
+  steps: readonly Step[],
+  options: RealtimeOptions & { now: Date },
+): Promise<RealtimeResult> {
+  const merged = mergeFeeds(sources.map(readSource), options.now);
+  const schedule = options.schedule ? await openPublishedSchedule(options.schedule) : missingSchedule();
+  const sourceInputs = sources.map(({ name, bytes }) => ({ name, type: "realtime" as const, bytes }));
+  const otherInputs = (options.inputs ?? []).filter(({ name }) => !sources.some((source) => source.name === name));
+  const inputs = await openInputs([...sourceInputs, ...otherInputs]);
+  const idMappings = new IdMappings(schedule.idMappings);
+  let feed = merged;
+  let previous: FeedMessage | undefined;
+  const context: RealtimeData = {
+    feed,
+    schedule: schedule.tables,
+    get previous(): FeedMessage | undefined {
+      previous ??= copyOf(options.previous);
+      return previous;
+    },
+  };
+  // A vendor's own oddity, such as an enum value from a newer reference, is not held against a step.
+  const strictly = isWellFormed(merged);
+  const afterStep = (_: Step, ctx: RealtimeData): void => {
+    feed = checkFeed(ctx.feed, strictly);
+    ctx.feed = feed;
+  };
+  const execution = await executeSteps(steps, { kind: "realtime", context, inputs, idMappings, afterStep }, options);
+  if (execution.failure) return failedRun(execution.failure, execution);
+
+  const warnings = [...execution.warnings, ...outdatedIdWarnings(feed, idMappings)];
+  const validation = { notices: [] };
+  return { success: true, output: encodeFeed(feed), feed, steps: execution.steps, warnings, validation };
+}
+
+function listSources(feeds: RealtimeFeeds): RealtimeSource[] {
+  if (feeds instanceof Uint8Array) return listSources([feeds]);
+  if (!Array.isArray(feeds)) return Object.entries(feeds).map(([name, bytes]) => ({ name, bytes }));
+  return feeds.map((feed, index) => (feed instanceof Uint8Array ? { name: `feed-${index + 1}`, bytes: feed } : feed));
+}
+
+function readSource({ name, bytes, label = name }: RealtimeSource): NamedFeed {
+  const feed = decodeFeed(bytes, label);
+  if (feed.header.incrementality === DIFFERENTIAL) {
+    const message = `${label} is a DIFFERENTIAL feed, and only a FULL_DATASET can be corrected`;
+    throw new PipelineError({ reason: "InputInvalid", message });
+  }
+  return { name, feed };
+}
+
+/** The caller may still be serving the original. */
+function copyOf(feed: FeedMessage | Uint8Array | undefined): FeedMessage | undefined {
+  return feed && decodeFeed(feed instanceof Uint8Array ? feed : encodeFeed(feed), "the previous feed");
+}
+
+function outdatedIdWarnings(feed: FeedMessage, idMappings: IdMappings): string[] {
+  const outdated = findOutdatedIds(feed, idMappings.pending());
+  const [example] = outdated;
+  if (!example) return [];
+  return [
+    `the realtime feed names ids that steps renamed or removed (${outdated.length}, such as ${example.kind} "${example.id}"). ` +
+      'Export applyIdMappings() from "gtfs-pipeline/realtime" to follow them.',
+  ];
+}
