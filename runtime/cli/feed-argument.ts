@@ -1,0 +1,52 @@
+import { readFile, stat } from "node:fs/promises";
+import { basename, parse } from "node:path";
+import { messageOf, PipelineError } from "../pipeline/failure.js";
+
+export interface FeedArgument {
+  /** The file's name without its extension. */
+  name: string;
+  /** The argument as errors show it: a URL loses its credentials and query. */
+  label: string;
+  bytes: Uint8Array;
+}
+
+/** Reads a feed given as a path or an http(s) URL. A schedule may also be an unzipped folder. */
+export async function readFeedArgument(argument: string, type: "schedule" | "realtime"): Promise<FeedArgument> {
+  const isUrl = /^https?:\/\//i.test(argument);
+  const label = isUrl ? argument.replace(/\/\/[^/]*@/, "//").replace(/[?#].*/s, "") : argument;
+  try {
+    const bytes = isUrl ? await download(new URL(argument)) : await readPath(argument, type);
+    return { name: parse(basename(label)).name, label, bytes };
+  } catch (error) {
+    const reason = "SourceUnavailable";
+    throw new PipelineError({ reason, message: `cannot read ${label}: ${explain(error)}` }, { cause: error });
+  }
+}
+
+async function readPath(path: string, type: "schedule" | "realtime"): Promise<Uint8Array> {
+  if (!(await stat(path)).isDirectory()) return readFile(path);
+  if (type === "realtime") throw new Error("it is a folder, and a realtime feed is one file");
+  const { zipFolder } = await import("../gtfs/zip-folder.js");
+  return zipFolder(path);
+}
+
+async function download(url: URL): Promise<Uint8Array> {
+  const headers = new Headers({ "user-agent": "gtfs-pipeline" });
+  if (url.username || url.password) {
+    // fetch refuses a URL that holds credentials.
+    const credentials = `${decodeURIComponent(url.username)}:${decodeURIComponent(url.password)}`;
+    headers.set("authorization", `Basic ${Buffer.from(credentials).toString("base64")}`);
+    Object.assign(url, { username: "", password: "" });
+  }
+  const response = await fetch(url, { headers });
+  if (!response.ok) throw new Error(`the server answered ${response.status} ${response.statusText}`.trim());
+  return Buffer.from(await response.arrayBuffer());
+}
+
+function explain(error: unknown): string {
+  if (!(error instanceof Error)) return messageOf(error);
+  if ("code" in error && error.code === "ENOENT") return "there is no such file";
+  // All that fetch itself says is "fetch failed".
+  if (error.cause) return explain(error.cause);
+  return error instanceof AggregateError ? explain(error.errors[0]) : error.message;
+}

@@ -1,0 +1,61 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import type { ValidationMode } from "../run/report.js";
+
+/** What the commands that run steps share, as plain JSON. */
+export interface RunFlags {
+  output: string;
+  config?: Record<string, string>;
+  environment?: string;
+  now?: string;
+  validation: ValidationMode;
+  /** In milliseconds. */
+  timeout: number;
+}
+
+// Not taken from the zod schema, because loading zod would slow every command's start.
+const VALIDATION_MODES: ValidationMode[] = ["regressions", "strict", "none"];
+const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:T(\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:?\d\d)?)?$/;
+const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+export function addRunOptions(command: Command): Command {
+  return command
+    .option("--config <key=value>", "a value for ctx.config; may be repeated", parseConfig)
+    .option("--environment <name>", 'ctx.environment (default: "local")')
+    .option("--now <time>", "ctx.now, as an ISO time (default: the present)", parseTime)
+    .addOption(
+      new Option("--validation <mode>", "what the gate refuses").choices(VALIDATION_MODES).default("regressions"),
+    )
+    .addOption(timeoutOption());
+}
+
+export function timeoutOption(): Option {
+  return new Option("--timeout <duration>", "give up after this long, such as 30s or 1h")
+    .argParser(parseDuration)
+    .default(parseDuration("5m"), "5m");
+}
+
+export function parseConfig(pair: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const split = pair.indexOf("=");
+  if (split < 1) throw new InvalidArgumentError("Write it as key=value.");
+  return { ...earlier, [pair.slice(0, split)]: pair.slice(split + 1) };
+}
+
+/** A time without a zone is UTC, so that a command means the same on every machine. */
+export function parseTime(text: string): string {
+  const [, date, time = "00:00", zone = "Z"] = ISO_TIME.exec(text) ?? [];
+  const parsed = new Date(`${date}T${time}${zone}`);
+  // Date takes 30 February for a day in March.
+  if (!date || Number.isNaN(parsed.getTime()) || !new Date(date).toISOString().startsWith(date)) {
+    throw new InvalidArgumentError("Write an ISO time, such as 2026-03-08T09:30:00-08:00.");
+  }
+  return parsed.toISOString();
+}
+
+/** In milliseconds. A bare number counts seconds. */
+export function parseDuration(text: string): number {
+  const [, amount, unit = "s"] = /^(\d+(?:\.\d+)?)(ms|s|m|h)?$/.exec(text) ?? [];
+  const milliseconds = Math.ceil(Number(amount) * (UNIT_MS[unit] ?? 0));
+  if (!(milliseconds > 0)) throw new InvalidArgumentError("Write a duration above zero, such as 30s, 5m or 1h.");
+  return Math.min(milliseconds, MAX_TIMER_MS);
+}
