@@ -1,11 +1,18 @@
 #!/usr/bin/env node
 import { Command } from "commander";
+import { registerDag } from "./dag.js";
 import { runProgram } from "./program.js";
+import { registerRealtime } from "./realtime.js";
+import { registerSchedule } from "./schedule.js";
 
 // Commands copy these settings when they are registered.
 const program = new Command("gtfs-pipeline")
   .description("Correct GTFS and GTFS-Realtime feeds with a folder of TypeScript steps.")
   .showHelpAfterError("(add --help for usage)")
   .exitOverride();
+
+registerDag(program);
+registerSchedule(program);
+registerRealtime(program);
 
 await runProgram(program);

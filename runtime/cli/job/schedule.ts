@@ -19,6 +19,6 @@ export async function runSchedule(
   options: RunOptions,
   announce: Announce,
 ): Promise<ScheduleResult> {
-  const { name, label, bytes } = await readFeed(argument, "schedule", announce);
-  return runSchedulePipeline(bytes, steps, { ...options, name: label, inputs: [{ name, type: "schedule", bytes }] });
+  const { label, bytes } = await readFeed(argument, "schedule", announce);
+  return runSchedulePipeline(bytes, steps, { ...options, label });
 }
