@@ -51,7 +51,12 @@ async function evaluate(
       if (cache[filename]) continue;
       onFile?.(filename);
       try {
-        const loaded = jiti.evalModule(readFileSync(filename, "utf8"), { filename, cache, async, forceTranspile: true });
+        const loaded = jiti.evalModule(readFileSync(filename, "utf8"), {
+          filename,
+          cache,
+          async,
+          forceTranspile: true,
+        });
         // Not yielding otherwise keeps the steps of another load of this folder out of `created`.
         if (async) await loaded;
       } catch (error) {

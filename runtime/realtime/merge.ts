@@ -50,7 +50,8 @@ function mergeExtensions(messages: { $unknowns?: Uint8Array[] }[]): Uint8Array[]
 
 function dropRepeats(feeds: FeedMessage[]): void {
   const earlier = new Map<string, Claim[]>();
-  const isTaken = (claim: Claim): boolean => earlier.get(claim.subject)?.some((other) => sameRun(claim, other)) ?? false;
+  const isTaken = (claim: Claim): boolean =>
+    earlier.get(claim.subject)?.some((other) => sameRun(claim, other)) ?? false;
   for (const feed of feeds) {
     feed.entity = feed.entity.filter((entity) => {
       const hadPayload = hasPayload(entity);

@@ -10,7 +10,9 @@ export interface NamedId {
 /** The distinct ids in a feed that these batches renamed or removed, and that nothing else has been renamed to. */
 export function findOutdatedIds(feed: FeedMessage, batches: IdMappingsData): NamedId[] {
   if (batches.length === 0) return [];
-  const gone = new Map(Object.entries(ID_KINDS).map(([kind, { file, field }]) => [kind, goneIds(batches, file, field)]));
+  const gone = new Map(
+    Object.entries(ID_KINDS).map(([kind, { file, field }]) => [kind, goneIds(batches, file, field)]),
+  );
   const found: NamedId[] = [];
   rewriteIds(feed, (kind, id) => {
     if (gone.get(kind)?.delete(id)) found.push({ kind, id });

@@ -20,7 +20,10 @@ export async function openPublishedSchedule(schedule: ScheduleArgument): Promise
   if (schedule instanceof Uint8Array) return openPublishedSchedule({ output: schedule, idMappings: [] });
   if ("tables" in schedule) return schedule;
   if (!schedule.output) {
-    throw new PipelineError({ reason: "InputInvalid", message: "the schedule run failed, so realtime has no schedule" });
+    throw new PipelineError({
+      reason: "InputInvalid",
+      message: "the schedule run failed, so realtime has no schedule",
+    });
   }
   const feed = await readFeed(schedule.output, "the published schedule");
   return { tables: readOnlyDatasets(feed), idMappings: schedule.idMappings };

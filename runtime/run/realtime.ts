@@ -21,7 +21,8 @@ export interface RealtimeSource {
 }
 
 /** In order of precedence. */
-export type RealtimeFeeds = Uint8Array | readonly (Uint8Array | RealtimeSource)[] | Readonly<Record<string, Uint8Array>>;
+export type RealtimeFeeds =
+  Uint8Array | readonly (Uint8Array | RealtimeSource)[] | Readonly<Record<string, Uint8Array>>;
 
 export interface RealtimeOptions extends RunOptions {
   /** A schedule run's result, whose id mappings then carry over, or a zip. */
@@ -91,8 +92,9 @@ async function run(
 
 function listSources(feeds: RealtimeFeeds): RealtimeSource[] {
   if (feeds instanceof Uint8Array) return listSources([feeds]);
-  if (!Array.isArray(feeds)) return Object.entries(feeds).map(([name, bytes]) => ({ name, bytes }));
-  return feeds.map((feed, index) => (feed instanceof Uint8Array ? { name: `feed-${index + 1}`, bytes: feed } : feed));
+  return Object.entries<Uint8Array | RealtimeSource>(feeds).map(([key, feed], index) =>
+    feed instanceof Uint8Array ? { name: Array.isArray(feeds) ? `feed-${index + 1}` : key, bytes: feed } : feed,
+  );
 }
 
 function readSource({ name, bytes, label = name }: RealtimeSource): NamedFeed {

@@ -15,12 +15,14 @@ const IMPORT = 'import { removeRows, renameIds, step } from "gtfs-pipeline/sched
 const RENAME = {
   "p/schedule/a.ts": `${IMPORT}console.log("noise");\nexport const prefix = renameIds("stops.txt", "stop_id", (id) => "x" + id);
 export const end = step({ after: [prefix], description: "Last" }, () => {});`,
-  "p/realtime/a.ts": 'import { applyIdMappings } from "gtfs-pipeline/realtime";\nexport const follow = applyIdMappings();',
+  "p/realtime/a.ts":
+    'import { applyIdMappings } from "gtfs-pipeline/realtime";\nexport const follow = applyIdMappings();',
 };
 const SCHEDULE = ["schedule", "gtfs.zip", "p", "-o", "out.zip"];
 
 const workspace = async (files) => tempFolder({ "gtfs.zip": await tinySchedule(), "rt.pb": tinyRealtime(), ...files });
-const withStep = (body) => workspace({ "p/a.ts": `${IMPORT}export const mine = step({}, async (ctx) => { ${body} });` });
+const withStep = (body) =>
+  workspace({ "p/a.ts": `${IMPORT}export const mine = step({}, async (ctx) => { ${body} });` });
 const errorsIn = (stderr) => stderr.split("\n").filter((line) => line && !line.startsWith("running "));
 const stopIds = async (path) => (await readFeed(readFileSync(path), path)).column("stops.txt", "stop_id").toArray();
 
@@ -44,7 +46,10 @@ describe("dag", () => {
 
   test("names a file that exits as it loads", async () => {
     const { code, stderr } = await runCli(tempFolder({ "p/a.ts": "process.exit(0);" }), "dag", "p");
-    expect([code, stderr]).toEqual([1, expect.stringMatching(/^error: loading a.ts failed: it called process.exit\(0\)/)]);
+    expect([code, stderr]).toEqual([
+      1,
+      expect.stringMatching(/^error: loading a.ts failed: it called process.exit\(0\)/),
+    ]);
   });
 });
 
@@ -75,7 +80,9 @@ describe("schedule", () => {
   });
 
   test("hands its flags to steps, and ends although a step leaves a timer", async () => {
-    const cwd = await withStep("setInterval(() => {}, 1000); ctx.warn(JSON.stringify([ctx.now, ctx.config, ctx.environment]));");
+    const cwd = await withStep(
+      "setInterval(() => {}, 1000); ctx.warn(JSON.stringify([ctx.now, ctx.config, ctx.environment]));",
+    );
     const flags = ["--now", "2026-03-08T10:00Z", "--config", "a=007", "--config", "b=$(x)", "--environment", "dev"];
     const { code, stderr } = await runCli(cwd, ...SCHEDULE, ...flags);
     expect(code).toBe(0);
@@ -88,7 +95,9 @@ describe("schedule", () => {
   });
 
   test("obeys --validation", async () => {
-    const cwd = await workspace({ "p/a.ts": `${IMPORT}export const drop = removeRows("stops.txt", { stop_id: "S1" });` });
+    const cwd = await workspace({
+      "p/a.ts": `${IMPORT}export const drop = removeRows("stops.txt", { stop_id: "S1" });`,
+    });
     expect((await runCli(cwd, ...SCHEDULE)).code).toBe(1);
     expect((await runCli(cwd, ...SCHEDULE, "--validation", "none")).code).toBe(0);
   });
@@ -97,7 +106,10 @@ describe("schedule", () => {
     ['throw new Error("no");', "no"],
     ["process.exit(0);", "it called process.exit(0)"],
     ["await new Promise(() => {});", "it awaits a promise that never settles"],
-    ['setTimeout(() => { throw new Error("late"); }); await new Promise(() => {});', "a timer or a promise that nothing awaits threw: late"],
+    [
+      'setTimeout(() => { throw new Error("late"); }); await new Promise(() => {});',
+      "a timer or a promise that nothing awaits threw: late",
+    ],
     ['Promise.reject(new Error("stray"));', "a timer or a promise that nothing awaits threw: stray"],
   ])("a step that does %s leaves one message and the old output", async (body, cause) => {
     const cwd = await withStep(body);

@@ -4,7 +4,10 @@ import { resolveDag } from "../../runtime/pipeline/dag.js";
 import { createStep, type Step } from "../../runtime/pipeline/step.js";
 
 const make = (name, options = {}, kind = "schedule") =>
-  Object.assign(createStep(kind, options, () => {}), { name });
+  Object.assign(
+    createStep(kind, options, () => {}),
+    { name },
+  );
 const names = (steps) => steps.map((step) => step.name);
 
 test("steps keep their order but for what after and before ask", () => {

@@ -5,7 +5,11 @@ import { tinyRealtime } from "../support/feeds.js";
 test("JSON has the reference's names, plain numbers, and only the fields that are present", () => {
   const json = feedToJson(decodeFeed(tinyRealtime({ timestamp: 1700000000 }), "tiny"));
   expect(json.header).toEqual({ gtfs_realtime_version: "2.0", incrementality: "FULL_DATASET", timestamp: 1700000000 });
-  expect(json.entity[0].trip_update.stop_time_update[1]).toEqual({ stop_sequence: 3, stop_id: "S3", arrival: { delay: 0 } });
+  expect(json.entity[0].trip_update.stop_time_update[1]).toEqual({
+    stop_sequence: 3,
+    stop_id: "S3",
+    arrival: { delay: 0 },
+  });
   expect(json.entity[1].vehicle.position).toEqual({ latitude: 37.705, longitude: -122.4 });
 });
 

@@ -3,7 +3,11 @@ import { rewriteIds } from "../../runtime/realtime/ids.js";
 import { entitiesOf, feedOf } from "./messages.js";
 
 function everyId(id) {
-  const trip = { tripId: id("trip"), routeId: id("route"), modifiedTrip: { modificationsId: "m", affectedTripId: id("trip") } };
+  const trip = {
+    tripId: id("trip"),
+    routeId: id("route"),
+    modifiedTrip: { modificationsId: "m", affectedTripId: id("trip") },
+  };
   const stop = { stopId: id("stop") };
   const stopTimeUpdate = [{ ...stop, stopTimeProperties: { assignedStopId: id("stop") } }, { stopSequence: 0 }];
   const tripModifications = {
@@ -34,13 +38,33 @@ const cancelled = { tripId: "T", scheduleRelationship: "CANCELED" };
 test.each([
   ["an update of a removed trip", { tripUpdate: { trip: { tripId: "gone" } } }, null],
   ["a vehicle on a removed route", { vehicle: { trip: { routeId: "gone" } } }, null],
-  ["one stop of an update", { tripUpdate: { trip, stopTimeUpdate: [gone, kept] } }, { tripUpdate: { trip, stopTimeUpdate: [kept] } }],
+  [
+    "one stop of an update",
+    { tripUpdate: { trip, stopTimeUpdate: [gone, kept] } },
+    { tripUpdate: { trip, stopTimeUpdate: [kept] } },
+  ],
   ["the only stop of an update", { tripUpdate: { trip, stopTimeUpdate: [gone] } }, null],
-  ["the only stop of a trip on time", { tripUpdate: { trip, delay: 0, stopTimeUpdate: [gone] } }, { tripUpdate: { trip, delay: 0 } }],
-  ["the only stop of a cancellation", { tripUpdate: { trip: cancelled, stopTimeUpdate: [gone] } }, { tripUpdate: { trip: cancelled } }],
+  [
+    "the only stop of a trip on time",
+    { tripUpdate: { trip, delay: 0, stopTimeUpdate: [gone] } },
+    { tripUpdate: { trip, delay: 0 } },
+  ],
+  [
+    "the only stop of a cancellation",
+    { tripUpdate: { trip: cancelled, stopTimeUpdate: [gone] } },
+    { tripUpdate: { trip: cancelled } },
+  ],
   ["a vehicle's stop", { vehicle: { trip, ...gone, currentStopSequence: 2, currentStatus: 1 } }, { vehicle: { trip } }],
-  ["one selector", { alert: { informedEntity: [{ routeId: "R", ...gone }, kept] } }, { alert: { informedEntity: [kept] } }],
-  ["every selector", { alert: { informedEntity: [{ agencyId: "A", routeId: "gone" }, { trip: { tripId: "gone" } }] } }, null],
+  [
+    "one selector",
+    { alert: { informedEntity: [{ routeId: "R", ...gone }, kept] } },
+    { alert: { informedEntity: [kept] } },
+  ],
+  [
+    "every selector",
+    { alert: { informedEntity: [{ agencyId: "A", routeId: "gone" }, { trip: { tripId: "gone" } }] } },
+    null,
+  ],
   ["nothing of an alert without selectors", { alert: { cause: 4 } }, { alert: { cause: 4 } }],
   ["one part of an entity", { alert: { informedEntity: [gone] }, vehicle: { trip } }, { vehicle: { trip } }],
   ["every modified trip", { tripModifications: { selectedTrips: [{ tripIds: ["gone"] }] } }, null],

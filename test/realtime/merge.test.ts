@@ -3,7 +3,11 @@ import { encodeFeed } from "../../runtime/realtime/codec.js";
 import { mergeFeeds } from "../../runtime/realtime/merge.js";
 import { extension, feedOf } from "./messages.js";
 
-const merge = (...feeds) => mergeFeeds(feeds.map((feed, index) => ({ name: "abc"[index], feed })), new Date(5000));
+const merge = (...feeds) =>
+  mergeFeeds(
+    feeds.map((feed, index) => ({ name: "abc"[index], feed })),
+    new Date(5000),
+  );
 const ids = (feed) => feed.entity.map(({ id }) => id);
 const update = (trip, rest = {}) => ({ tripUpdate: { trip: { tripId: "T", ...trip }, ...rest } });
 const vehicle = (id, tripId?) => ({ vehicle: { vehicle: { id }, trip: tripId && { tripId } } });
@@ -15,7 +19,12 @@ test.each([
   ["two days' runs", update({ startDate: "20260101" }), update({ startDate: "20260102" }), true],
   ["two starts of a frequent trip", update({ startTime: "08:00:00" }), update({ startTime: "08:10:00" }), true],
   ["a trip and its duplicate", update({}), update({}, { tripProperties: { tripId: "T-copy" } }), true],
-  ["two trips of one vehicle", update({}, { vehicle: { id: "V" } }), update({ tripId: "U" }, { vehicle: { id: "V" } }), true],
+  [
+    "two trips of one vehicle",
+    update({}, { vehicle: { id: "V" } }),
+    update({ tripId: "U" }, { vehicle: { id: "V" } }),
+    true,
+  ],
   ["an update and a position", update({}), vehicle("V", "T"), true],
   ["one vehicle", vehicle("V", "T"), vehicle("V", "U"), false],
   ["positions of one run", vehicle("V", "T"), vehicle("W", "T"), false],
@@ -26,7 +35,10 @@ test.each([
 });
 
 test("a source is not held against itself", () => {
-  const coupled = feedOf([{ id: "1", ...vehicle("V", "T") }, { id: "2", ...vehicle("W", "T") }]);
+  const coupled = feedOf([
+    { id: "1", ...vehicle("V", "T") },
+    { id: "2", ...vehicle("W", "T") },
+  ]);
   expect(ids(merge(feedOf([]), coupled))).toEqual(["1", "2"]);
 });
 

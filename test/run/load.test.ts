@@ -148,7 +148,9 @@ describe("a folder that cannot be loaded", () => {
 describe("a step that fails", () => {
   const failureOf = async (files) =>
     (await runSchedulePipeline(await tinySchedule(), await scanPipeline(tempFolder(files)))).failure;
-  const body = (line) => ({ "schedule/a.ts": file("export const bad = step({}, async (ctx) => {", "await 0;", line, "});") });
+  const body = (line) => ({
+    "schedule/a.ts": file("export const bad = step({}, async (ctx) => {", "await 0;", line, "});"),
+  });
 
   test.each([
     ['throw new Error("no");', "no"],
@@ -172,7 +174,10 @@ describe("a step that fails", () => {
   });
 
   test("is named, if it is a builtin, with the line that created it", async () => {
-    const source = file('import { renameIds } from "gtfs-pipeline/schedule";', 'export const clash = renameIds("stops.txt", "stop_id", { S1: "S2" });');
+    const source = file(
+      'import { renameIds } from "gtfs-pipeline/schedule";',
+      'export const clash = renameIds("stops.txt", "stop_id", { S1: "S2" });',
+    );
     expect(await failureOf({ "a.ts": source })).toMatchObject({ step: "clash", file: "a.ts", line: 3 });
   });
 });

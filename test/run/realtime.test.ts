@@ -24,7 +24,10 @@ test("a realtime step's mappings follow the schedule's, and cascade only when as
   const forgotten = await runRealtimePipeline([tinyRealtime()], [record], { schedule });
   expect(stopsOf(forgotten)).toEqual(["S2", "S3"]);
   expect(forgotten.warnings).toEqual([expect.stringMatching(/stop "S2".*applyIdMappings\(\)/)]);
-  expect(stopsOf(await runRealtimePipeline([tinyRealtime()], [record, applyIdMappings()], { schedule }))).toEqual(["B", "S3"]);
+  expect(stopsOf(await runRealtimePipeline([tinyRealtime()], [record, applyIdMappings()], { schedule }))).toEqual([
+    "B",
+    "S3",
+  ]);
 });
 
 test("the context has the published schedule, each source as it came, and a copy of the previous feed", async () => {
@@ -32,11 +35,18 @@ test("the context has the published schedule, each source as it came, and a copy
   const seen = [];
   const look = step({}, (ctx) => {
     ctx.feed.entity = [];
-    seen.push(ctx.schedule["stops.txt"].getColumn("stop_id").get(0), ctx.getIdMappings("stops.txt", "stop_id").get("S1"));
+    seen.push(
+      ctx.schedule["stops.txt"].getColumn("stop_id").get(0),
+      ctx.getIdMappings("stops.txt", "stop_id").get("S1"),
+    );
     seen.push(ctx.inputs.vendor.entity.length, ctx.inputs.notes.height, ctx.previous.entity.pop().id);
   });
   const inputs = [{ name: "notes", type: "table", bytes: Buffer.from("a\n1\n2\n") }];
-  await runRealtimePipeline({ vendor: tinyRealtime() }, [look], { schedule: await renamed({ S1: "A" }), previous, inputs });
+  await runRealtimePipeline({ vendor: tinyRealtime() }, [look], {
+    schedule: await renamed({ S1: "A" }),
+    previous,
+    inputs,
+  });
   expect(seen).toEqual(["A", "A", 3, 2, "old"]);
   expect(previous.entity).toHaveLength(1);
 });
@@ -45,10 +55,13 @@ test("extensions stay on the header and on entities whose ids change", async () 
   const extended = (stopId) => {
     const feed = feedOf([{ id: "1", tripUpdate: { trip: { tripId: "T1" }, stopTimeUpdate: [{ stopId }] } }]);
     const [entity] = feed.entity;
-    for (const message of [feed, feed.header, entity, entity.tripUpdate.stopTimeUpdate[0]]) message.$unknowns = [extension("kept")];
+    for (const message of [feed, feed.header, entity, entity.tripUpdate.stopTimeUpdate[0]])
+      message.$unknowns = [extension("kept")];
     return encodeFeed(feed);
   };
-  const result = await runRealtimePipeline([extended("S1")], [applyIdMappings()], { schedule: await renamed({ S1: "A" }) });
+  const result = await runRealtimePipeline([extended("S1")], [applyIdMappings()], {
+    schedule: await renamed({ S1: "A" }),
+  });
   expect(result.output).toEqual(extended("A"));
 });
 
@@ -62,7 +75,10 @@ test("a step may replace the feed with a plain object", async () => {
 
 test.each([
   [(ctx) => ctx.feed.entity.push({ alert: {} }), "entity.id: string expected"],
-  [(ctx) => Object.assign(ctx.feed.entity[0].tripUpdate.trip, { scheduleRelationship: "CANCELED" }), "enum value expected"],
+  [
+    (ctx) => Object.assign(ctx.feed.entity[0].tripUpdate.trip, { scheduleRelationship: "CANCELED" }),
+    "enum value expected",
+  ],
   [(ctx) => ctx.schedule["stops.txt"], "this run has no schedule"],
 ])("a step's mistake fails that step (%#)", async (run, cause) => {
   const result = await runRealtimePipeline([tinyRealtime()], [step({}, run)]);
@@ -91,7 +107,9 @@ describe.skipIf(!realFeeds.available)(realFeeds.title("real feeds"), () => {
     for (const bytes of feeds) {
       const updates = decodeFeed(bytes, "input").entity.flatMap((entity) => entity.tripUpdate?.stopTimeUpdate ?? []);
       const rename = (from, to) =>
-        step({}, (ctx) => updates.map(({ stopId }) => ctx.addIdMapping("stops.txt", "stop_id", from + stopId, to + stopId)));
+        step({}, (ctx) =>
+          updates.map(({ stopId }) => ctx.addIdMapping("stops.txt", "stop_id", from + stopId, to + stopId)),
+        );
       const there = await runRealtimePipeline([bytes], [rename("", "x-"), applyIdMappings()]);
       const back = await runRealtimePipeline([there.output], [rename("x-", ""), applyIdMappings()]);
       expect(bytes.equals(there.output)).toBe(updates.length === 0);
