@@ -1,4 +1,5 @@
 import { type Datasets, datasets, type Feed, readFeed } from "../gtfs/feed.js";
+import { distinct } from "../gtfs/table.js";
 import { type Execution, executeSteps } from "../pipeline/executor.js";
 import { failureOf, PipelineError } from "../pipeline/failure.js";
 import { IdMappings, type IdMappingsData } from "../pipeline/id-mappings.js";
@@ -87,7 +88,8 @@ async function publish(
 
 function versionOf(feed: Feed): string | undefined {
   try {
-    return feed.column("feed_info.txt", "feed_version")?.toArray()[0] || undefined;
+    const versions = feed.column("feed_info.txt", "feed_version");
+    return (versions && distinct(versions)[0]) || undefined;
   } catch (error) {
     // The version only informs: a vendor's odd file that no step read must not fail the run.
     if (error instanceof PipelineError) return undefined;
