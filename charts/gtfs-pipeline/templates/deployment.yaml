@@ -1,0 +1,69 @@
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: {{ include "gtfs-pipeline.name" . }}
+  namespace: {{ .Release.Namespace | quote }}
+  labels:
+    {{- include "gtfs-pipeline.labels" . | nindent 4 }}
+spec:
+  # There is no leader election, so two operators must not overlap. Feeds are served while none runs.
+  replicas: 1
+  strategy:
+    type: Recreate
+  selector:
+    matchLabels:
+      {{- include "gtfs-pipeline.selector" . | nindent 6 }}
+  template:
+    metadata:
+      labels:
+        {{- include "gtfs-pipeline.labels" . | nindent 8 }}
+      {{- with .Values.podAnnotations }}
+      annotations:
+        {{- toYaml . | nindent 8 }}
+      {{- end }}
+    spec:
+      serviceAccountName: {{ include "gtfs-pipeline.name" . }}
+      enableServiceLinks: false
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 1000
+        runAsGroup: 1000
+        seccompProfile:
+          type: RuntimeDefault
+      containers:
+        - name: operator
+          image: {{ include "gtfs-pipeline.image" . | quote }}
+          imagePullPolicy: {{ .Values.image.pullPolicy }}
+          command: [gtfs-operator, run]
+          args:
+            - --image={{ include "gtfs-pipeline.image" . }}
+            - --image-pull-policy={{ .Values.image.pullPolicy }}
+            - --health-port=8081
+            - --log-level={{ .Values.logLevel }}
+            {{- with .Values.watchNamespace }}
+            - --namespace={{ . }}
+            {{- end }}
+          ports:
+            - name: health
+              containerPort: 8081
+          readinessProbe:
+            httpGet: { path: /readyz, port: health }
+            periodSeconds: 2
+            timeoutSeconds: 5
+          livenessProbe:
+            httpGet: { path: /healthz, port: health }
+            timeoutSeconds: 5
+            failureThreshold: 6
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities:
+              drop: [ALL]
+          resources:
+            {{- toYaml .Values.resources | nindent 12 }}
+      {{- range $field := list "imagePullSecrets" "nodeSelector" "tolerations" "affinity" "priorityClassName" }}
+      {{- with get $.Values $field }}
+      {{ $field }}:
+        {{- toYaml . | nindent 8 }}
+      {{- end }}
+      {{- end }}

@@ -1,0 +1,63 @@
+{{- $name := include "gtfs-pipeline.name" . }}
+{{- $kind := ternary "ClusterRole" "Role" (empty .Values.watchNamespace) }}
+{{- /* Releases of one name in two namespaces must not share a role. */}}
+{{- $role := printf "%s-%s" $name .Release.Namespace -}}
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  name: {{ $name }}
+  namespace: {{ .Release.Namespace | quote }}
+  labels:
+    {{- include "gtfs-pipeline.labels" . | nindent 4 }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: {{ $kind }}
+metadata:
+  name: {{ $role }}
+  {{- with .Values.watchNamespace }}
+  namespace: {{ . | quote }}
+  {{- end }}
+  labels:
+    {{- include "gtfs-pipeline.labels" . | nindent 4 }}
+rules:
+  - apiGroups: [gtfs-pipeline.dev]
+    resources: [gtfspipelines]
+    verbs: [get, list, watch]
+  - apiGroups: [gtfs-pipeline.dev]
+    resources: [gtfspipelines/status]
+    verbs: [update]
+  - apiGroups: [apps]
+    resources: [deployments]
+    verbs: [get, list, watch, create, update, delete]
+  - apiGroups: [""]
+    resources: [services]
+    verbs: [get, list, watch, create, patch]
+  # A patch tells a pod when it went live.
+  - apiGroups: [""]
+    resources: [pods]
+    verbs: [get, list, watch, patch]
+  # For a private repository's refs, and to report a Secret that a pod waits for.
+  - apiGroups: [""]
+    resources: [secrets]
+    verbs: [get]
+  - apiGroups: [""]
+    resources: [events]
+    verbs: [create]
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: {{ $kind }}Binding
+metadata:
+  name: {{ $role }}
+  {{- with .Values.watchNamespace }}
+  namespace: {{ . | quote }}
+  {{- end }}
+  labels:
+    {{- include "gtfs-pipeline.labels" . | nindent 4 }}
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: {{ $kind }}
+  name: {{ $role }}
+subjects:
+  - kind: ServiceAccount
+    name: {{ $name }}
+    namespace: {{ .Release.Namespace | quote }}

@@ -1,0 +1,34 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import type { OperatorOptions } from "../kubernetes/operator.js";
+
+const PULL_POLICIES = ["Always", "IfNotPresent", "Never"];
+const LOG_LEVELS = ["debug", "info", "warn", "error"];
+
+export function registerRun(program: Command): void {
+  program
+    .command("run")
+    .description("Run the controller, in a cluster or through a kubeconfig.")
+    .requiredOption("--image <image>", "the pods' image, unless a resource names another")
+    .addOption(new Option("--image-pull-policy <policy>", "the pods' pull policy").choices(PULL_POLICIES))
+    .option("-n, --namespace <name>", "watch this namespace (default: all)", parseNamespace)
+    .option("--kubeconfig <file>", "(default: KUBECONFIG, then ~/.kube/config, then the pod's service account)")
+    .option("--context <name>", "the kubeconfig's context")
+    .option("--health-port <port>", "serve /healthz and /readyz on this port", parsePort)
+    .addOption(new Option("--log-level <level>", "the least that is logged").choices(LOG_LEVELS).default("info"))
+    .action(async (options: OperatorOptions) => {
+      const stop = new AbortController();
+      for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop.abort());
+      const { runOperator } = await import("../kubernetes/operator.js");
+      await runOperator(options, stop.signal);
+    });
+}
+
+function parseNamespace(text: string): string {
+  if (/^[a-z0-9]([-a-z0-9]{0,61}[a-z0-9])?$/.test(text)) return text;
+  throw new InvalidArgumentError("It must be the name of one namespace.");
+}
+
+function parsePort(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) <= 65_535) return Number(text);
+  throw new InvalidArgumentError("It must be a number from 0 to 65535.");
+}

@@ -1,0 +1,74 @@
+import { isHttpUrl, type ParsedSpec, parseSpec } from "../api/resource.js";
+import type { Revision } from "../api/revision.js";
+import type { Status, Warning } from "../api/status.js";
+import { eventsBetween } from "../reconcile/events.js";
+import type { Observed, Plan } from "../reconcile/model.js";
+import { reconcile, rejectSpec } from "../reconcile/reconcile.js";
+import { findRunning } from "../reconcile/traffic.js";
+import type { PipelineObject } from "./objects.js";
+
+export const WRITE_REFUSED = "WriteRefused";
+
+/** What the cluster would not do. */
+export interface Setbacks {
+  /** Why the traffic cannot be moved. */
+  service?: Warning;
+  deployments: { revision: Revision; obstacle: Warning }[];
+  /** Refusals that hold nothing up. */
+  warnings: Warning[];
+}
+
+/** A path would name a file of the operator's or the server's container, where the credentials are. */
+export function parseClusterSpec(raw: unknown): ParsedSpec {
+  const parsed = parseSpec(raw);
+  if ("problem" in parsed) return parsed;
+  const { repo, sources } = parsed.spec;
+  const locations = [
+    { field: "repo", url: repo },
+    ...sources.map(({ url }, index) => ({ field: `sources.${index}.url`, url })),
+  ];
+  const problems = locations
+    .filter(({ url }) => !isHttpUrl(url))
+    .map(({ field }) => `spec.${field}: must be an http(s) URL in a cluster`);
+  return problems.length > 0 ? { problem: problems.join("; ") } : parsed;
+}
+
+export interface Situation {
+  pipeline: PipelineObject;
+  parsed: ParsedSpec;
+  observed: Observed;
+  now: Date;
+}
+
+/** The core's plan. Given the setbacks of carrying it out, the plan whose status tells of them. */
+export function decide(situation: Situation, setbacks: Setbacks = { deployments: [], warnings: [] }): Plan {
+  const { parsed, now } = situation;
+  const { metadata, status: before = {} } = situation.pipeline;
+  const pipeline = { name: metadata.name, generation: metadata.generation ?? 0, status: before };
+  const observed = withObstacles(situation.observed, setbacks.deployments);
+
+  const readable = setbacks.service ? { problem: setbacks.service.message } : parsed;
+  const plan =
+    "problem" in readable
+      ? rejectSpec(pipeline, observed, readable.problem, now)
+      : reconcile({ ...pipeline, spec: readable.spec }, observed, now);
+  const status = withSetbacks(plan.status, setbacks);
+  return { ...plan, status, events: eventsBetween(before, status) };
+}
+
+function withObstacles(observed: Observed, refused: Setbacks["deployments"]): Observed {
+  const blocked = refused.map(({ revision, obstacle }) => ({
+    ...(findRunning(observed, revision.hash) ?? { revision, replicas: 0, readyReplicas: 0, pods: [] }),
+    obstacle,
+  }));
+  const others = observed.running.filter(({ revision }) => !refused.some((r) => r.revision.hash === revision.hash));
+  return { ...observed, running: [...others, ...blocked] };
+}
+
+function withSetbacks(status: Status, { service, warnings: refusals }: Setbacks): Status {
+  const warnings = [...(status.warnings ?? []).filter(({ reason }) => reason !== WRITE_REFUSED), ...refusals];
+  const conditions = status.conditions?.map((condition) =>
+    service && condition.reason === "InvalidSpec" ? { ...condition, reason: service.reason } : condition,
+  );
+  return { ...status, conditions, warnings: warnings.length > 0 ? warnings : undefined };
+}

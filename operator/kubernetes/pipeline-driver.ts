@@ -1,0 +1,84 @@
+import type { Logger } from "pino";
+import { messageOf } from "../../runtime/pipeline/failure.js";
+import { RefTracker } from "../control/ref-tracker.js";
+import type { Observed, PipelineEvent } from "../reconcile/model.js";
+import type { Cluster } from "./cluster.js";
+import { decide, parseClusterSpec } from "./decide.js";
+import type { Owner, PipelineObject } from "./objects.js";
+import { PodMonitor } from "./pod-monitor.js";
+import { Rollout } from "./rollout.js";
+import { urlOf } from "./service.js";
+import { runningIn, selectionOf, takeSnapshot } from "./snapshot.js";
+
+/** No watch tells when a quota has been raised or a foreign Service has gone. */
+const SETBACK_RECHECK_MS = 10_000;
+
+export interface DriverContext {
+  cluster: Cluster;
+  log: Logger;
+  /** The pods' image, unless a spec names another. */
+  image: string;
+  imagePullPolicy: string | undefined;
+}
+
+/** Drives one resource: observes, asks the core, and carries its plan out. */
+export class PipelineDriver {
+  readonly #refs: RefTracker;
+  readonly #pods: PodMonitor;
+
+  constructor(
+    readonly owner: Owner,
+    private readonly context: DriverContext,
+    onChange: () => void,
+  ) {
+    this.#refs = new RefTracker((name) => this.#readSecret(name), onChange);
+    this.#pods = new PodMonitor(context.cluster, context.log, onChange);
+  }
+
+  /** Resolves to the milliseconds after which it wants to run again, if it does. */
+  async reconcile(pipeline: PipelineObject): Promise<number | undefined> {
+    const { cluster, image, imagePullPolicy } = this.context;
+    const snapshot = await takeSnapshot(cluster, pipeline);
+    const parsed = parseClusterSpec(pipeline.spec);
+    const spec = "spec" in parsed ? parsed.spec : undefined;
+    if (!spec) this.#refs.stop();
+    const observed: Observed = {
+      running: runningIn(snapshot, this.#pods.follow(snapshot.pods)),
+      selection: selectionOf(snapshot),
+      refs: spec ? this.#refs.follow(spec) : { state: "pending" },
+      url: urlOf(this.owner),
+      defaultImage: image,
+    };
+
+    const situation = { pipeline, parsed, observed, now: new Date() };
+    const rollout = new Rollout(cluster, snapshot, imagePullPolicy);
+    const setbacks = await rollout.carryOut(decide(situation), spec?.suspend ? undefined : spec?.service);
+    const { status, events, recheckInMs } = decide(situation, setbacks);
+    if (await rollout.writeStatus(status)) void this.#announce(events, situation.now);
+
+    const hasSetback = setbacks.service || setbacks.deployments.length > 0 || setbacks.warnings.length > 0;
+    return hasSetback ? Math.min(recheckInMs ?? SETBACK_RECHECK_MS, SETBACK_RECHECK_MS) : recheckInMs;
+  }
+
+  stop(): void {
+    this.#refs.stop();
+    this.#pods.stop();
+  }
+
+  /** The status holds the same news, so a lost Event is not worth a retry or a wait. */
+  async #announce(events: PipelineEvent[], now: Date): Promise<void> {
+    const { cluster, log } = this.context;
+    for (const event of events) {
+      log[event.type === "Warning" ? "warn" : "info"]({ reason: event.reason }, event.message);
+      await cluster
+        .recordEvent(this.owner, event, now)
+        .catch((error) => log.warn(`cannot record an Event: ${messageOf(error)}`));
+    }
+  }
+
+  async #readSecret(name: string): Promise<Record<string, string>> {
+    const secret = await this.context.cluster.findSecret({ namespace: this.owner.namespace, name });
+    if (!secret) throw new Error(`Secret "${name}" does not exist`);
+    return secret;
+  }
+}

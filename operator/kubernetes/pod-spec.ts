@@ -1,0 +1,123 @@
+import type { V1Container, V1PodSpec, V1ResourceRequirements, V1Volume } from "@kubernetes/client-node";
+import { ADMIN_PORT, CONFIG_VARIABLE, MAX_CONNECTION_AGE_MS, PUBLIC_PORT } from "../../runtime/contract/pod-config.js";
+import { podConfigOf, secretNamesOf } from "../api/pod-config.js";
+import { GROUP } from "../api/resource.js";
+import type { Revision, Template } from "../api/revision.js";
+
+/** Set on the live Pods, never on their template, where a change would replace them. */
+export const LIVE_SINCE_ANNOTATION = `${GROUP}/live-since`;
+export const SERVER = "server";
+
+const STATE_DIR = "/var/lib/gtfs-pipeline";
+const SECRETS_DIR = "/etc/gtfs-pipeline/secrets";
+const POD_INFO_DIR = "/etc/gtfs-pipeline/pod";
+const SOCKET_DIR = "/run/gtfs-pipeline";
+const SOCKET = `${SOCKET_DIR}/worker.sock`;
+/** The `node` user of the Node images. */
+const USER_ID = 1000;
+/** A terminating pod serves on until every node has dropped it and its last connection has been closed. */
+const STOP_PAUSE_SECONDS = MAX_CONNECTION_AGE_MS / 1_000 + 3;
+
+const SERVER_RESOURCES = { requests: { cpu: "25m", memory: "128Mi" }, limits: { memory: "1Gi" } };
+const WORKER_RESOURCES = { requests: { cpu: "25m", memory: "192Mi" }, limits: { memory: "2Gi" } };
+
+export function podSpecOf(revision: Revision, imagePullPolicy: string | undefined): V1PodSpec {
+  const { template } = revision;
+  const common: Partial<V1Container> = {
+    image: template.image,
+    imagePullPolicy,
+    securityContext: { allowPrivilegeEscalation: false, readOnlyRootFilesystem: true, capabilities: { drop: ["ALL"] } },
+    lifecycle: { preStop: { sleep: { seconds: STOP_PAUSE_SECONDS } } },
+  };
+  return {
+    containers: [serverOf(revision), workerOf(template)].map((container) => ({ ...container, ...common })),
+    volumes: volumesOf(revision),
+    automountServiceAccountToken: false,
+    enableServiceLinks: false,
+    securityContext: {
+      runAsNonRoot: true,
+      runAsUser: USER_ID,
+      runAsGroup: USER_ID,
+      seccompProfile: { type: "RuntimeDefault" },
+    },
+    imagePullSecrets: template.imagePullSecrets,
+    nodeSelector: template.nodeSelector,
+    tolerations: template.tolerations,
+    affinity: template.affinity,
+    topologySpreadConstraints: template.topologySpreadConstraints as V1PodSpec["topologySpreadConstraints"],
+    priorityClassName: template.priorityClassName,
+  };
+}
+
+function serverOf(revision: Revision): V1Container {
+  const secretMounts = secretNamesOf(revision).map((name, index) => ({
+    name: `secret-${index}`,
+    mountPath: `${SECRETS_DIR}/${name}`,
+    readOnly: true,
+  }));
+  return {
+    name: SERVER,
+    command: ["gtfs-pipeline", "server"],
+    args: [
+      `--state-dir=${STATE_DIR}`,
+      `--secrets-dir=${SECRETS_DIR}`,
+      `--socket=${SOCKET}`,
+      `--live-since-file=${POD_INFO_DIR}/live-since`,
+    ],
+    env: [{ name: CONFIG_VARIABLE, value: escapeVariables(JSON.stringify(podConfigOf(revision))) }],
+    ports: [
+      { name: "http", containerPort: PUBLIC_PORT },
+      { name: "admin", containerPort: ADMIN_PORT },
+    ],
+    readinessProbe: { httpGet: { path: "/readyz", port: "admin" }, periodSeconds: 1, timeoutSeconds: 5 },
+    livenessProbe: { httpGet: { path: "/healthz", port: "admin" }, timeoutSeconds: 5, failureThreshold: 12 },
+    resources: withDefaults(revision.template.resources, SERVER_RESOURCES),
+    volumeMounts: [
+      { name: "state", mountPath: STATE_DIR },
+      { name: "socket", mountPath: SOCKET_DIR },
+      { name: "server-tmp", mountPath: "/tmp" },
+      { name: "pod-info", mountPath: POD_INFO_DIR, readOnly: true },
+      ...secretMounts,
+    ],
+  };
+}
+
+function workerOf(template: Template): V1Container {
+  return {
+    name: "worker",
+    command: ["gtfs-pipeline", "worker"],
+    args: [`--socket=${SOCKET}`, "--memory-limit=$(MEMORY_LIMIT)"],
+    // The kubelet gives the limit in bytes, also when it comes from a LimitRange.
+    env: [{ name: "MEMORY_LIMIT", valueFrom: { resourceFieldRef: { resource: "limits.memory" } } }],
+    resources: withDefaults(template.workerResources, WORKER_RESOURCES),
+    volumeMounts: [
+      { name: "state", mountPath: STATE_DIR, readOnly: true },
+      { name: "socket", mountPath: SOCKET_DIR },
+      { name: "worker-tmp", mountPath: "/tmp" },
+    ],
+  };
+}
+
+function volumesOf(revision: Revision): V1Volume[] {
+  const liveSince = { path: "live-since", fieldRef: { fieldPath: `metadata.annotations['${LIVE_SINCE_ANNOTATION}']` } };
+  return [
+    ...["state", "socket", "server-tmp", "worker-tmp"].map((name) => ({ name, emptyDir: {} })),
+    { name: "pod-info", downwardAPI: { items: [liveSince] } },
+    ...secretNamesOf(revision).map((secretName, index) => ({ name: `secret-${index}`, secret: { secretName } })),
+  ];
+}
+
+/** A resource that the spec names at all gets no default, which could put its request above its limit. */
+function withDefaults(given: Template["resources"], defaults: V1ResourceRequirements): V1ResourceRequirements {
+  const named = Object.keys({ ...given?.requests, ...given?.limits });
+  const merge = (side: "requests" | "limits"): Record<string, string> => {
+    const kept = Object.entries(defaults[side] ?? {}).filter(([name]) => !named.includes(name));
+    return Object.fromEntries([...kept, ...Object.entries(given?.[side] ?? {})].map(([k, v]) => [k, String(v)]));
+  };
+  return { requests: merge("requests"), limits: merge("limits") };
+}
+
+/** In a variable's value the kubelet expands `$(NAME)`, and reads `$$` as one dollar sign. */
+function escapeVariables(text: string): string {
+  return text.replaceAll("$", () => "$$");
+}

@@ -1,0 +1,70 @@
+import type { V1Deployment, V1Pod, V1Service } from "@kubernetes/client-node";
+import type { Selection } from "../api/revision.js";
+import type { RunningRevision } from "../reconcile/model.js";
+import type { Cluster } from "./cluster.js";
+import { revisionIn } from "./deployment.js";
+import { belongsTo, PIPELINE_LABEL, type PipelineObject, REVISION_LABEL, type Stored } from "./objects.js";
+import { deploymentObstacle, isReady, podObstacle } from "./obstacles.js";
+import type { PodReport } from "./pod-monitor.js";
+import { selectionIn } from "./service.js";
+
+/** One resource and its objects, as they were when a reconcile began. */
+export interface Snapshot {
+  pipeline: PipelineObject;
+  /** The Service of its name, whoever owns it. */
+  service: Stored<V1Service> | undefined;
+  deployments: Stored<V1Deployment>[];
+  pods: Stored<V1Pod>[];
+}
+
+export async function takeSnapshot(cluster: Cluster, pipeline: PipelineObject): Promise<Snapshot> {
+  const owner = pipeline.metadata;
+  const service = cluster.services.cache.get(owner) ?? (await cluster.services.read(owner));
+  const isCurrent = ({ metadata }: Stored): boolean =>
+    metadata.namespace === owner.namespace &&
+    metadata.labels?.[PIPELINE_LABEL] === owner.name &&
+    !metadata.deletionTimestamp;
+  return {
+    pipeline,
+    service,
+    deployments: cluster.deployments.cache.all().filter((each) => isCurrent(each) && belongsTo(each, owner)),
+    pods: cluster.pods.cache.all().filter((pod) => isCurrent(pod) && pod.status?.phase !== "Failed"),
+  };
+}
+
+export function podsOf({ pods }: Snapshot, hash: string): Stored<V1Pod>[] {
+  return pods
+    .filter(({ metadata }) => metadata.labels?.[REVISION_LABEL] === hash)
+    .sort((a, b) => a.metadata.name.localeCompare(b.metadata.name));
+}
+
+export function runningIn(snapshot: Snapshot, reports: ReadonlyMap<string, PodReport>): RunningRevision[] {
+  return snapshot.deployments.flatMap((deployment) => {
+    const revision = revisionIn(deployment);
+    if (!revision) return [];
+    const pods = podsOf(snapshot, revision.hash);
+    const said = pods.flatMap(({ metadata }) => reports.get(metadata.uid) ?? []);
+    const obstacles = [deploymentObstacle(deployment), ...pods.map(podObstacle), ...said.map((each) => each.obstacle)];
+    return {
+      revision,
+      replicas: deployment.spec?.replicas ?? 1,
+      // The Deployment's count lags behind a pod's death, and the pods may be those of a deleted namesake.
+      readyReplicas: Math.min(deployment.status?.readyReplicas ?? 0, pods.filter(isReady).length),
+      pods: said.flatMap(({ status }) => status ?? []),
+      obstacle: obstacles.find(Boolean),
+    };
+  });
+}
+
+export function isServiceForeign({ service, pipeline }: Snapshot): boolean {
+  return service !== undefined && !belongsTo(service, pipeline.metadata);
+}
+
+/** Who has the traffic. The status stands in for a deleted Service, also while the spec cannot be read. */
+export function selectionOf(snapshot: Snapshot): Selection | undefined {
+  const recorded = isServiceForeign(snapshot) ? undefined : selectionIn(snapshot.service);
+  const live = snapshot.pipeline.status?.live;
+  if (recorded || !live) return recorded;
+  const revision = snapshot.deployments.map(revisionIn).find((each) => each?.hash === live.revision);
+  return revision && { live, revision };
+}
