@@ -1,0 +1,45 @@
+import { execFile } from "node:child_process";
+import { fileURLToPath } from "node:url";
+
+export const projectPath = (path: string): string => fileURLToPath(new URL(`../../../${path}`, import.meta.url));
+
+/** Resolves to what the program printed. It never blocks: this process is also the git server and the client. */
+export function run(program: string, args: string[], input = ""): Promise<string> {
+  return new Promise((resolve, reject) => {
+    const child = execFile(program, args, { maxBuffer: 64 * 2 ** 20 }, (error, stdout) =>
+      error ? reject(error) : resolve(stdout),
+    );
+    // A program that exits without reading is judged by its exit code.
+    child.stdin?.on("error", () => {}).end(input);
+  });
+}
+
+export interface Cluster {
+  image: { repository: string; tag: string };
+  /** Where pods reach a server that a test starts. */
+  hostAddress: string;
+  /** Set where the tests cannot reach a Service's own address, and must use a NodePort. */
+  nodeAddress: string | undefined;
+  /** Kills the API server, which stays away until `startApiServer()`. */
+  stopApiServer(): Promise<void>;
+  startApiServer(): Promise<void>;
+}
+
+/** Refuses to run outside test/cluster, where kubectl would act on whichever cluster its user is logged in to. */
+export function testCluster(): Cluster {
+  const { E2E_IMAGE, E2E_HOST_ADDRESS, E2E_NODE_ADDRESS } = process.env;
+  if (!E2E_IMAGE || !E2E_HOST_ADDRESS) {
+    throw new Error("These tests need the test cluster with the image loaded. Run them with `make e2e`.");
+  }
+  const colon = E2E_IMAGE.lastIndexOf(":");
+  const control = async (action: string): Promise<void> => {
+    await run(projectPath("test/cluster/cluster.sh"), [action]);
+  };
+  return {
+    image: { repository: E2E_IMAGE.slice(0, colon), tag: E2E_IMAGE.slice(colon + 1) },
+    hostAddress: E2E_HOST_ADDRESS,
+    nodeAddress: E2E_NODE_ADDRESS || undefined,
+    stopApiServer: () => control("stop-api"),
+    startApiServer: () => control("start-api"),
+  };
+}

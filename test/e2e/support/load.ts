@@ -1,0 +1,64 @@
+import { Agent } from "node:http";
+import { setTimeout as sleep } from "node:timers/promises";
+import { messageOf } from "../../../runtime/pipeline/failure.js";
+import { download } from "./consumer.js";
+
+const FEEDS = ["/gtfs.zip", "/realtime/all.pb"];
+/** Holds a client to 50 requests a second, which leaves a small machine the time to start pods. */
+const SHORTEST_TURN_MS = 20;
+
+export interface Answer {
+  /** Milliseconds since the epoch. */
+  at: number;
+  client: string;
+  commit: string;
+  reusedConnection: boolean;
+}
+
+export interface Load {
+  answers: Answer[];
+  /** Every request that did not end in a whole 200, with its time and cause. */
+  failures: string[];
+  /** The commits that the clients got last: a single one, once all have switched. */
+  current(): string[];
+  close(): Promise<void>;
+}
+
+/** For each path, one client that keeps its connection and one that opens a new one each time. None ever retries. */
+export function startLoad(url: string, paths = FEEDS): Load {
+  const answers: Answer[] = [];
+  const failures: string[] = [];
+  const latest = new Map<string, string>();
+  let running = true;
+
+  async function poll(client: string, path: string, agent: Agent): Promise<void> {
+    latest.set(client, "nothing yet");
+    while (running) {
+      const turn = sleep(SHORTEST_TURN_MS);
+      try {
+        const { commit, reusedConnection } = await download(url + path, agent);
+        answers.push({ at: Date.now(), client, commit, reusedConnection });
+        latest.set(client, commit);
+      } catch (error) {
+        failures.push(`${new Date().toISOString()} ${client}: ${messageOf(error)}`);
+        latest.set(client, "a failure");
+      }
+      await turn;
+    }
+    agent.destroy();
+  }
+
+  const clients = paths.flatMap((path) => [
+    poll(`${path} on a kept connection`, path, new Agent({ keepAlive: true })),
+    poll(`${path} on new connections`, path, new Agent({ keepAlive: false })),
+  ]);
+  return {
+    answers,
+    failures,
+    current: () => [...new Set(latest.values())],
+    async close() {
+      running = false;
+      await Promise.all(clients);
+    },
+  };
+}

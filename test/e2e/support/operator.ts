@@ -1,0 +1,34 @@
+import { type Cluster, projectPath, run } from "./cluster.js";
+import type { Namespace } from "./namespace.js";
+
+export interface Operator {
+  namespace: Namespace;
+  /** `helm install`, or `helm upgrade` after the first time, with these chart values as `name=value`. */
+  install(...values: string[]): Promise<void>;
+  /** Ends its pods without warning. Their Deployment starts new ones. */
+  kill(): Promise<void>;
+  close(): Promise<void>;
+}
+
+export function operatorIn(namespace: Namespace, { image }: Cluster): Operator {
+  const release = "gtfs-pipeline";
+  const helm = (...args: string[]): Promise<string> => run("helm", [...args, "--namespace", namespace.name]);
+  return {
+    namespace,
+    async install(...values) {
+      const settings = [`image.repository=${image.repository}`, "image.pullPolicy=Never", ...values];
+      await helm(
+        ...["upgrade", "--install", release, projectPath("charts/gtfs-pipeline"), "--wait", "--timeout=3m"],
+        ...["--set-string", `image.tag=${image.tag}`, ...settings.flatMap((setting) => ["--set", setting])],
+      );
+    },
+    async kill() {
+      await namespace.kubectl("delete", "pods", "--all", "--force", "--grace-period=0");
+    },
+    async close() {
+      await helm("uninstall", release, "--ignore-not-found", "--wait", "--cascade=foreground");
+      // Helm neither removes nor upgrades a CRD, and a cluster that is kept up would go on with the old one.
+      await namespace.kubectl("delete", "-f", projectPath("charts/gtfs-pipeline/crds"), "--ignore-not-found");
+    },
+  };
+}

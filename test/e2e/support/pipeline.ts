@@ -1,0 +1,69 @@
+import { readFileSync } from "node:fs";
+import type { V1Service } from "@kubernetes/client-node";
+import { parse } from "yaml";
+import type { z } from "zod";
+import type { specSchema } from "../../../operator/api/spec.js";
+import type { Condition, Status } from "../../../operator/api/status.js";
+import { type Cluster, projectPath } from "./cluster.js";
+import type { Namespace } from "./namespace.js";
+import type { Vendor } from "./vendor.js";
+
+export type Spec = z.input<typeof specSchema>;
+
+export interface Manifest {
+  metadata: { name: string };
+  spec: Spec;
+}
+
+/** A GtfsPipeline, handled with kubectl as its owners would. */
+export interface Pipeline {
+  name: string;
+  /** Where the test reaches its Service. */
+  url: string;
+  patch(spec: Partial<Spec>): Promise<void>;
+  /** `kubectl wait`, which takes only a condition that answers the current spec. */
+  waitFor(condition: string): Promise<void>;
+  status(): Promise<Status>;
+  condition(type: string): Promise<Condition | undefined>;
+  delete(): Promise<void>;
+}
+
+export function readExample(file: string): Manifest {
+  return parse(readFileSync(projectPath(`crds/examples/${file}`), "utf8"));
+}
+
+/** The manifest with its URLs replaced, and nothing else. */
+export function pointedAt(manifest: Manifest, repo: string, vendor: Vendor): Manifest {
+  const sources = manifest.spec.sources.map((source) => ({ ...source, url: vendor.urlFor(source) }));
+  return { ...manifest, spec: { ...manifest.spec, repo, sources } };
+}
+
+export async function applyPipeline(cluster: Cluster, namespace: Namespace, manifest: Manifest): Promise<Pipeline> {
+  const { name } = manifest.metadata;
+  const resource = `gtfspipeline/${name}`;
+  const service = cluster.nodeAddress ? { service: { type: "NodePort" } } : {};
+  await namespace.apply({ ...manifest, spec: { ...manifest.spec, ...service } });
+
+  const status = async (): Promise<Status> => (await namespace.get<{ status?: Status }>(resource)).status ?? {};
+  return {
+    name,
+    url: await serviceUrl(cluster, namespace, name),
+    status,
+    condition: async (type) => (await status()).conditions?.find((condition) => condition.type === type),
+    async patch(spec) {
+      await namespace.kubectl("patch", resource, "--type=merge", "--patch", JSON.stringify({ spec }));
+    },
+    async waitFor(condition) {
+      await namespace.kubectl("wait", resource, `--for=condition=${condition}`, "--timeout=3m");
+    },
+    async delete() {
+      await namespace.kubectl("delete", resource, "--timeout=3m");
+    },
+  };
+}
+
+async function serviceUrl({ nodeAddress }: Cluster, namespace: Namespace, name: string): Promise<string> {
+  await namespace.kubectl("wait", "--for=create", `service/${name}`, "--timeout=3m");
+  const { spec } = await namespace.get<V1Service>(`service/${name}`);
+  return nodeAddress ? `http://${nodeAddress}:${spec?.ports?.[0]?.nodePort}` : `http://${spec?.clusterIP}`;
+}
