@@ -30,7 +30,7 @@ export function addRunOptions(command: Command): Command {
 }
 
 export function timeoutOption(): Option {
-  return new Option("--timeout <duration>", "give up after this long, such as 30s or 1h")
+  return new Option("--timeout <duration>", "how long one step may take, such as 30s or 1h")
     .argParser(parseDuration)
     .default(parseDuration("5m"), "5m");
 }

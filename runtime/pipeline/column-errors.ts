@@ -5,10 +5,10 @@ export type KnownColumns = Iterable<readonly [file: string, columns: readonly st
 
 const MISSING_COLUMN = [/unable to find column "(.*?)"/s, /(?:not found|NotFound)\W+"(.*?)" not found/is];
 
-/** Polars reports a missing column with its query plan. This gives the message that an author needs instead. */
-export function explainMissingColumn(message: string, tables: KnownColumns): string | undefined {
+/** An error's message without the query plan that Polars appends, and with advice if it is about a missing column. */
+export function explainTableError(message: string, tables: KnownColumns): string {
   const column = MISSING_COLUMN.map((pattern) => pattern.exec(message)?.[1]).find((name) => name !== undefined);
-  if (column === undefined) return undefined;
+  if (column === undefined) return message.replace(/\s+Resolved plan until failure:.*/s, "");
   const listed = listedColumns(message);
   const suspects = [...tables].filter(([, columns]) =>
     listed ? columns.join() === listed.join() : !columns.includes(column),

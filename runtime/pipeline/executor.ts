@@ -1,4 +1,5 @@
-import { explainMissingColumn, type KnownColumns } from "./column-errors.js";
+import { setImmediate } from "node:timers/promises";
+import { explainTableError, type KnownColumns } from "./column-errors.js";
 import { resolveDag } from "./dag.js";
 import { type Failure, failureOf } from "./failure.js";
 import { IdMappings } from "./id-mappings.js";
@@ -94,11 +95,13 @@ async function runStep<Extension>(
     await host.beforeStep?.(step, context);
     // A step's kind decides its context, and the caller has picked the steps by kind.
     await (step as Step<StepContext & Extension>).run(context);
+    // A rejection that the step did not await surfaces on the next turn, which must still count as this step's.
+    await setImmediate();
     await host.afterStep?.(step, context);
     context.idMappings.endStep();
     return undefined;
   } catch (error) {
-    return stepFailure(step, error, explainMissingColumn(describeThrown(error), host.knownColumns?.() ?? []));
+    return stepFailure(step, error, explainTableError(describeThrown(error), host.knownColumns?.() ?? []));
   }
 }
 

@@ -86,9 +86,8 @@ export function isStep(value: unknown): value is Step {
 }
 
 function checkOptions(options: StepOptions): void {
-  for (const key of ["after", "before"] as const) {
-    if (key in options) checkNeighbours(key, options[key]);
-  }
+  checkNeighbours("after", options.after);
+  checkNeighbours("before", options.before);
   for (const key of ["tags", "files"] as const) {
     const list: unknown = options[key] ?? [];
     if (!Array.isArray(list) || list.some((item) => typeof item !== "string")) {

@@ -1,7 +1,4 @@
-import bindings from "gtfs-realtime-bindings";
-import { encodeFeed, type FeedMessage } from "./codec.js";
-
-const { FeedMessage } = bindings.transit_realtime;
+import { encodeFeed, FeedMessage } from "./codec.js";
 
 export function isWellFormed(feed: FeedMessage): boolean {
   return FeedMessage.verify(feed) === null;

@@ -4,7 +4,7 @@ import { messageOf, PipelineError } from "../pipeline/failure.js";
 export type FeedMessage = transit_realtime.FeedMessage;
 export type FeedEntity = transit_realtime.IFeedEntity;
 
-const { FeedMessage } = bindings.transit_realtime;
+export const FeedMessage: typeof transit_realtime.FeedMessage = bindings.transit_realtime.FeedMessage;
 
 /** Protobuf keeps coordinates as 32-bit floats, which print with false digits once they are widened. */
 const FLOAT_FIELDS = new Set(["latitude", "longitude", "bearing", "speed", "stopLat", "stopLon"]);

@@ -1,7 +1,5 @@
 import bindings, { type transit_realtime as rt } from "gtfs-realtime-bindings";
-import type { FeedEntity, FeedMessage } from "./codec.js";
-
-const { FeedEntity, FeedHeader, FeedMessage } = bindings.transit_realtime;
+import { type FeedEntity, FeedMessage } from "./codec.js";
 
 export interface NamedFeed {
   name: string;
@@ -22,8 +20,8 @@ interface Claim {
 export function mergeFeeds(sources: NamedFeed[], now: Date): FeedMessage {
   const [first] = sources;
   if (!first) {
-    const header = new FeedHeader({ gtfsRealtimeVersion: "2.0", timestamp: Math.floor(now.getTime() / 1000) });
-    return new FeedMessage({ header });
+    const header = { gtfsRealtimeVersion: "2.0", timestamp: Math.floor(now.getTime() / 1000) };
+    return FeedMessage.fromObject({ header });
   }
   if (sources.length === 1) return first.feed;
 
@@ -90,7 +88,8 @@ function vehicleClaims({ vehicle }: FeedEntity): Claim[] {
 /** Alerts and the like have no subject to compare, so only an exact copy is a repeat. */
 function copyClaims(entity: FeedEntity): Claim[] {
   if (entity.tripUpdate || entity.vehicle) return [];
-  return [{ subject: `copy ${Buffer.from(FeedEntity.encode(entity).finish()).toString("base64")}` }];
+  const bytes = bindings.transit_realtime.FeedEntity.encode(entity).finish();
+  return [{ subject: `copy ${Buffer.from(bytes).toString("base64")}` }];
 }
 
 function runClaims(type: string, trip: rt.ITripDescriptor | null | undefined): Claim[] {

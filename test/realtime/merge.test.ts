@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { encodeFeed } from "../../runtime/realtime/codec.js";
+import { encodeFeed, feedToJson } from "../../runtime/realtime/codec.js";
 import { mergeFeeds } from "../../runtime/realtime/merge.js";
 import { extension, feedOf } from "./messages.js";
 
@@ -64,5 +64,5 @@ test("the header has the latest timestamp and every source's extensions", () => 
 });
 
 test("no source gives an empty feed", () => {
-  expect(merge()).toMatchObject({ header: { gtfsRealtimeVersion: "2.0", timestamp: 5 }, entity: [] });
+  expect(feedToJson(merge())).toEqual({ header: { gtfs_realtime_version: "2.0", timestamp: 5 }, entity: [] });
 });

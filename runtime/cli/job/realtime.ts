@@ -10,10 +10,10 @@ export async function buildRealtime(job: RealtimeJob, announce: Announce): Promi
   const options = runOptions(job.flags, announce);
   const sources = await Promise.all(job.feeds.map((feed) => readFeed(feed, "realtime", announce)));
   const schedule = job.schedule === undefined ? undefined : await runSchedule(job.schedule, steps, options, announce);
-  if (schedule) await outputOf(schedule);
+  if (schedule) outputOf(schedule);
 
   const result = await runRealtimePipeline(withDistinctNames(sources), steps, { ...options, schedule });
-  const protobuf = await outputOf(result);
+  const protobuf = outputOf(result);
   const { output } = job.flags;
   const json = result.feed && /\.json$/i.test(output) && `${JSON.stringify(feedToJson(result.feed), null, 2)}\n`;
   writeDraft(job.draft, output, json || protobuf);

@@ -8,7 +8,7 @@ import { count, loadSteps, outputOf, readFeed, runOptions } from "./session.js";
 export async function buildSchedule(job: ScheduleJob, announce: Announce): Promise<string> {
   const steps = await loadSteps(job.folder, announce, "schedule");
   const result = await runSchedule(job.schedule, steps, runOptions(job.flags, announce), announce);
-  const output = await outputOf(result);
+  const output = outputOf(result);
   writeDraft(job.draft, job.flags.output, output);
   return `wrote ${job.flags.output}: ${count(result.steps.length, "step")}, ${count(output.length, "byte")}`;
 }

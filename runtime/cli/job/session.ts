@@ -1,4 +1,3 @@
-import { setImmediate } from "node:timers/promises";
 import { PipelineError } from "../../pipeline/failure.js";
 import { formatLocation } from "../../pipeline/source-location.js";
 import type { Step, StepKind } from "../../pipeline/step.js";
@@ -37,10 +36,8 @@ export function runOptions({ config, environment, now, validation }: RunFlags, a
 }
 
 /** Prints a run's warnings, and gives its output or throws its failure. */
-export async function outputOf({ output, warnings, failure }: RunResult): Promise<Uint8Array> {
+export function outputOf({ output, warnings, failure }: RunResult): Uint8Array {
   warnings.forEach(warn);
-  // A rejection that a step did not await surfaces only on the next turn, and must come before any success.
-  await setImmediate();
   if (output) return output;
   throw new PipelineError(failure ?? { reason: "StepFailed", message: "the run gave no output" });
 }

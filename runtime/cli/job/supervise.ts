@@ -4,6 +4,8 @@ import { failureAt } from "../../pipeline/step-failure.js";
 import type { Activity, Job, JobMessage } from "./protocol.js";
 
 const STDERR = 2;
+/** A tight limit for steps must not cut short a slow machine's start, or its packing of the output. */
+const MIN_LIMIT_OUTSIDE_STEPS_MS = 20_000;
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 /**
@@ -21,14 +23,21 @@ export async function supervise(job: Job, timeoutMs: number): Promise<string> {
     // Timers and sockets that a step left open must not keep the command waiting.
     child.kill("SIGKILL");
   };
+  const startTimer = (): NodeJS.Timeout => {
+    const limitMs = typeof activity === "string" ? Math.max(timeoutMs, MIN_LIMIT_OUTSIDE_STEPS_MS) : timeoutMs;
+    const cause = `it timed out after ${limitMs / 1000} s. If it needs longer, raise --timeout.`;
+    return setTimeout(() => end(blame(activity, cause)), limitMs);
+  };
+  let timer = startTimer();
   child.on("message", (message: JobMessage | null) => {
-    if (message?.type === "activity") activity = message.activity;
     if (message?.type === "done") end(message.result);
     if (message?.type === "failed") end(new Error(message.message));
     if (message?.type === "crashed") end(blame(activity, message.cause));
+    if (message?.type !== "activity") return;
+    activity = message.activity;
+    clearTimeout(timer);
+    timer = startTimer();
   });
-  const late = `it was still running when the time limit of ${timeoutMs / 1000} s ran out. If it needs longer, raise --timeout.`;
-  const timer = setTimeout(() => end(blame(activity, late)), timeoutMs);
   const interrupt = (signal: string): void => end(new Error(`interrupted by ${signal}`));
   for (const signal of SIGNALS) process.on(signal, interrupt);
   try {
