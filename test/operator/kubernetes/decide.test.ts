@@ -1,0 +1,57 @@
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { parse } from "yaml";
+import { decide, parseClusterSpec } from "../../../operator/kubernetes/decide.js";
+import { rawSpec, revisionWith, stored } from "./fixtures.js";
+
+const observed = {
+  running: [],
+  selection: undefined,
+  refs: { state: "listed", refs: [] },
+  url: "http://prod.transit.svc",
+  defaultImage: "gtfs-pipeline:test",
+};
+const none = { deployments: [], warnings: [] };
+
+function planOf(spec, setbacks = none, status = undefined) {
+  const situation = { pipeline: stored({ spec, status }), parsed: parseClusterSpec(spec), observed, now: new Date(0) };
+  return decide(situation, setbacks);
+}
+
+const readyOf = ({ status }) => status.conditions.find(({ type }) => type === "Ready");
+
+test.each(["prod", "staging", "dev"])("the %s example is valid in a cluster", (name) => {
+  const { metadata, spec } = parse(readFileSync(`crds/examples/${name}-pipeline.yaml`, "utf8"));
+  expect(metadata.name).toBe(name);
+  expect(parseClusterSpec(spec)).toHaveProperty("spec");
+});
+
+test("paths are refused in a cluster, and nothing is started", () => {
+  const plan = planOf({ ...rawSpec, repo: "/srv/repo", sources: [{ ...rawSpec.sources[0], url: "gtfs.zip" }] });
+  expect(plan.revisions).toEqual([]);
+  expect(readyOf(plan)).toMatchObject({
+    reason: "InvalidSpec",
+    message: "spec.repo: must be an http(s) URL in a cluster; spec.sources.0.url: must be an http(s) URL in a cluster",
+  });
+});
+
+test.each([
+  ["ServiceConflict", (obstacle) => ({ service: obstacle })],
+  ["DeploymentRefused", (obstacle) => ({ deployments: [{ revision: revisionWith(), obstacle }] })],
+])("%s shows in the status, with one Event", (reason, setbackOf) => {
+  const setbacks = { ...none, ...setbackOf({ reason, message: "the cause" }) };
+  const plan = planOf(rawSpec, setbacks);
+  expect(readyOf(plan)).toMatchObject({ status: "False", reason, message: expect.stringContaining("the cause") });
+  expect(plan.events).toContainEqual(expect.objectContaining({ type: "Warning", reason }));
+
+  const again = planOf(rawSpec, setbacks, plan.status);
+  expect(again.status).toEqual(plan.status);
+  expect(again.events).toEqual([]);
+});
+
+test("a warning about a refused write goes when the refusal does", () => {
+  const warnings = [{ reason: "WriteRefused", message: "over quota" }];
+  const { status } = planOf(rawSpec, { ...none, warnings });
+  expect(status.warnings).toEqual(warnings);
+  expect(planOf({}, none, status).status.warnings).toBeUndefined();
+});

@@ -1,0 +1,69 @@
+import { describe, expect, test } from "vitest";
+import { podConfigOf } from "../../../operator/api/pod-config.js";
+import { deploymentOf, isUpToDate, revisionIn, updatedDeployment } from "../../../operator/kubernetes/deployment.js";
+import { podSpecOf } from "../../../operator/kubernetes/pod-spec.js";
+import { owner, rawSpec, revisionWith, stored } from "./fixtures.js";
+
+describe("the pod", () => {
+  test("gives Secrets to the server alone, and the worker only reads the state", () => {
+    const sources = [{ ...rawSpec.sources[0], secretRef: { name: "vendor.keys" } }];
+    const pod = podSpecOf(revisionWith({ sources, gitSecretRef: { name: "git" } }), undefined);
+    const [server, worker] = pod.containers;
+    const secretsOf = ({ volumeMounts }) =>
+      volumeMounts.flatMap(({ name, mountPath }) => {
+        const { secret } = pod.volumes.find((volume) => volume.name === name);
+        return secret ? [[secret.secretName, mountPath]] : [];
+      });
+
+    expect(secretsOf(server)).toEqual([
+      ["git", "/etc/gtfs-pipeline/secrets/git"],
+      ["vendor.keys", "/etc/gtfs-pipeline/secrets/vendor.keys"],
+    ]);
+    expect(secretsOf(worker)).toEqual([]);
+    expect(worker.env.map(({ name }) => name)).toEqual(["MEMORY_LIMIT"]);
+    expect(worker.volumeMounts.find(({ name }) => name === "state").readOnly).toBe(true);
+    expect(pod.automountServiceAccountToken).toBe(false);
+  });
+
+  test("gets its configuration unchanged through the kubelet's expansion of variables", () => {
+    const revision = revisionWith({ config: { fare: "$2, $$3, $$$(HOME), $(HOME) and $&" } });
+    const [{ value }] = podSpecOf(revision, undefined).containers[0].env;
+    const expanded = value.replace(/\$\$|\$\(\w+\)/g, (match) => (match === "$$" ? "$" : "expanded"));
+    expect(JSON.parse(expanded)).toEqual(podConfigOf(revision));
+  });
+
+  test.each([
+    [{ limits: { memory: "64Mi" } }, { requests: { cpu: "25m" }, limits: { memory: "64Mi" } }],
+    [{ requests: { memory: "8Gi" } }, { requests: { cpu: "25m", memory: "8Gi" }, limits: {} }],
+    [{ requests: { cpu: 2 } }, { requests: { cpu: "2", memory: "192Mi" }, limits: { memory: "2Gi" } }],
+  ])("takes no default that could contradict %j", (workerResources, expected) => {
+    expect(podSpecOf(revisionWith({ workerResources }), undefined).containers[1].resources).toEqual(expected);
+  });
+});
+
+describe("the Deployment", () => {
+  const revision = revisionWith();
+  const manifestOf = (replicas) => deploymentOf(owner, { revision, replicas }, "Never");
+
+  test("holds its revision", () => {
+    expect(revisionIn(stored(manifestOf(1)))).toEqual(revision);
+    expect(revisionIn(stored(manifestOf(1), { annotations: {} }))).toBeUndefined();
+  });
+
+  test("is written again only when the plan changed or someone else edited it", () => {
+    expect(isUpToDate(stored(manifestOf(1)), manifestOf(1), owner)).toBe(true);
+    expect(isUpToDate(stored(manifestOf(1)), manifestOf(2), owner)).toBe(false);
+
+    const edited = stored(manifestOf(1), { generation: 2 });
+    expect(isUpToDate(edited, manifestOf(1), owner)).toBe(false);
+    const repaired = stored(updatedDeployment(edited, manifestOf(1)), { generation: 3 });
+    expect(isUpToDate(repaired, manifestOf(1), owner)).toBe(true);
+  });
+
+  test("keeps its pods when it is scaled, also after a restart by hand", () => {
+    const existing = stored(manifestOf(1));
+    existing.spec.template.metadata.annotations["kubectl.kubernetes.io/restartedAt"] = "2026-03-01T00:00:00Z";
+    const scaled = updatedDeployment(existing, manifestOf(3));
+    expect(scaled.spec).toEqual({ ...existing.spec, replicas: 3 });
+  });
+});
