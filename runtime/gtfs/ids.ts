@@ -4,9 +4,11 @@ import type { Feed } from "./feed.js";
 import type { Column } from "./field.js";
 import { invalidInput } from "./input-error.js";
 import type { Link } from "./links.js";
-import { both, distinct, isAmong, replaceValues, textColumn } from "./table.js";
+import { constantColumn, distinct, isAmong, replaceValues, textColumn } from "./table.js";
 
 const LOCATIONS = "locations.geojson";
+
+type Place = Omit<Link, "targets">;
 
 interface Locations {
   features: ({ id?: unknown } | null)[];
@@ -37,24 +39,26 @@ export function definedIds(feed: Feed, columns: readonly Column[]): Set<string> 
   return ids;
 }
 
-/** Narrows a mask to the rows that a link applies to. */
-export function withinLink(feed: Feed, { file, when }: Pick<Link, "file" | "when">, mask: Series): Series {
-  if (!when) return mask;
+/** A link's column with "" in the rows that it does not apply to. Undefined if it applies to none. */
+export function linkedIds(feed: Feed, { file, field, when }: Place): Series | undefined {
+  if (!when) return feed.column(file, field);
   const selector = feed.column(file, when.field);
-  return selector ? both(mask, isAmong(selector, [when.value])) : isAmong(mask, []);
+  const values = selector && distinct(selector).includes(when.value) ? feed.column(file, field) : undefined;
+  return selector && values?.zipWith(isAmong(selector, [when.value]), constantColumn(field, "", values.length));
 }
 
 /** Replaces ids in one column, and follows no reference. */
-export function replaceIds(feed: Feed, column: Column & Pick<Link, "when">, ids: ReadonlyMap<string, string>): void {
+export function replaceIds(feed: Feed, column: Place, ids: ReadonlyMap<string, string>): void {
   if (column.file === LOCATIONS) {
     replaceLocationIds(feed, ids);
     return;
   }
-  const values = feed.column(column.file, column.field);
-  if (!values) return;
-  let replaced = replaceValues(values, ids);
-  if (column.when) replaced = replaced.zipWith(withinLink(feed, column, values.isNotNull()), values);
-  feed.setTable(column.file, feed.table(column.file)?.withColumn(replaced));
+  const linked = linkedIds(feed, column);
+  const table = linked && feed.table(column.file);
+  if (!linked || !table) return;
+  const renamed = replaceValues(linked, ids);
+  const replaced = column.when ? table.getColumn(column.field).zipWith(isAmong(linked, [""]), renamed) : renamed;
+  feed.setTable(column.file, table.withColumn(replaced));
 }
 
 function replaceLocationIds(feed: Feed, ids: ReadonlyMap<string, string>): void {

@@ -7,8 +7,9 @@ const UNWRITABLE = new Set(["List", "FixedSizeList", "Struct", "Object", "Binary
 export function checkTable(value: unknown, file: string): asserts value is DataFrame {
   if (!pl.DataFrame.isDataFrame(value))
     throw new Error(`${file} must be a DataFrame, but was given ${describe(value)}`);
-  for (const { name, dtype } of value.getColumns()) {
+  for (const [index, dtype] of value.dtypes.entries()) {
     if (UNWRITABLE.has(dtype.variant)) {
+      const name = value.columns[index];
       throw new Error(`${file}: column "${name}" is a ${dtype.variant}, which CSV cannot hold. Turn it into text`);
     }
   }
@@ -16,9 +17,11 @@ export function checkTable(value: unknown, file: string): asserts value is DataF
 
 /** The table with strings in every column and "" for null: itself, if it already is so. */
 export function asText(table: DataFrame, file: string): DataFrame {
-  const columns = table.getColumns();
-  if (columns.every(isText)) return table;
-  return pl.DataFrame(columns.map((column) => (isText(column) ? column : toText(column, file))));
+  // This runs on every access, and getColumns() is slow: it builds a large wrapper for each column.
+  const nulls = table.columns.length > 0 ? table.nullCount().row(0) : [];
+  const isText = table.dtypes.map((dtype, index) => dtype.variant === "String" && Number(nulls[index]) === 0);
+  if (isText.every(Boolean)) return table;
+  return pl.DataFrame(table.getColumns().map((column, index) => (isText[index] ? column : toText(column, file))));
 }
 
 export function writeTable(table: DataFrame): Buffer {
@@ -41,10 +44,6 @@ function describe(value: unknown): string {
   if (Array.isArray(value)) return "an array. Wrap it in pl.DataFrame()";
   if (typeof value !== "object" || value === null) return value === null ? "null" : `a ${typeof value}`;
   return "collectSync" in value ? "a LazyDataFrame. Call collectSync() on it" : "another kind of object";
-}
-
-function isText(column: Series): boolean {
-  return column.dtype.variant === "String" && column.nullCount() === 0;
 }
 
 function toText(column: Series, file: string): Series {

@@ -4,7 +4,7 @@ import pl, { type DataFrame, type Expr, type Series } from "nodejs-polars";
 // and "^a$" as patterns, and a column called "height" hides the property of that name.
 
 export function rowCount(table: DataFrame): number {
-  return table.getColumns()[0]?.length ?? 0;
+  return table.columns.length > 0 ? table.toSeries(0).length : 0;
 }
 
 export function textColumn(name: string, values: readonly string[]): Series {

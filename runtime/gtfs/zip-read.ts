@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import { constants, crc32, createInflateRaw, inflateRawSync } from "node:zlib";
 import yauzl from "yauzl";
 import { messageOf, PipelineError } from "../pipeline/failure.js";
@@ -44,7 +45,8 @@ async function listMembers(buffer: Buffer, name: string): Promise<ZipMember[]> {
   const zip = await yauzl.fromBufferPromise(withSoundEnd(buffer));
   const members = new Map<string, ZipMember>();
   for await (const entry of zip.eachEntry()) {
-    const { fileName, compressionMethod: method } = entry;
+    const fileName = nameOf(entry);
+    const method = entry.compressionMethod;
     if (entry.isEncrypted()) throw invalidInput(`${name} is encrypted: ${fileName} needs a password`);
     if (members.has(fileName)) throw invalidInput(`${name} holds two files named ${fileName}`);
     if (method !== STORED && method !== DEFLATED) {
@@ -61,6 +63,12 @@ async function listMembers(buffer: Buffer, name: string): Promise<ZipMember[]> {
     });
   }
   return [...members.values()];
+}
+
+/** Many tools write UTF-8 names without saying so, and yauzl then reads them in the MS-DOS code page. */
+function nameOf({ fileName, fileNameRaw }: yauzl.Entry): string {
+  const text = fileNameRaw.toString();
+  return isUtf8(fileNameRaw) && yauzl.validateFileName(text) === null ? text : fileName;
 }
 
 /**

@@ -1,27 +1,18 @@
 import type { Feed } from "../gtfs/feed.js";
-import { definedIds, withinLink } from "../gtfs/ids.js";
+import { definedIds, linkedIds } from "../gtfs/ids.js";
 import type { Link } from "../gtfs/links.js";
-import { countTrue, derive, isAmong } from "../gtfs/table.js";
+import { distinct, isAmong } from "../gtfs/table.js";
 import { type Finding, MAX_SAMPLES } from "./notice.js";
 
 /** The positions, from 0, of the rows whose id is in none of the link's targets. */
 export function danglingRows(feed: Feed, link: Link): number[] {
-  const values = feed.column(link.file, link.field);
-  if (!values) return [];
-  const filled = withinLink(
-    feed,
-    link,
-    derive(isAmong(values, [""]), (empty) => empty.not()),
-  );
+  const values = linkedIds(feed, link);
+  const used = values ? distinct(values).filter((id) => id !== "") : [];
   // Spares parsing the targets for a column that is there but unused.
-  if (countTrue(filled) === 0) return [];
-  const known = isAmong(values, ["", ...definedIds(feed, link.targets)]);
-  const dangling = withinLink(
-    feed,
-    link,
-    derive(known, (found) => found.not()),
-  );
-  return dangling.argTrue().toArray() as number[];
+  if (!values || used.length === 0) return [];
+  const defined = definedIds(feed, link.targets);
+  const unknown = used.filter((id) => !defined.has(id));
+  return unknown.length > 0 ? (isAmong(values, unknown).argTrue().toArray() as number[]) : [];
 }
 
 /** Nothing if there are no rows. A row's number counts the header as 1. */

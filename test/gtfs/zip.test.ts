@@ -45,6 +45,12 @@ describe("reading a zip", () => {
     expect(await unzip(zip)).toEqual(tinyScheduleFiles());
   });
 
+  it("keeps a UTF-8 name that the zip does not mark as such", async () => {
+    const zip = await storedZip(["é.pdf", "x"]);
+    zip.writeUInt16LE(0, zip.indexOf("PK\x01\x02") + 8);
+    expect(await unzip(zip)).toEqual({ "é.pdf": "x" });
+  });
+
   it("lets no reader of a read-only feed change it", async () => {
     const tables = readOnlyDatasets(await readFeed(await tinySchedule(), "upstream"));
     tables["stops.txt"].columns = ["a", "b", "c", "d"];
@@ -83,8 +89,8 @@ describe("writing a zip", () => {
   });
 
   it("zips the visible files of a folder", async () => {
-    const folder = await tempFolder();
-    await writeFiles(folder, { "a.txt": "1", ".DS_Store": "2", "old/b.txt": "3" });
+    const folder = tempFolder();
+    writeFiles(folder, { "a.txt": "1", ".DS_Store": "2", "old/b.txt": "3" });
     expect(await unzip(await zipFolder(folder))).toEqual({ "a.txt": "1" });
   });
 });
