@@ -7,6 +7,8 @@ import type { Identity, Stored } from "./objects.js";
 const RELIST_MS = 60_000;
 const FIRST_BACKOFF_MS = 250;
 const LONGEST_BACKOFF_MS = 8_000;
+/** A misspelt field of `spec.affinity` or the like is refused, where it would be dropped without a word. */
+const STRICT = { fieldValidation: "Strict" };
 
 export interface Scope {
   /** Such as `/apis/apps/v1`. */
@@ -58,14 +60,19 @@ export class Collection<T extends Stored> {
   }
 
   async create(namespace: string, manifest: object): Promise<T> {
-    const created = await this.client.request<T>(this.#path(namespace), { method: "POST", body: manifest });
+    const request: Request = { method: "POST", query: STRICT, body: manifest };
+    const created = await this.client.request<T>(this.#path(namespace), request);
     this.cache.remember(created);
     return created;
   }
 
-  /** Like `patch` and `delete`, it fails with a conflict unless `object` is the latest version. */
-  replace(object: T, subresource: "" | "/status" = ""): Promise<T> {
-    return this.#write(object, { method: "PUT", body: object }, subresource);
+  /** This and the writes below fail with a conflict unless `object` is the latest version. */
+  replace(object: T): Promise<T> {
+    return this.#write(object, { method: "PUT", query: STRICT, body: object });
+  }
+
+  replaceStatus(object: T): Promise<T> {
+    return this.#write(object, { method: "PUT", body: object }, "/status");
   }
 
   patch(object: T, patch: { metadata?: object; spec?: object }): Promise<T> {
@@ -103,9 +110,9 @@ export class Collection<T extends Stored> {
       const list = await this.client.request<Stored<{ items: T[] }>>(path, { query });
       return { items: list.items, resourceVersion: list.metadata.resourceVersion };
     });
-    signal.throwIfAborted();
     this.#isFilled = true;
     listener.onListed();
+    signal.throwIfAborted();
 
     const round = new AbortController();
     const end = (): void => round.abort();

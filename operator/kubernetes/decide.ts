@@ -1,12 +1,14 @@
 import { isHttpUrl, type ParsedSpec, parseSpec } from "../api/resource.js";
 import type { Revision } from "../api/revision.js";
 import type { Status, Warning } from "../api/status.js";
+import { stampConditions, type Verdict } from "../reconcile/conditions.js";
 import { eventsBetween } from "../reconcile/events.js";
 import type { Observed, Plan } from "../reconcile/model.js";
 import { reconcile, rejectSpec } from "../reconcile/reconcile.js";
 import { findRunning } from "../reconcile/traffic.js";
 import type { PipelineObject } from "./objects.js";
 
+export const SERVICE_CONFLICT = "ServiceConflict";
 export const WRITE_REFUSED = "WriteRefused";
 
 /** What the cluster would not do. */
@@ -52,7 +54,16 @@ export function decide(situation: Situation, setbacks: Setbacks = { deployments:
     "problem" in readable
       ? rejectSpec(pipeline, observed, readable.problem, now)
       : reconcile({ ...pipeline, spec: readable.spec }, observed, now);
-  const status = withSetbacks(plan.status, setbacks);
+  const verdicts = (plan.status.conditions ?? []).map((verdict) => withServiceSetback(verdict, setbacks.service));
+  const warnings = [
+    ...(plan.status.warnings ?? []).filter(({ reason }) => reason !== WRITE_REFUSED),
+    ...setbacks.warnings,
+  ];
+  const status: Status = {
+    ...plan.status,
+    conditions: stampConditions(verdicts, pipeline, now),
+    warnings: warnings.length > 0 ? warnings : undefined,
+  };
   return { ...plan, status, events: eventsBetween(before, status) };
 }
 
@@ -65,10 +76,9 @@ function withObstacles(observed: Observed, refused: Setbacks["deployments"]): Ob
   return { ...observed, running: [...others, ...blocked] };
 }
 
-function withSetbacks(status: Status, { service, warnings: refusals }: Setbacks): Status {
-  const warnings = [...(status.warnings ?? []).filter(({ reason }) => reason !== WRITE_REFUSED), ...refusals];
-  const conditions = status.conditions?.map((condition) =>
-    service && condition.reason === "InvalidSpec" ? { ...condition, reason: service.reason } : condition,
-  );
-  return { ...status, conditions, warnings: warnings.length > 0 ? warnings : undefined };
+function withServiceSetback(verdict: Verdict, setback: Warning | undefined): Verdict {
+  if (setback && verdict.reason === "InvalidSpec") return { ...verdict, reason: setback.reason };
+  // Ready pods serve nobody when the Service is someone else's.
+  const isCutOff = setback?.reason === SERVICE_CONFLICT && verdict.type === "Serving" && verdict.status === "True";
+  return isCutOff ? { ...verdict, ...setback, status: "False" } : verdict;
 }

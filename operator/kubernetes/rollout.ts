@@ -6,12 +6,17 @@ import type { Status } from "../api/status.js";
 import type { Plan } from "../reconcile/model.js";
 import { ApiError, hasCode } from "./client.js";
 import type { Cluster } from "./cluster.js";
-import { type Setbacks, WRITE_REFUSED } from "./decide.js";
+import { SERVICE_CONFLICT, type Setbacks, WRITE_REFUSED } from "./decide.js";
 import { type DeploymentManifest, deploymentOf, isUpToDate, updatedDeployment } from "./deployment.js";
 import { belongsTo, type Owner, REVISION_LABEL, type Stored } from "./objects.js";
 import { LIVE_SINCE_ANNOTATION } from "./pod-spec.js";
 import { serviceOf, settingsPatch, trafficPatch } from "./service.js";
 import { isServiceForeign, podsOf, type Snapshot } from "./snapshot.js";
+
+/** The answers that the same write would get again. */
+const REFUSALS = [400, 403, 413, 422];
+/** An admission webhook that is down answers 500. For a Service, a 500 leaves open whether the traffic has moved. */
+const DEPLOYMENT_REFUSALS = [...REFUSALS, 500];
 
 /** The writes of one reconcile. Each is left out when it would change nothing. */
 export class Rollout {
@@ -32,7 +37,7 @@ export class Rollout {
   async carryOut(plan: Plan, settings: Spec["service"] | undefined): Promise<Setbacks> {
     if (isServiceForeign(this.snapshot)) {
       const message = `Service "${this.#owner.name}" belongs to something else: delete it, or name this resource differently`;
-      return { ...this.#setbacks, service: { reason: "ServiceConflict", message } };
+      return { ...this.#setbacks, service: { reason: SERVICE_CONFLICT, message } };
     }
     const refusal = await refusalOf(this.#moveTraffic(plan.selection));
     if (refusal) return { ...this.#setbacks, service: { reason: "ServiceRefused", message: refusal } };
@@ -49,7 +54,7 @@ export class Rollout {
     const { pipeline } = this.snapshot;
     if (canonicalJson(status) === canonicalJson(pipeline.status)) return false;
     await this.#confirmService();
-    const written = await this.cluster.pipelines.replace({ ...pipeline, status }, "/status");
+    const written = await this.cluster.pipelines.replaceStatus({ ...pipeline, status });
     return written.metadata.resourceVersion !== pipeline.metadata.resourceVersion;
   }
 
@@ -88,7 +93,8 @@ export class Rollout {
 
   async #runRevisions({ revisions }: Plan): Promise<void> {
     for (const planned of revisions) {
-      const message = await refusalOf(this.#deploy(deploymentOf(this.#owner, planned, this.imagePullPolicy)));
+      const manifest = deploymentOf(this.#owner, planned, this.imagePullPolicy);
+      const message = await refusalOf(this.#deploy(manifest), DEPLOYMENT_REFUSALS);
       if (!message) continue;
       const obstacle = { reason: "DeploymentRefused", message };
       this.#setbacks.deployments.push({ revision: planned.revision, obstacle });
@@ -131,13 +137,13 @@ export class Rollout {
   }
 }
 
-/** Why the API server refuses a write that it would refuse again. Any other failure is thrown, and retried. */
-async function refusalOf(write: Promise<void>): Promise<string | undefined> {
+/** Why the API server refuses a write. Any other failure is thrown, and retried. */
+async function refusalOf(write: Promise<void>, codes = REFUSALS): Promise<string | undefined> {
   try {
     await write;
     return undefined;
   } catch (error) {
-    if (hasCode(error, 400, 403, 413, 422)) return messageOf(error);
+    if (hasCode(error, ...codes)) return messageOf(error);
     throw error;
   }
 }

@@ -1,0 +1,54 @@
+import { expect, test } from "vitest";
+import { deploymentOf } from "../../../operator/kubernetes/deployment.js";
+import { Rollout } from "../../../operator/kubernetes/rollout.js";
+import { serviceOf } from "../../../operator/kubernetes/service.js";
+import { clusterAnswering } from "./api-server.js";
+import { owner, selectionWith, stored } from "./fixtures.js";
+
+const first = selectionWith();
+const second = selectionWith({ ref: "b".repeat(40) });
+const live = ({ revision }) => ({ revision, replicas: 1, role: "live" });
+const planFor = (selection) => ({ selection, revisions: [live(selection)] });
+const deployment = (selection) => stored(deploymentOf(owner, live(selection), undefined));
+const moved = stored(serviceOf(owner, second), { resourceVersion: "2" });
+
+function snapshotWith(...selections) {
+  const labels = { "gtfs-pipeline.dev/revision": second.revision.hash };
+  return {
+    pipeline: stored({ status: { observedGeneration: 1 } }, owner),
+    service: stored(serviceOf(owner, first)),
+    deployments: selections.map(deployment),
+    pods: [stored({}, { name: "pod", labels })],
+  };
+}
+
+test("a plan that is already true sends no request", async () => {
+  const { cluster, requests } = await clusterAnswering(() => [500, {}]);
+  const rollout = new Rollout(cluster, snapshotWith(first), undefined);
+  await rollout.carryOut(planFor(first), undefined);
+  expect(await rollout.writeStatus({ observedGeneration: 1, live: undefined })).toBe(false);
+  expect(requests).toEqual([]);
+});
+
+test("the traffic moves before anything else is written", async () => {
+  const { cluster, requests } = await clusterAnswering(() => [200, moved]);
+  await new Rollout(cluster, snapshotWith(first, second), undefined).carryOut(planFor(second), undefined);
+  expect(requests).toEqual(["PATCH prod", "PATCH pod", `DELETE prod-${first.revision.hash}`]);
+});
+
+test("a cache that missed a move of the traffic deletes nothing and writes no status", async () => {
+  const { cluster, requests } = await clusterAnswering(() => [200, moved]);
+  const rollout = new Rollout(cluster, snapshotWith(first, second), undefined);
+  await expect(rollout.carryOut(planFor(first), undefined)).rejects.toMatchObject({ code: 409 });
+  await expect(rollout.writeStatus({ live: first.live })).rejects.toMatchObject({ code: 409 });
+  expect(requests).toEqual(["GET prod", "GET prod"]);
+  expect(cluster.services.cache.get(owner)).toEqual(moved);
+});
+
+test("when the Service refuses the move, the revision that has the traffic stays", async () => {
+  const { cluster, requests } = await clusterAnswering(() => [403, { message: "denied by policy" }]);
+  const rollout = new Rollout(cluster, snapshotWith(first, second), undefined);
+  const { service } = await rollout.carryOut(planFor(second), undefined);
+  expect(service).toEqual({ reason: "ServiceRefused", message: "denied by policy" });
+  expect(requests).toEqual(["PATCH prod"]);
+});
