@@ -1,0 +1,16 @@
+import { z } from "zod";
+import { failureSchema } from "./pod-status.js";
+
+/** The body of `/reports/schedule` and `/reports/realtime`: the latest run, whether or not it was published. */
+export const runReportSchema = z.object({
+  success: z.boolean(),
+  started_at: z.iso.datetime(),
+  duration_ms: z.number(),
+  /** As the run reported them. Empty when its process had to be ended. */
+  steps: z.array(z.object({ name: z.string() }).catchall(z.json())),
+  warnings: z.array(z.string()),
+  validation: z.json(),
+  failure: failureSchema.nullable(),
+});
+
+export type RunReport = z.infer<typeof runReportSchema>;

@@ -1,0 +1,90 @@
+import { z } from "zod";
+import type { Failure } from "../pipeline/failure.js";
+import { podConfigSchema, sourceTypeSchema } from "./pod-config.js";
+import { failureSchema } from "./pod-status.js";
+import { runReportSchema } from "./run-report.js";
+
+// One connection to the worker's socket carries one job and its answer. A job names large inputs by their path in the
+// state folder. An answer never names a file: agency code could point that name at one of the server's secrets.
+
+const bytes = z.custom<Uint8Array>((value) => value instanceof Uint8Array, "expected bytes");
+
+const storedInputSchema = z.object({ name: z.string(), type: sourceTypeSchema, path: z.string() });
+
+const runJobSchema = podConfigSchema.pick({ environment: true, config: true, validation: true }).extend({
+  folder: z.string(),
+  requireSteps: z.boolean(),
+  now: z.date(),
+  inputs: z.array(storedInputSchema),
+  timeoutMs: z.number(),
+});
+
+export const jobSchema = z.discriminatedUnion("kind", [
+  runJobSchema.extend({ kind: z.literal("schedule") }),
+  runJobSchema.extend({
+    kind: z.literal("realtime"),
+    feeds: z.array(z.object({ name: z.string(), bytes })),
+    schedule: z.object({ zipPath: z.string(), idMappingsPath: z.string() }).optional(),
+    previous: bytes.optional(),
+  }),
+  z.object({ kind: z.literal("inspect"), name: z.string(), bytes, timeoutMs: z.number() }),
+]);
+
+export type Job = z.infer<typeof jobSchema>;
+export type JobOf<Kind extends Job["kind"]> = Extract<Job, { kind: Kind }>;
+export type RunJob = z.infer<typeof runJobSchema>;
+
+export const ENTITY_FILTERS = ["trip_id", "vehicle_id", "route_id", "stop_id"] as const;
+export type EntityTrait = (typeof ENTITY_FILTERS)[number] | "type";
+
+/** An entity's traits travel as one string, which is far cheaper for the server to receive than thousands of lists. */
+export function traitToken(trait: EntityTrait, value: string): string {
+  return `\n${trait}=${JSON.stringify(value)}\n`;
+}
+
+/** A feed in pieces, so that the server can stamp its header and pick entities without decoding any. */
+const feedPartsSchema = z.object({
+  /** A FeedMessage with no entities and no timestamp. */
+  header: bytes,
+  /** `protobuf` includes the field's tag and length: appended to the header, it makes a valid message. */
+  entities: z.array(z.object({ protobuf: bytes, json: bytes, traits: z.string() })),
+  digest: z.string(),
+});
+
+const runDetailsSchema = runReportSchema.pick({ steps: true, warnings: true, validation: true });
+
+function answerSchema<Value>(value: z.ZodType<Value>): z.ZodType<Answer<Value>> {
+  const details = runDetailsSchema.optional();
+  return z.discriminatedUnion("ok", [
+    z.object({ ok: z.literal(true), value, details }),
+    z.object({ ok: z.literal(false), failure: failureSchema, details }),
+  ]);
+}
+
+const scheduleOutputSchema = z.object({
+  zip: bytes,
+  /** JSON that the server only hands back. */
+  idMappings: bytes,
+  feedVersion: z.string().optional(),
+  readClock: z.boolean(),
+});
+
+const feedSummarySchema = z.object({ timestamp: z.number().optional(), onlyAlerts: z.boolean() });
+
+export type RunDetails = z.infer<typeof runDetailsSchema>;
+export type FeedParts = z.infer<typeof feedPartsSchema>;
+export type FeedSummary = z.infer<typeof feedSummarySchema>;
+export type ScheduleOutput = z.infer<typeof scheduleOutputSchema>;
+export type Answer<Value> = ({ ok: true; value: Value } | { ok: false; failure: Failure }) & { details?: RunDetails };
+
+export interface JobValues {
+  schedule: ScheduleOutput;
+  realtime: FeedParts;
+  inspect: FeedSummary;
+}
+
+export const answerSchemas: { [Kind in Job["kind"]]: z.ZodType<Answer<JobValues[Kind]>> } = {
+  schedule: answerSchema(scheduleOutputSchema),
+  realtime: answerSchema(feedPartsSchema),
+  inspect: answerSchema(feedSummarySchema),
+};

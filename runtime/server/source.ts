@@ -1,0 +1,109 @@
+import type { Logger } from "pino";
+import type { SourceConfig } from "../contract/pod-config.js";
+import type { SourceStatus } from "../contract/pod-status.js";
+import { type Failure, messageOf, PipelineError } from "../pipeline/failure.js";
+import { DownloadError, download, type Validators } from "./download.js";
+import { readSecret } from "./secrets.js";
+import { backoffMs, pause } from "./timing.js";
+
+/** A realtime file that takes longer is out of date on arrival, and a pod's first run waits for this answer. */
+const LONGEST_REALTIME_DOWNLOAD_MS = 20_000;
+const MAX_BYTES = { schedule: 2 ** 30, table: 2 ** 28, realtime: 2 ** 26 };
+
+export interface SourceOptions {
+  secretsDir: string;
+  downloadMs: number;
+  log: Logger;
+  signal: AbortSignal;
+}
+
+/** Polls one upstream. A subclass says what becomes of a new file, and when the source is stale. */
+export abstract class Source {
+  /** Whether the first poll is over, however it went. */
+  polled = false;
+  /** Why the latest poll failed. */
+  failure: Failure | undefined;
+  protected fetchedAt: number | undefined;
+  #validators: Validators = {};
+
+  constructor(
+    readonly config: SourceConfig,
+    private readonly options: SourceOptions,
+  ) {}
+
+  /** Throws to refuse the file. */
+  protected abstract accept(bytes: Uint8Array): Promise<void>;
+
+  abstract isStale(now: number): boolean;
+
+  /** Polls until the server stops. */
+  async follow(onPoll: () => void): Promise<void> {
+    const { intervalMs } = this.config;
+    let failures = 0;
+    while (!this.options.signal.aborted) {
+      let waitMs: number;
+      try {
+        await this.#poll();
+        failures = 0;
+        // Polls fall on multiples of the interval, so that replicas see the same file.
+        waitMs = intervalMs - (Date.now() % intervalMs);
+      } catch (error) {
+        if (this.options.signal.aborted) return;
+        this.#fail(error);
+        const askedMs = error instanceof DownloadError ? error.retryAfterMs : 0;
+        waitMs = Math.max(askedMs, backoffMs(++failures, 1000, intervalMs));
+      }
+      this.polled = true;
+      onPoll();
+      await pause(waitMs, this.options.signal);
+    }
+  }
+
+  status(now: number): SourceStatus {
+    const { fetchedAt } = this;
+    return {
+      name: this.config.name,
+      type: this.config.type,
+      fetched_at: fetchedAt === undefined ? null : new Date(fetchedAt).toISOString(),
+      age_seconds: fetchedAt === undefined ? null : Math.max(0, Math.round((now - fetchedAt) / 1000)),
+      stale: this.isStale(now),
+      error: this.failure?.message ?? null,
+    };
+  }
+
+  /** A source that is polled less often than `maxAge` is not stale merely for waiting its turn. */
+  protected isUnreachable(now: number): boolean {
+    if (this.fetchedAt === undefined) return true;
+    const { maxAgeMs, intervalMs } = this.config;
+    return now - this.fetchedAt > maxAgeMs + (this.failure ? 0 : intervalMs);
+  }
+
+  async #poll(): Promise<void> {
+    const { name, type, url, secret } = this.config;
+    const { secretsDir, downloadMs, signal, log } = this.options;
+    const file = await download(url, {
+      validators: this.#validators,
+      secret: await readSecret(secretsDir, secret),
+      timeoutMs: type === "realtime" ? Math.min(downloadMs, LONGEST_REALTIME_DOWNLOAD_MS) : downloadMs,
+      maxBytes: MAX_BYTES[type],
+      signal,
+    });
+    if (file) {
+      await this.accept(file.bytes);
+      this.#validators = file.validators;
+    }
+    if (this.failure) log.info({ source: name }, `source "${name}" has recovered`);
+    this.failure = undefined;
+    this.fetchedAt = Date.now();
+  }
+
+  #fail(error: unknown): void {
+    const { name } = this.config;
+    const failure: Failure =
+      error instanceof PipelineError
+        ? error.failure
+        : { reason: "SourceUnavailable", message: `source "${name}": ${messageOf(error)}` };
+    if (failure.message !== this.failure?.message) this.options.log.warn({ source: name }, failure.message);
+    this.failure = failure;
+  }
+}

@@ -1,0 +1,143 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import { tmpdir } from "node:os";
+import type { Duplex } from "node:stream";
+import { fileURLToPath } from "node:url";
+import { readFrames, writeFrame } from "../contract/frames.js";
+import { type Failure, type FailureReason, PipelineError } from "../pipeline/failure.js";
+import { CHANNEL_FD, type ChildMessage, childMessageSchema, type RunningStep } from "./child-messages.js";
+import type { MemoryWatch } from "./memory.js";
+
+/** Starting Node and loading our own modules is not the steps' time. */
+export const STARTUP_ALLOWANCE_MS = 60_000;
+const MIB = 2 ** 20;
+
+export interface ChildOptions {
+  /** A module that calls `answerParent`. */
+  script: URL;
+  memory: MemoryWatch;
+  /** What the child prints, on either stream. */
+  onOutput(text: string): void;
+}
+
+interface Call {
+  resolve(answer: unknown): void;
+  reject(error: PipelineError): void;
+  timeoutMs: number;
+  timer: NodeJS.Timeout;
+  started: boolean;
+  step?: RunningStep;
+}
+
+/** A process for code that may hang, exit, crash or eat memory. Each of those ends it, and becomes one failure. */
+export class SupervisedChild {
+  readonly #process: ChildProcess;
+  readonly #channel: Duplex;
+  readonly #memory: MemoryWatch;
+  readonly #unwatch: (() => void) | undefined;
+  #call: Call | undefined;
+  #failure: Failure | undefined;
+  #heapExhausted = false;
+
+  constructor({ script, memory, onOutput }: ChildOptions) {
+    this.#memory = memory;
+    const heapLimit = `--max-old-space-size=${Math.ceil(memory.limitBytes / MIB)}`;
+    this.#process = spawn(process.execPath, [heapLimit, fileURLToPath(script)], {
+      env: { PATH: process.env.PATH, HOME: tmpdir(), TMPDIR: tmpdir(), TZ: "UTC" },
+      stdio: ["ignore", "pipe", "pipe", "pipe"],
+      // A process group of its own, so that whatever a step starts ends with it.
+      detached: true,
+    });
+    this.#process.on("error", (error) => this.#end("WorkerCrashed", `could not be started: ${error.message}`));
+    // Its last messages are read only once the channel closes, which a process that it started would put off.
+    this.#process.on("exit", () => this.#killGroup());
+    this.#process.on("close", (code, signal) => this.#onClose(code, signal));
+    for (const stream of [this.#process.stdout, this.#process.stderr]) {
+      stream?.setEncoding("utf8").on("data", (text: string) => {
+        this.#heapExhausted ||= text.includes("JavaScript heap out of memory");
+        onOutput(text);
+      });
+    }
+
+    this.#channel = this.#process.stdio[CHANNEL_FD] as Duplex;
+    this.#channel.on("error", () => this.#killGroup());
+    readFrames(this.#channel, (message) => this.#onMessage(childMessageSchema.parse(message)));
+    const { pid } = this.#process;
+    this.#unwatch = pid === undefined ? undefined : memory.watch({ pid, onOverrun: () => this.#outOfMemory() });
+  }
+
+  get alive(): boolean {
+    return this.#failure === undefined;
+  }
+
+  /** One call at a time. Rejects with a `PipelineError` that names the step that was running. */
+  call(request: unknown, timeoutMs: number): Promise<unknown> {
+    if (this.#failure) return Promise.reject(new PipelineError(this.#failure));
+    return new Promise((resolve, reject) => {
+      const timer = this.#deadline(Math.max(timeoutMs, STARTUP_ALLOWANCE_MS));
+      this.#call = { resolve, reject, timeoutMs, timer, started: false };
+      writeFrame(this.#channel, request);
+    });
+  }
+
+  stop(): void {
+    this.#end("WorkerCrashed", "was stopped");
+  }
+
+  #onMessage(message: ChildMessage): void {
+    const call = this.#call;
+    if (message.type === "uncaught") this.#end("StepFailed", `had an uncaught error: ${message.message}`);
+    else if (!call) return;
+    else if (message.type === "step") call.step = message.step;
+    else if (message.type === "answer") this.#takeCall()?.resolve(message.answer);
+    else if (!call.started) {
+      clearTimeout(call.timer);
+      call.timer = this.#deadline(call.timeoutMs);
+      call.started = true;
+    }
+  }
+
+  #onClose(code: number | null, signal: string | null): void {
+    if (signal === null) this.#end("StepFailed", `called process.exit(${code})`);
+    else if (this.#heapExhausted) this.#outOfMemory();
+    else this.#end("WorkerCrashed", `crashed its process (${signal})`);
+  }
+
+  #deadline(ms: number): NodeJS.Timeout {
+    return setTimeout(() => this.#end("TimedOut", `did not finish within the run's limit of ${ms / 1000} s`), ms);
+  }
+
+  #outOfMemory(): void {
+    this.#end("OutOfMemory", `ran out of memory: the limit is ${Math.round(this.#memory.limitBytes / MIB)} MiB`);
+  }
+
+  #takeCall(): Call | undefined {
+    const call = this.#call;
+    clearTimeout(call?.timer);
+    this.#call = undefined;
+    return call;
+  }
+
+  #end(reason: FailureReason, what: string): void {
+    if (this.#failure) return;
+    const call = this.#takeCall();
+    this.#failure = blame(call?.step, reason, what);
+    this.#unwatch?.();
+    this.#killGroup();
+    call?.reject(new PipelineError(this.#failure));
+  }
+
+  #killGroup(): void {
+    try {
+      if (this.#process.pid !== undefined) process.kill(-this.#process.pid, "SIGKILL");
+    } catch {
+      // Nothing is left of it.
+    }
+  }
+}
+
+function blame(step: RunningStep | undefined, reason: FailureReason, what: string): Failure {
+  if (!step) return { reason, message: `the pipeline, outside any step, ${what}` };
+  const { name, file, line } = step;
+  const place = file === undefined ? "" : ` at ${file}${line === undefined ? "" : `:${line}`}`;
+  return { reason, message: `step "${name}"${place} ${what}`, step: name, file, line };
+}

@@ -1,0 +1,99 @@
+import { once } from "node:events";
+import { mkdir, rm } from "node:fs/promises";
+import { createServer, type Socket } from "node:net";
+import { dirname } from "node:path";
+import type { Logger } from "pino";
+import { readFrames, writeFrame } from "../contract/frames.js";
+import { type Job, jobSchema } from "../contract/worker-protocol.js";
+import { failureOf } from "../pipeline/failure.js";
+import { MemoryWatch } from "./memory.js";
+import { SupervisedChild } from "./supervised-child.js";
+
+/** The kernel cuts a longer path short without a word, and two workers could then meet on one socket. */
+const MAX_SOCKET_PATH_BYTES = process.platform === "linux" ? 107 : 103;
+
+export interface WorkerOptions {
+  socket: string;
+  memoryLimitBytes?: number;
+  log: Logger;
+}
+
+export interface RunningWorker {
+  close(): Promise<void>;
+}
+
+/** Takes jobs on a unix socket and hands them to children. This process never loads agency code. */
+export async function startWorker({ socket, memoryLimitBytes, log }: WorkerOptions): Promise<RunningWorker> {
+  if (Buffer.byteLength(socket) > MAX_SOCKET_PATH_BYTES) {
+    throw new Error(`the socket's path is longer than ${MAX_SOCKET_PATH_BYTES} bytes: ${socket}`);
+  }
+  const children = new Children(new MemoryWatch(memoryLimitBytes), log);
+  const connections = new Set<Socket>();
+  const server = createServer((connection) => {
+    connections.add(connection);
+    connection.on("close", () => connections.delete(connection));
+    connection.on("error", (error) => log.warn(`a job's connection broke: ${error.message}`));
+    answerJob(connection, children);
+  });
+
+  await mkdir(dirname(socket), { recursive: true });
+  await rm(socket, { force: true });
+  await once(server.listen(socket), "listening");
+  return {
+    async close(): Promise<void> {
+      for (const connection of connections) connection.destroy();
+      children.stop();
+      await once(server.close(), "close");
+    },
+  };
+}
+
+function answerJob(connection: Socket, children: Children): void {
+  const abandoned = new AbortController();
+  connection.on("close", () => abandoned.abort());
+  readFrames(connection, (message) => {
+    children
+      .run(jobSchema.parse(message), abandoned.signal)
+      .catch((error: unknown) => ({ ok: false, failure: failureOf(error, "WorkerCrashed") }))
+      .then((answer) => connection.writable && writeFrame(connection, answer))
+      .catch(() => connection.destroy());
+  });
+}
+
+/** A fresh child for each schedule build, so that its memory comes back; a lasting one for realtime. */
+class Children {
+  #realtime: SupervisedChild | undefined;
+  #realtimeQueue: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly memory: MemoryWatch,
+    private readonly log: Logger,
+  ) {}
+
+  run(job: Job, abandoned: AbortSignal): Promise<unknown> {
+    if (job.kind === "schedule") {
+      const child = this.#spawn("schedule");
+      abandoned.addEventListener("abort", () => child.stop());
+      return child.call(job, job.timeoutMs).finally(() => child.stop());
+    }
+    const answer = this.#realtimeQueue.then(() => {
+      abandoned.throwIfAborted();
+      if (!this.#realtime?.alive) this.#realtime = this.#spawn("realtime");
+      return this.#realtime.call(job, job.timeoutMs);
+    });
+    this.#realtimeQueue = answer.catch(() => undefined);
+    return answer;
+  }
+
+  stop(): void {
+    this.#realtime?.stop();
+  }
+
+  #spawn(kind: string): SupervisedChild {
+    return new SupervisedChild({
+      script: new URL("./child.js", import.meta.url),
+      memory: this.memory,
+      onOutput: (text) => this.log.info({ output: kind }, text.trimEnd()),
+    });
+  }
+}
