@@ -15,7 +15,7 @@ const time = z.iso.datetime();
 const sourceStatusSchema = z.object({
   name: z.string(),
   type: sourceTypeSchema,
-  /** When the upstream last answered with a usable file, or with "not modified". */
+  /** When the upstream last answered with a file, or with "not modified". A realtime file must also decode. */
   fetched_at: time.nullable(),
   age_seconds: z.number().nullable(),
   stale: z.boolean(),

@@ -19,8 +19,8 @@ export interface SourceOptions {
 
 /** Polls one upstream. A subclass says what becomes of a new file, and when the source is stale. */
 export abstract class Source {
-  /** Whether the first poll is over, however it went. */
-  polled = false;
+  /** How many polls are over, however they went. */
+  polls = 0;
   /** Why the latest poll failed. */
   failure: Failure | undefined;
   protected fetchedAt: number | undefined;
@@ -30,6 +30,10 @@ export abstract class Source {
     readonly config: SourceConfig,
     private readonly options: SourceOptions,
   ) {}
+
+  get polled(): boolean {
+    return this.polls > 0;
+  }
 
   /** Throws to refuse the file. */
   protected abstract accept(bytes: Uint8Array): Promise<void>;
@@ -53,7 +57,7 @@ export abstract class Source {
         const askedMs = error instanceof DownloadError ? error.retryAfterMs : 0;
         waitMs = Math.max(askedMs, backoffMs(++failures, 1000, intervalMs));
       }
-      this.polled = true;
+      this.polls++;
       onPoll();
       await pause(waitMs, this.options.signal);
     }

@@ -2,13 +2,13 @@ import { Socket } from "node:net";
 import { Worker } from "node:worker_threads";
 import { readFrames, writeFrame } from "../contract/frames.js";
 import { messageOf } from "../pipeline/failure.js";
-import { CHANNEL_FD, type ChildMessage, type RunningStep } from "./child-messages.js";
+import { CHANNEL_FD, type ChildMessage, type Place } from "./child-messages.js";
 
 export interface Progress {
   /** Our own preparations are over: the time limit counts from here. */
   started(): void;
-  /** The step to blame if this process hangs or dies; none between steps. */
-  step(step: RunningStep | undefined): void;
+  /** What to blame if this process hangs or dies: a step, a file that is loading, or nothing. */
+  at(place: Place): void;
 }
 
 // On a thread of its own, because a step that loops forever would never let the main one notice.
@@ -24,7 +24,7 @@ export function answerParent(handle: (request: unknown, progress: Progress) => P
   const send = (message: ChildMessage): void => writeFrame(channel, message);
   const progress: Progress = {
     started: () => send({ type: "started" }),
-    step: (step) => send({ type: "step", step }),
+    at: (place) => send({ type: "at", place }),
   };
 
   const leave = (): boolean => process.kill(-process.pid, "SIGKILL");

@@ -4,11 +4,11 @@ import type { Duplex } from "node:stream";
 import { fileURLToPath } from "node:url";
 import { readFrames, writeFrame } from "../contract/frames.js";
 import { type Failure, type FailureReason, PipelineError } from "../pipeline/failure.js";
-import { CHANNEL_FD, type ChildMessage, childMessageSchema, type RunningStep } from "./child-messages.js";
+import { CHANNEL_FD, type ChildMessage, childMessageSchema, type Place } from "./child-messages.js";
 import type { MemoryWatch } from "./memory.js";
 
 /** Starting Node and loading our own modules is not the steps' time. */
-export const STARTUP_ALLOWANCE_MS = 60_000;
+const STARTUP_ALLOWANCE_MS = 60_000;
 const MIB = 2 ** 20;
 
 export interface ChildOptions {
@@ -25,7 +25,7 @@ interface Call {
   timeoutMs: number;
   timer: NodeJS.Timeout;
   started: boolean;
-  step?: RunningStep;
+  place?: Place;
 }
 
 /** A process for code that may hang, exit, crash or eat memory. Each of those ends it, and becomes one failure. */
@@ -87,7 +87,7 @@ export class SupervisedChild {
     const call = this.#call;
     if (message.type === "uncaught") this.#end("StepFailed", `had an uncaught error: ${message.message}`);
     else if (!call) return;
-    else if (message.type === "step") call.step = message.step;
+    else if (message.type === "at") call.place = message.place;
     else if (message.type === "answer") this.#takeCall()?.resolve(message.answer);
     else if (!call.started) {
       clearTimeout(call.timer);
@@ -120,7 +120,7 @@ export class SupervisedChild {
   #end(reason: FailureReason, what: string): void {
     if (this.#failure) return;
     const call = this.#takeCall();
-    this.#failure = blame(call?.step, reason, what);
+    this.#failure = blame(call?.place ?? {}, reason, what);
     this.#unwatch?.();
     this.#killGroup();
     call?.reject(new PipelineError(this.#failure));
@@ -135,9 +135,12 @@ export class SupervisedChild {
   }
 }
 
-function blame(step: RunningStep | undefined, reason: FailureReason, what: string): Failure {
-  if (!step) return { reason, message: `the pipeline, outside any step, ${what}` };
-  const { name, file, line } = step;
-  const place = file === undefined ? "" : ` at ${file}${line === undefined ? "" : `:${line}`}`;
-  return { reason, message: `step "${name}"${place} ${what}`, step: name, file, line };
+function blame(place: Place, reason: FailureReason, what: string): Failure {
+  return { reason, message: `${describe(place)} ${what}`, ...place };
+}
+
+function describe({ step, file, line }: Place): string {
+  if (step === undefined) return file === undefined ? "the pipeline, outside any step," : `${file}, while loading,`;
+  if (file === undefined) return `step "${step}"`;
+  return `step "${step}" at ${file}${line === undefined ? "" : `:${line}`}`;
 }

@@ -1,0 +1,21 @@
+import { InvalidArgumentError } from "commander";
+import type { Logger } from "pino";
+
+/** Resolves when a long-running command is told to stop, or the process that forked it has gone. */
+export function stopRequested(): Promise<void> {
+  return new Promise((resolve) => {
+    for (const event of ["SIGTERM", "SIGINT", "SIGHUP", "disconnect"]) process.on(event, () => resolve());
+    if (process.send && !process.connected) resolve();
+  });
+}
+
+export async function jsonLogger(fields: Record<string, string>): Promise<Logger> {
+  const { pino } = await import("pino");
+  const formatters = { level: (level: string): object => ({ level }) };
+  return pino({ base: fields, formatters, timestamp: pino.stdTimeFunctions.isoTime }, pino.destination({ sync: true }));
+}
+
+export function parsePort(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) > 65_535) throw new InvalidArgumentError("A port is from 0 to 65535.");
+  return Number(text);
+}

@@ -1,0 +1,50 @@
+import { Hono } from "hono";
+import type { RunReport } from "../contract/run-report.js";
+import type { Pod } from "./pod.js";
+import { VIEWS } from "./realtime-feed.js";
+import { serveIndex } from "./routes/index-page.js";
+import { serveRealtime } from "./routes/realtime.js";
+import { notReady, problem } from "./routes/responses.js";
+import { serveSchedule } from "./routes/schedule.js";
+import { statusOf } from "./status.js";
+
+/** What consumers reach through the Service. */
+export function publicApp(pod: Pod): Hono {
+  const app = baseApp(pod);
+  app.get("/", (c) => serveIndex(c, pod));
+  app.get("/gtfs.zip", (c) => serveSchedule(c, pod));
+  for (const view of VIEWS) {
+    app.get(`/realtime/${view}`, (c) => serveRealtime(c, pod, view));
+    app.get(`/realtime/${view}.pb`, (c) => serveRealtime(c, pod, view, "pb"));
+    app.get(`/realtime/${view}.json`, (c) => serveRealtime(c, pod, view, "json"));
+  }
+  return app;
+}
+
+export function adminApp(pod: Pod): Hono {
+  const app = baseApp(pod);
+  app.get("/reports/schedule", () => sendReport("schedule", pod.builder.report));
+  app.get("/reports/realtime", () => sendReport("realtime", pod.publisher.report));
+  return app;
+}
+
+function baseApp(pod: Pod): Hono {
+  const app = new Hono();
+  app.get("/healthz", (c) => c.json({ status: "ok" }));
+  app.get("/readyz", (c) => (pod.ready ? c.json({ status: "ok" }) : notReady()));
+  app.get("/status", (c) => c.json(statusOf(pod), 200, { "Cache-Control": "no-store" }));
+  app.notFound((c) =>
+    c.req.method === "GET" || c.req.method === "HEAD"
+      ? problem(404, `there is nothing at ${c.req.path}`)
+      : problem(405, `${c.req.method} is not allowed: the feeds are read-only`, { Allow: "GET, HEAD" }),
+  );
+  app.onError((error, c) => {
+    pod.context.log.error({ err: error, path: c.req.path }, "a request failed");
+    return problem(500, "the server failed to answer");
+  });
+  return app;
+}
+
+function sendReport(kind: string, report: RunReport | undefined): Response {
+  return report ? Response.json(report) : problem(404, `there has been no ${kind} run`);
+}

@@ -1,0 +1,122 @@
+import type { RunReport } from "../contract/run-report.js";
+import type { RunJob, ScheduleOutput } from "../contract/worker-protocol.js";
+import { type Failure, messageOf } from "../pipeline/failure.js";
+import { jobSettings, type PodContext } from "./context.js";
+import { logNews } from "./run-log.js";
+import type { StoredSource } from "./stored-source.js";
+import { Retry } from "./timing.js";
+
+const DAY_MS = 86_400_000;
+const FIRST_RETRY_MS = 30_000;
+/** How long a new server waits for a slow upstream before it starts from the file on disk. */
+const FIRST_POLL_PATIENCE_MS = 10_000;
+
+export interface BuiltSchedule {
+  zip: Uint8Array;
+  digest: string;
+  idMappingsDigest: string;
+  feedVersion: string | undefined;
+}
+
+/** All that realtime stands on: one file from each schedule and table source, and the schedule made of them. */
+export interface Build {
+  /** In the order of the sources. */
+  digests: string[];
+  inputs: RunJob["inputs"];
+  schedule?: BuiltSchedule;
+  /** The day that its steps saw, if they read the clock. */
+  day?: number;
+}
+
+/** Keeps `build` up to date with the sources and the date. */
+export class Builder {
+  /** The newest that succeeded. */
+  build: Build | undefined;
+  /** Why the newest files have no build. */
+  failure: Failure | undefined;
+  report: RunReport | undefined;
+  readonly #retryLatest = new Retry(FIRST_RETRY_MS);
+  readonly #retryLastGood = new Retry(FIRST_RETRY_MS);
+  readonly #createdAt = Date.now();
+
+  constructor(
+    private readonly sources: readonly StoredSource[],
+    private readonly context: PodContext,
+  ) {}
+
+  async update(folder: string): Promise<void> {
+    const patient = Date.now() - this.#createdAt < FIRST_POLL_PATIENCE_MS;
+    if (patient && !this.sources.every((source) => source.polled)) return;
+    const latest = this.#pick((source) => source.latest ?? source.lastGood);
+    if (!latest) return;
+    if (this.#isCurrent(latest)) {
+      this.failure = undefined;
+      return;
+    }
+
+    const report = await this.#attempt(folder, latest, this.#retryLatest);
+    // While the newest files are held back, a new server and a new day still need a schedule.
+    const lastGood = this.#pick((source) => source.lastGood);
+    if (!this.#isCurrent(latest) && lastGood && lastGood.join() !== latest.join() && !this.#isCurrent(lastGood)) {
+      await this.#attempt(folder, lastGood, this.#retryLastGood);
+    }
+    if (!report) return;
+    logNews(this.context.log, "schedule", report, this.report);
+    this.report = report;
+    this.failure = report.failure ?? undefined;
+  }
+
+  #pick(choose: (source: StoredSource) => string | undefined): string[] | undefined {
+    const digests = this.sources.map(choose);
+    return digests.every((digest) => digest !== undefined) ? digests : undefined;
+  }
+
+  #isCurrent(digests: string[]): boolean {
+    return this.build?.digests.join() === digests.join() && (this.build.day ?? today()) === today();
+  }
+
+  /** Gives no report when nothing was run. */
+  async #attempt(folder: string, digests: string[], retry: Retry): Promise<RunReport | undefined> {
+    const { state, worker, config, now } = this.context;
+    const inputs = this.sources.map(({ config: { name, type } }, index) => {
+      return { name, type, path: state.filePath(digests[index] ?? "") };
+    });
+    if (!inputs.some(({ type }) => type === "schedule")) {
+      this.build = { digests, inputs };
+      return undefined;
+    }
+
+    const day = today();
+    const key = [day, ...digests].join();
+    if (!retry.isDue(key)) return undefined;
+    const outcome = await worker.run({
+      kind: "schedule",
+      ...jobSettings(this.context, folder),
+      inputs,
+      // Not the time of day, or replicas would build different bytes.
+      now: now ?? new Date(day * DAY_MS),
+      timeoutMs: config.timeouts.scheduleMs,
+    });
+    let { report } = outcome;
+    if (outcome.ok) {
+      try {
+        const schedule = await this.#store(outcome.value);
+        this.build = { digests, inputs, schedule, day: outcome.value.readClock ? day : undefined };
+      } catch (error) {
+        const message = `the schedule cannot be written to the state folder: ${messageOf(error)}`;
+        report = { ...report, success: false, failure: { reason: "WorkerCrashed", message } };
+      }
+    }
+    retry.record(key, report.success);
+    return report;
+  }
+
+  async #store({ zip, idMappings, feedVersion }: ScheduleOutput): Promise<BuiltSchedule> {
+    const { state } = this.context;
+    return { zip, feedVersion, digest: await state.store(zip), idMappingsDigest: await state.store(idMappings) };
+  }
+}
+
+function today(): number {
+  return Math.floor(Date.now() / DAY_MS);
+}

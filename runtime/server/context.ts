@@ -1,0 +1,29 @@
+import type { Logger } from "pino";
+import type { PodConfig } from "../contract/pod-config.js";
+import type { RunJob } from "../contract/worker-protocol.js";
+import type { StateFolder } from "./state.js";
+import type { WorkerClient } from "./worker-client.js";
+
+/** What the parts of one server share. */
+export interface PodContext {
+  config: PodConfig;
+  state: StateFolder;
+  worker: WorkerClient;
+  secretsDir: string;
+  log: Logger;
+  /** Fires when the server stops. */
+  signal: AbortSignal;
+  liveSince(): number;
+  /** Runs this folder as it is, with or without steps, in place of the configured commit. */
+  localFolder?: string;
+  /** Pins `ctx.now`. */
+  now?: Date;
+}
+
+export function jobSettings(
+  { config, localFolder }: PodContext,
+  folder: string,
+): Pick<RunJob, "folder" | "requireSteps" | "environment" | "config" | "validation"> {
+  const { environment, validation } = config;
+  return { folder, requireSteps: localFolder === undefined, environment, config: config.config, validation };
+}

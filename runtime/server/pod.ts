@@ -1,0 +1,136 @@
+import type { FeedSummary } from "../contract/worker-protocol.js";
+import { type Failure, failureOf, messageOf, PipelineError } from "../pipeline/failure.js";
+import { type Build, Builder } from "./builder.js";
+import { checkOutPipeline } from "./checkout.js";
+import type { PodContext } from "./context.js";
+import { Publisher } from "./publisher.js";
+import { RealtimeSource } from "./realtime-source.js";
+import { UPKEEP_INTERVAL_MS } from "./state.js";
+import { StoredSource } from "./stored-source.js";
+import { backoffMs, coalesce, pause } from "./timing.js";
+
+/** Catches what comes with time alone: a retry that is due, a source gone stale, a new day. */
+const TICK_MS = 500;
+const LONGEST_CLONE_RETRY_MS = 30_000;
+
+/** Moves data one way: sources, builder, publisher. Each stage runs by itself, so a long build never pauses realtime. */
+export class Pod {
+  readonly sources: (StoredSource | RealtimeSource)[];
+  readonly builder: Builder;
+  readonly publisher: Publisher;
+  readonly #stored: StoredSource[];
+  #setupFailure: Failure | undefined;
+  #folder: string | undefined;
+
+  constructor(readonly context: PodContext) {
+    const { config } = context;
+    const options = { ...context, downloadMs: config.timeouts.downloadMs, revision: config.revision };
+    this.sources = config.sources.map((source) =>
+      source.type === "realtime"
+        ? new RealtimeSource(source, { ...options, inspect: (name, bytes) => this.#inspect(name, bytes) })
+        : new StoredSource(source, options),
+    );
+    const realtime = this.sources.filter((source) => source instanceof RealtimeSource);
+    this.#stored = this.sources.filter((source) => source instanceof StoredSource);
+    this.builder = new Builder(this.#stored, context);
+    this.publisher = new Publisher(realtime, context);
+  }
+
+  get ready(): boolean {
+    return this.publisher.snapshot !== undefined;
+  }
+
+  /** What keeps the pod from turning ready. Nothing, while it is merely starting. */
+  get failure(): Failure | undefined {
+    if (this.ready) return undefined;
+    const missing = this.#stored.find((source) => !source.latest && !source.lastGood && source.failure);
+    const buildFailure = this.builder.build ? this.publisher.heldBack?.failure : this.builder.failure;
+    return this.#setupFailure ?? missing?.failure ?? buildFailure;
+  }
+
+  has(type: "schedule" | "realtime"): boolean {
+    return this.sources.some((source) => source.config.type === type);
+  }
+
+  /** Works in the background until the context's signal fires. */
+  async start(): Promise<void> {
+    const { log, signal } = this.context;
+    if (!this.has("schedule") && !this.has("realtime")) {
+      this.#setupFailure = { reason: "SourceUnavailable", message: "there is no schedule or realtime source" };
+      return;
+    }
+    const onError = (error: unknown): void => log.error({ err: error }, messageOf(error));
+    const publish = coalesce(() => this.#publish(), onError);
+    const build = coalesce(() => this.#build().then(publish), onError);
+    const upkeep = coalesce(() => this.#upkeep(), onError);
+    const wake = (): void => {
+      build();
+      publish();
+    };
+
+    await Promise.all(this.#stored.map((source) => source.restore()));
+    for (const source of this.sources) void source.follow(wake);
+    void this.#checkOut().then(wake);
+    const timers = [setInterval(wake, TICK_MS), setInterval(upkeep, UPKEEP_INTERVAL_MS)];
+    signal.addEventListener("abort", () => timers.forEach(clearInterval));
+  }
+
+  async #checkOut(): Promise<void> {
+    const { config, localFolder, log, signal } = this.context;
+    for (let failures = 1; !signal.aborted; failures++) {
+      try {
+        this.#folder = localFolder ?? (await checkOutPipeline(config, this.context));
+        this.#setupFailure = undefined;
+        return;
+      } catch (error) {
+        const failure = failureOf(error, "CloneFailed");
+        if (failure.message !== this.#setupFailure?.message) log.error({ reason: failure.reason }, failure.message);
+        this.#setupFailure = failure;
+        await pause(backoffMs(failures, 500, LONGEST_CLONE_RETRY_MS), signal);
+      }
+    }
+  }
+
+  async #build(): Promise<void> {
+    if (this.#folder !== undefined && !this.context.signal.aborted) await this.builder.update(this.#folder);
+  }
+
+  async #publish(): Promise<void> {
+    const { build } = this.builder;
+    if (this.#folder === undefined || !build || this.context.signal.aborted) return;
+    const before = this.publisher.snapshot?.build;
+    await this.publisher.update(this.#folder, build);
+    if (before === build || this.publisher.snapshot?.build !== build) return;
+    this.context.log.info({ feed_version: build.schedule?.feedVersion }, before ? "published new inputs" : "ready");
+    await this.#markGood(build);
+  }
+
+  async #markGood({ digests }: Build): Promise<void> {
+    await Promise.all(digests.map((digest, index) => this.#stored[index]?.markGood(digest)));
+  }
+
+  async #upkeep(): Promise<void> {
+    const published = this.publisher.snapshot?.build;
+    const needed = [
+      ...this.#stored.flatMap((source) => [source.latest, source.lastGood]),
+      ...[published, this.builder.build].flatMap((build) => [
+        ...(build?.digests ?? []),
+        build?.schedule?.digest,
+        build?.schedule?.idMappingsDigest,
+      ]),
+    ];
+    const { state, config } = this.context;
+    await state.prune(
+      config.commit,
+      needed.filter((digest) => digest !== undefined),
+    );
+    if (published) await this.#markGood(published);
+  }
+
+  async #inspect(name: string, bytes: Uint8Array): Promise<FeedSummary> {
+    const { worker, config } = this.context;
+    const outcome = await worker.run({ kind: "inspect", name, bytes, timeoutMs: config.timeouts.realtimeMs });
+    if (!outcome.ok) throw new PipelineError(outcome.failure);
+    return outcome.value;
+  }
+}

@@ -1,0 +1,49 @@
+import type { Context } from "hono";
+import { parseAccept } from "hono/utils/accept";
+import { ENTITY_FILTERS, traitToken } from "../../contract/worker-protocol.js";
+import type { Pod } from "../pod.js";
+import type { Selection } from "../realtime-feed.js";
+import { servedTime } from "../snapshot.js";
+import { isNotModified, notReady, problem, sendBytes, unavailable, versionHeaders } from "./responses.js";
+
+const CONTENT_TYPES = { pb: "application/x-protobuf", json: "application/json" };
+const PROTOBUF_TYPES = [CONTENT_TYPES.pb, "application/protobuf"];
+
+export function serveRealtime(
+  c: Context,
+  pod: Pod,
+  view: Selection["view"],
+  extension?: Selection["format"],
+): Response | Promise<Response> {
+  if (!pod.has("realtime")) return problem(404, "this pipeline has no realtime source");
+  if (!pod.ready) return notReady();
+  const feed = pod.publisher.currentRealtime(Date.now());
+  if (!feed) return unavailable("there is no fresh realtime data: see /status");
+
+  const format = extension ?? acceptedFormat(c);
+  const timestamp = servedTime(feed.timestamp, pod.context.liveSince());
+  const version = { etag: `W/"${feed.digest.slice(0, 32)}-${timestamp}-${format}"`, lastModified: timestamp };
+  const common = { ...versionHeaders(version), Vary: extension ? "Accept-Encoding" : "Accept, Accept-Encoding" };
+  if (isNotModified(c, version)) return new Response(null, { status: 304, headers: common });
+
+  const body = feed.body({ view, format, filters: filtersOf(c) }, timestamp);
+  const headers = { ...common, "Content-Type": CONTENT_TYPES[format] };
+  if (!accepted(c, "Accept-Encoding").includes("gzip")) return sendBytes(body.bytes, headers);
+  return body.gzipped().then((bytes) => sendBytes(bytes, { ...headers, "Content-Encoding": "gzip" }));
+}
+
+/** The most wanted first. */
+function accepted(c: Context, header: string): string[] {
+  const offers = parseAccept(c.req.header(header) ?? "");
+  return offers.filter(({ q }) => q > 0).map(({ type }) => type.toLowerCase());
+}
+
+function acceptedFormat(c: Context): Selection["format"] {
+  const best = accepted(c, "Accept").find((type) => type === CONTENT_TYPES.json || PROTOBUF_TYPES.includes(type));
+  return best === undefined || best === CONTENT_TYPES.json ? "json" : "pb";
+}
+
+function filtersOf(c: Context): string[][] {
+  const filters = ENTITY_FILTERS.map((name) => (c.req.queries(name) ?? []).map((id) => traitToken(name, id)));
+  return filters.filter((tokens) => tokens.length > 0);
+}

@@ -1,0 +1,37 @@
+import type { Context } from "hono";
+
+export interface Version {
+  etag: string;
+  /** In seconds. */
+  lastModified: number;
+}
+
+export function problem(status: number, detail: string, headers: Record<string, string> = {}): Response {
+  return Response.json({ detail }, { status, headers: { "Cache-Control": "no-store", ...headers } });
+}
+
+export function unavailable(detail: string): Response {
+  return problem(503, detail, { "Retry-After": "5" });
+}
+
+export function notReady(): Response {
+  return unavailable("this revision has not published its feeds yet: see /status");
+}
+
+/** `no-cache` lets a cache keep the body but makes it ask each time, so that a rollback is seen at once. */
+export function versionHeaders({ etag, lastModified }: Version): Record<string, string> {
+  return { ETag: etag, "Last-Modified": new Date(lastModified * 1000).toUTCString(), "Cache-Control": "no-cache" };
+}
+
+/** Whether the client's copy is this version. An entity tag, where one is sent, overrules the date. */
+export function isNotModified(c: Context, { etag, lastModified }: Version): boolean {
+  const tags = c.req.header("If-None-Match");
+  if (tags === undefined) return Date.parse(c.req.header("If-Modified-Since") ?? "") >= lastModified * 1000;
+  const opaque = (tag: string): string => tag.trim().replace(/^W\//, "");
+  return tags.trim() === "*" || tags.split(",").some((tag) => opaque(tag) === opaque(etag));
+}
+
+/** States the length itself, so that the answer to HEAD has it too. */
+export function sendBytes(bytes: Uint8Array, headers: Record<string, string>, status = 200): Response {
+  return new Response(bytes, { status, headers: { ...headers, "Content-Length": String(bytes.length) } });
+}

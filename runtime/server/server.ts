@@ -1,0 +1,58 @@
+import { setMaxListeners } from "node:events";
+import { resolve } from "node:path";
+import { adminApp, publicApp } from "./app.js";
+import type { PodContext } from "./context.js";
+import { listen } from "./listen.js";
+import { liveSinceReader } from "./live-since.js";
+import { Pod } from "./pod.js";
+import { StateFolder } from "./state.js";
+import { WorkerClient } from "./worker-client.js";
+
+export interface ServerOptions extends Pick<PodContext, "config" | "secretsDir" | "log" | "localFolder" | "now"> {
+  stateDir: string;
+  /** The worker's. */
+  socket: string;
+  host: string;
+  port: number;
+  adminPort: number;
+  liveSinceFile?: string;
+}
+
+export interface RunningServer {
+  pod: Pod;
+  port: number;
+  adminPort: number;
+  close(): Promise<void>;
+}
+
+/** Resolves once it listens, which is before it is ready: `/status` says how far it has got. */
+export async function startServer(options: ServerOptions): Promise<RunningServer> {
+  const { config, host } = options;
+  const stopping = new AbortController();
+  // Every source listens to it.
+  setMaxListeners(0, stopping.signal);
+  const pod = new Pod({
+    ...options,
+    state: await StateFolder.open(resolve(options.stateDir)),
+    worker: new WorkerClient(options.socket, stopping.signal),
+    signal: stopping.signal,
+    liveSince: liveSinceReader(options.liveSinceFile),
+  });
+
+  const { commit } = config;
+  const feeds = await listen(publicApp(pod), { host, port: options.port, commit });
+  const admin = await listen(adminApp(pod), { host, port: options.adminPort, commit }).catch(async (error: unknown) => {
+    await feeds.close();
+    throw error;
+  });
+  await pod.start();
+  return {
+    pod,
+    port: feeds.port,
+    adminPort: admin.port,
+    async close(): Promise<void> {
+      stopping.abort();
+      await Promise.all([feeds.close(), admin.close()]);
+    },
+  };
+}

@@ -1,0 +1,24 @@
+import { type Answer, type Job, jobSchema } from "../contract/worker-protocol.js";
+import { failureOf } from "../pipeline/failure.js";
+import { answerParent, type Progress } from "./answer-parent.js";
+import { inspectFeed, RealtimeRunner } from "./realtime-job.js";
+import { buildSchedule } from "./schedule-job.js";
+
+/** The only process of a pod that runs agency code. */
+function main(): void {
+  const realtime = new RealtimeRunner();
+
+  async function run(job: Job, progress: Progress): Promise<Answer<unknown>> {
+    if (job.kind === "inspect") return { ok: true, value: inspectFeed(job) };
+    return job.kind === "schedule" ? buildSchedule(job, progress) : realtime.run(job, progress);
+  }
+
+  answerParent((request, progress) =>
+    run(jobSchema.parse(request), progress).catch((error: unknown) => ({
+      ok: false,
+      failure: failureOf(error, "WorkerCrashed"),
+    })),
+  );
+}
+
+main();

@@ -1,0 +1,61 @@
+import { readFile } from "node:fs/promises";
+import type { Answer, FeedParts, FeedSummary, JobOf } from "../contract/worker-protocol.js";
+import { decodeFeed } from "../realtime/codec.js";
+import type { Pipeline } from "../run/load.js";
+import { openPublishedSchedule, type PublishedSchedule, runRealtimePipeline } from "../run/realtime.js";
+import type { RunInput } from "../run/report.js";
+import type { Progress } from "./answer-parent.js";
+import { splitFeed } from "./split-feed.js";
+import { answerOf, loadSteps, readInputs, runOptions } from "./run-job.js";
+
+interface StaticData {
+  key: string;
+  inputs: RunInput[];
+  schedule: PublishedSchedule | undefined;
+}
+
+export function inspectFeed({ name, bytes }: JobOf<"inspect">): FeedSummary {
+  const { header, entity } = decodeFeed(bytes, labelOf(name));
+  return {
+    timestamp: Number(header.timestamp) || undefined,
+    onlyAlerts: entity.every(({ alert }) => alert),
+  };
+}
+
+/** Keeps the steps and the schedule's tables from one cycle to the next. */
+export class RealtimeRunner {
+  #loaded: { folder: string; pipeline: Pipeline } | undefined;
+  #static: StaticData | undefined;
+
+  async run(job: JobOf<"realtime">, progress: Progress): Promise<Answer<FeedParts>> {
+    if (this.#loaded?.folder !== job.folder) {
+      this.#loaded = { folder: job.folder, pipeline: await loadSteps(job, progress) };
+    }
+    const { pipeline } = this.#loaded;
+    const { inputs, schedule } = await this.#staticData(job);
+
+    progress.started();
+    const feeds = job.feeds.map((feed) => ({ ...feed, label: labelOf(feed.name) }));
+    const options = { ...runOptions(job, progress), inputs, schedule, previous: job.previous };
+    const result = await runRealtimePipeline(feeds, pipeline.steps, options);
+    return answerOf(result, pipeline, splitFeed);
+  }
+
+  /** Files in the state folder are named by their content, so equal paths mean equal data. */
+  async #staticData(job: JobOf<"realtime">): Promise<StaticData> {
+    const key = JSON.stringify([job.inputs, job.schedule]);
+    if (this.#static?.key === key) return this.#static;
+    const schedule =
+      job.schedule &&
+      (await openPublishedSchedule({
+        output: await readFile(job.schedule.zipPath),
+        idMappings: JSON.parse(await readFile(job.schedule.idMappingsPath, "utf8")),
+      }));
+    this.#static = { key, inputs: await readInputs(job), schedule };
+    return this.#static;
+  }
+}
+
+function labelOf(name: string): string {
+  return `source "${name}"`;
+}
