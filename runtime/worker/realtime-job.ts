@@ -6,7 +6,7 @@ import { openPublishedSchedule, type PublishedSchedule, runRealtimePipeline } fr
 import type { RunInput } from "../run/report.js";
 import type { Progress } from "./answer-parent.js";
 import { splitFeed } from "./split-feed.js";
-import { answerOf, loadSteps, readInputs, runOptions } from "./run-job.js";
+import { answerOf, loadSteps, readInputs, runOptions, sourceLabel } from "./run-job.js";
 
 interface StaticData {
   key: string;
@@ -15,7 +15,7 @@ interface StaticData {
 }
 
 export function inspectFeed({ name, bytes }: JobOf<"inspect">): FeedSummary {
-  const { header, entity } = decodeFeed(bytes, labelOf(name));
+  const { header, entity } = decodeFeed(bytes, sourceLabel(name));
   return {
     timestamp: Number(header.timestamp) || undefined,
     onlyAlerts: entity.every(({ alert }) => alert),
@@ -35,7 +35,7 @@ export class RealtimeRunner {
     const { inputs, schedule } = await this.#staticData(job);
 
     progress.started();
-    const feeds = job.feeds.map((feed) => ({ ...feed, label: labelOf(feed.name) }));
+    const feeds = job.feeds.map((feed) => ({ ...feed, label: sourceLabel(feed.name) }));
     const options = { ...runOptions(job, progress), inputs, schedule, previous: job.previous };
     const result = await runRealtimePipeline(feeds, pipeline.steps, options);
     return answerOf(result, pipeline, splitFeed);
@@ -54,8 +54,4 @@ export class RealtimeRunner {
     this.#static = { key, inputs: await readInputs(job), schedule };
     return this.#static;
   }
-}
-
-function labelOf(name: string): string {
-  return `source "${name}"`;
 }

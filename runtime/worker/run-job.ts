@@ -37,3 +37,7 @@ export function answerOf<Value>(
   if (output) return { ok: true, value: toValue(output), details };
   return { ok: false, failure: failure ?? { reason: "WorkerCrashed", message: "the run gave no output" }, details };
 }
+
+export function sourceLabel(name: string): string {
+  return `source "${name}"`;
+}

@@ -1,7 +1,7 @@
 import type { Answer, JobOf, ScheduleOutput } from "../contract/worker-protocol.js";
 import { runSchedulePipeline } from "../run/schedule.js";
 import type { Progress } from "./answer-parent.js";
-import { answerOf, loadSteps, readInputs, runOptions } from "./run-job.js";
+import { answerOf, loadSteps, readInputs, runOptions, sourceLabel } from "./run-job.js";
 
 export async function buildSchedule(job: JobOf<"schedule">, progress: Progress): Promise<Answer<ScheduleOutput>> {
   const inputs = await readInputs(job);
@@ -10,7 +10,8 @@ export async function buildSchedule(job: JobOf<"schedule">, progress: Progress):
 
   progress.started();
   const pipeline = await loadSteps(job, progress);
-  const result = await runSchedulePipeline(source.bytes, pipeline.steps, { ...runOptions(job, progress), inputs });
+  const options = { ...runOptions(job, progress), inputs, label: sourceLabel(source.name) };
+  const result = await runSchedulePipeline(source.bytes, pipeline.steps, options);
   return answerOf(result, pipeline, (zip) => ({
     zip,
     idMappings: Buffer.from(JSON.stringify(result.idMappings)),

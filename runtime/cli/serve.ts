@@ -1,0 +1,24 @@
+import type { Command } from "commander";
+import { addRunOptions, type RunFlags } from "./options.js";
+import { parsePort } from "./service.js";
+
+export interface ServeFlags extends Omit<RunFlags, "output"> {
+  schedule?: string;
+  realtime?: string[];
+  port: number;
+}
+
+export function registerServe(program: Command): void {
+  const command = program
+    .command("serve")
+    .description("serve a folder's corrected feeds on 127.0.0.1, as a pod would")
+    .argument("<folder>", "the pipeline")
+    .option("--schedule <feed>", "a zip, an unzipped folder or a URL")
+    .option("--realtime <feed>", "a file or a URL; may be repeated", (feed, earlier: string[] = []) => [...earlier, feed])
+    .option("--port <number>", "0 picks a free one", parsePort, 8080);
+  addRunOptions(command).action(async (folder: string, flags: ServeFlags) => {
+    if (!flags.schedule && !flags.realtime) command.error("error: give --schedule, --realtime or both");
+    const { serveFolder } = await import("./serve-folder.js");
+    await serveFolder(folder, flags);
+  });
+}
