@@ -4,6 +4,9 @@ import { registerDag } from "./dag.js";
 import { runProgram } from "./program.js";
 import { registerRealtime } from "./realtime.js";
 import { registerSchedule } from "./schedule.js";
+import { registerServe } from "./serve.js";
+import { registerServer } from "./server.js";
+import { registerWorker } from "./worker.js";
 
 // Commands copy these settings when they are registered.
 const program = new Command("gtfs-pipeline")
@@ -14,5 +17,8 @@ const program = new Command("gtfs-pipeline")
 registerDag(program);
 registerSchedule(program);
 registerRealtime(program);
+registerServe(program);
+registerServer(program);
+registerWorker(program);
 
 await runProgram(program);

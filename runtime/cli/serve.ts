@@ -14,7 +14,10 @@ export function registerServe(program: Command): void {
     .description("serve a folder's corrected feeds on 127.0.0.1, as a pod would")
     .argument("<folder>", "the pipeline")
     .option("--schedule <feed>", "a zip, an unzipped folder or a URL")
-    .option("--realtime <feed>", "a file or a URL; may be repeated", (feed, earlier: string[] = []) => [...earlier, feed])
+    .option("--realtime <feed>", "a file or a URL; may be repeated", (feed, earlier: string[] = []) => [
+      ...earlier,
+      feed,
+    ])
     .option("--port <number>", "0 picks a free one", parsePort, 8080);
   addRunOptions(command).action(async (folder: string, flags: ServeFlags) => {
     if (!flags.schedule && !flags.realtime) command.error("error: give --schedule, --realtime or both");

@@ -109,7 +109,10 @@ function authenticate(url: URL, headers: Headers, secret: Secret): void {
   // A Secret made from a file usually ends in a line break that is no part of the value.
   const value = (key: string): string => (secret[key] ?? "").replace(/\r?\n$/, "");
   if (value("username") || value("password")) {
-    headers.set("Authorization", `Basic ${Buffer.from(`${value("username")}:${value("password")}`).toString("base64")}`);
+    headers.set(
+      "Authorization",
+      `Basic ${Buffer.from(`${value("username")}:${value("password")}`).toString("base64")}`,
+    );
   }
   if (value("bearerToken")) headers.set("Authorization", `Bearer ${value("bearerToken")}`);
   for (const key of Object.keys(secret)) {

@@ -37,7 +37,8 @@ export class RealtimeSource extends Source {
     const summary = await this.#inspect(this.config.name, bytes);
     const now = Date.now();
     // Any other timestamp counts, so that a vendor whose clock is set back recovers. With none, new bytes count.
-    const frozen = summary.timestamp !== undefined && summary.timestamp === this.file?.timestamp ? this.file : undefined;
+    const frozen =
+      summary.timestamp !== undefined && summary.timestamp === this.file?.timestamp ? this.file : undefined;
     this.file = {
       ...summary,
       bytes,

@@ -5,8 +5,8 @@ import type { Pipeline } from "../run/load.js";
 import { openPublishedSchedule, type PublishedSchedule, runRealtimePipeline } from "../run/realtime.js";
 import type { RunInput } from "../run/report.js";
 import type { Progress } from "./answer-parent.js";
-import { splitFeed } from "./split-feed.js";
 import { answerOf, loadSteps, readInputs, runOptions, sourceLabel } from "./run-job.js";
+import { splitFeed } from "./split-feed.js";
 
 interface StaticData {
   key: string;

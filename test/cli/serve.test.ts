@@ -16,8 +16,12 @@ function serve(files: Files, ...flags: string[]) {
   feeds.push("--realtime", join(tempFolder({ "rt.pb": tinyRealtime() }), "rt.pb"));
   const child = spawn(process.execPath, [CLI, "serve", tempFolder(files), ...feeds, "--port", "0", ...flags]);
   const output = { stdout: "", stderr: "" };
-  child.stdout.on("data", (text) => { output.stdout += text; });
-  child.stderr.on("data", (text) => { output.stderr += text; });
+  child.stdout.on("data", (text) => {
+    output.stdout += text;
+  });
+  child.stderr.on("data", (text) => {
+    output.stderr += text;
+  });
   onTestFinished(() => stopProcess(child));
   async function url() {
     await expect.poll(() => output).toMatchObject({ stdout: expect.stringContaining("/gtfs.zip") });

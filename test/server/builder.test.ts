@@ -31,7 +31,12 @@ async function builderOf(body: string) {
   const shared = { state: await StateFolder.open(home), secretsDir: home, log: pino({ level: "silent" }), signal };
   const schedule = new StoredSource(source("s", "schedule", "unused"), { ...shared, downloadMs: 1, revision: "r1" });
   Object.assign(schedule, { polls: 1, latest: await shared.state.store(await tinySchedule()) });
-  const builder = new Builder([schedule], { ...shared, config, worker: new WorkerClient(socket, signal), liveSince: () => 0 });
+  const builder = new Builder([schedule], {
+    ...shared,
+    config,
+    worker: new WorkerClient(socket, signal),
+    liveSince: () => 0,
+  });
 
   async function updateAt(time: string) {
     vi.setSystemTime(time);

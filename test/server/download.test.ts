@@ -34,7 +34,9 @@ it("passes Retry-After on", async () => {
 
 it("gives up on a body that stalls, is cut short or is too large", async () => {
   vendor.handle("stalls", (_, response) => response.write("a"));
-  vendor.handle("cut", (_, response) => response.writeHead(200, { "content-length": 9 }).write("a", () => response.destroy()));
+  vendor.handle("cut", (_, response) =>
+    response.writeHead(200, { "content-length": 9 }).write("a", () => response.destroy()),
+  );
   vendor.serve("large", Buffer.alloc(2 ** 20 + 1));
   await expect(download(vendor.url("stalls"), { ...OPTIONS, timeoutMs: 200 })).rejects.toThrow("took more than 0.2 s");
   await expect(download(vendor.url("cut"), OPTIONS)).rejects.toThrow("the download failed");

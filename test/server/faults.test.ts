@@ -26,11 +26,15 @@ export const jumpy = step({}, (ctx) => {
   if (ctx.schedule["feed_info.txt"].getColumn("feed_version").get(0) === "upsetting") throw new Error("upset");
 });`,
 };
-const HARMLESS = { "a.ts": `import { step } from "gtfs-pipeline/realtime";\nexport const nothing = step({}, () => {});` };
+const HARMLESS = {
+  "a.ts": `import { step } from "gtfs-pipeline/realtime";\nexport const nothing = step({}, () => {});`,
+};
 const TIMEOUTS = { gitMs: 60_000, downloadMs: 60_000, scheduleMs: 60_000, realtimeMs: 3_000 };
 
 const versioned = (version: string) =>
-  tinySchedule({ "feed_info.txt": `feed_publisher_name,feed_publisher_url,feed_lang,feed_version\nV,https://v.example,en,${version}\n` });
+  tinySchedule({
+    "feed_info.txt": `feed_publisher_name,feed_publisher_url,feed_lang,feed_version\nV,https://v.example,en,${version}\n`,
+  });
 
 let git: GitServer;
 let upstream: Upstream;
@@ -61,7 +65,10 @@ describe("a ready pod", () => {
   beforeAll(async () => {
     upstream.serve("gtfs.zip", await versioned("good"));
     upstream.serve("rt.pb", tinyRealtime({ timestamp: 100 }));
-    const sources = [source("static", "schedule", upstream.url("gtfs.zip")), source("live", "realtime", upstream.url("rt.pb"))];
+    const sources = [
+      source("static", "schedule", upstream.url("gtfs.zip")),
+      source("live", "realtime", upstream.url("rt.pb")),
+    ];
     pod = await startPod({ ...committed(MISBEHAVING), sources, timeouts: TIMEOUTS });
     await expect.poll(pod.status).toMatchObject({ ready: true });
     good = await pod.bytes("/gtfs.zip");
@@ -81,7 +88,9 @@ describe("a ready pod", () => {
     ["a schedule that breaks realtime", () => versioned("upsetting"), "StepFailed", /"jumpy".*upset/],
   ])("keeps its schedule through %s", async (_, file, reason, message) => {
     upstream.serve("gtfs.zip", await file());
-    await expect.poll(pod.status).toMatchObject({ schedule: { failure: { reason, message: expect.stringMatching(message) } } });
+    await expect
+      .poll(pod.status)
+      .toMatchObject({ schedule: { failure: { reason, message: expect.stringMatching(message) } } });
     await expectLastGood();
   });
 
@@ -101,7 +110,9 @@ describe("a ready pod", () => {
     ["hangs", 3, { reason: "TimedOut", line: 2 }],
   ])("keeps its realtime through a step that %s", async (_, timestamp, failure) => {
     upstream.serve("rt.pb", tinyRealtime({ timestamp }));
-    await expect.poll(pod.status).toMatchObject({ realtime: { failure: { step: "jumpy", file: "realtime/moody.ts", ...failure } } });
+    await expect
+      .poll(pod.status)
+      .toMatchObject({ realtime: { failure: { step: "jumpy", file: "realtime/moody.ts", ...failure } } });
     await expectLastGood();
   });
 
@@ -115,10 +126,14 @@ describe("a ready pod", () => {
     const [{ schedule }, { header }] = await Promise.all([pod.status(), pod.json("/realtime/all")]);
     upstream.serve("gtfs.zip", await versioned("better"));
     upstream.serve("rt.pb", tinyRealtime({ timestamp: 200 }));
-    await expect.poll(pod.status).toMatchObject({ feed_version: "better", schedule: { failure: null }, realtime: { failure: null } });
+    await expect
+      .poll(pod.status)
+      .toMatchObject({ feed_version: "better", schedule: { failure: null }, realtime: { failure: null } });
     await expect.poll(async () => (await pod.json("/realtime/all")).entity[0].trip_update.timestamp).toBe(200);
     expect((await pod.json("/realtime/all")).header.timestamp).toBeGreaterThan(header.timestamp);
-    expect(Date.parse(`${(await pod.status()).schedule?.last_modified}`)).toBeGreaterThan(Date.parse(`${schedule?.last_modified}`));
+    expect(Date.parse(`${(await pod.status()).schedule?.last_modified}`)).toBeGreaterThan(
+      Date.parse(`${schedule?.last_modified}`),
+    );
   });
 
   it("goes on serving when the worker is gone", async () => {

@@ -26,7 +26,11 @@ export async function startPod(settings: Settings, { home = tempFolder(), memory
   const socket = join(home, "worker.sock");
   const logs: string[] = [];
   const run = (args: string[], env = {}) => {
-    const child = fork(CLI, [...args, "--socket", socket], { env: { ...process.env, ...env }, execArgv: [], silent: true });
+    const child = fork(CLI, [...args, "--socket", socket], {
+      env: { ...process.env, ...env },
+      execArgv: [],
+      silent: true,
+    });
     for (const stream of [child.stdout, child.stderr]) stream?.on("data", (text) => logs.push(String(text)));
     return child;
   };

@@ -99,7 +99,11 @@ describe("/realtime", () => {
     const feed = FeedMessage.decode(await pod.bytes("/realtime/trip-updates.pb"));
     expect(feed.entity.map((entity) => entity.tripUpdate?.stopTimeUpdate?.[0]?.stopId)).toEqual(["x-S2"]);
     const json = await pod.json("/realtime/trip-updates.json");
-    expect(json.entity[0].trip_update.stop_time_update[1]).toEqual({ stop_sequence: 3, stop_id: "x-S3", arrival: { delay: 0 } });
+    expect(json.entity[0].trip_update.stop_time_update[1]).toEqual({
+      stop_sequence: 3,
+      stop_id: "x-S3",
+      arrival: { delay: 0 },
+    });
     expect(json.entity[0].trip_update.timestamp).toBe(1_000);
     expect(json.header.timestamp).toBe(Number(feed.header.timestamp));
     expect(json.header.timestamp).toBeGreaterThan(1_000);
@@ -173,7 +177,9 @@ it("reports a run whose steps saw a clean environment and the start of the day",
 it("polls conditionally with the Secret, and keeps it and the URL out of the state folder and the logs", async () => {
   const polls = () => upstream.requests.filter(({ url }) => url === "/gtfs.zip?key=hunter2");
   await expect.poll(() => polls().map(({ status }) => status)).toContain(304);
-  const files = readdirSync(join(pod.home, "state"), { recursive: true, withFileTypes: true }).filter((f) => f.isFile());
+  const files = readdirSync(join(pod.home, "state"), { recursive: true, withFileTypes: true }).filter((f) =>
+    f.isFile(),
+  );
   const everything = files.map((file) => readFileSync(join(file.parentPath, file.name), "latin1")).join() + pod.logs();
   expect(everything).not.toMatch(/hunter2|127\.0\.0\.1/);
 });
@@ -198,7 +204,9 @@ it("moves both feeds' dates forward when the revision goes live again", async ()
   writeFileSync(join(pod.home, "live-since"), liveSince.toISOString());
   await expect.poll(pod.status).toMatchObject({ live_since: liveSince.toISOString() });
 
-  const after = await pod.get("/gtfs.zip", { headers: { "If-Modified-Since": `${before.headers.get("last-modified")}` } });
+  const after = await pod.get("/gtfs.zip", {
+    headers: { "If-Modified-Since": `${before.headers.get("last-modified")}` },
+  });
   expect([after.status, after.headers.get("last-modified")]).toEqual([200, liveSince.toUTCString()]);
   expect(after.headers.get("etag")).toBe(before.headers.get("etag"));
   expect((await pod.json("/realtime/all")).header.timestamp).toBe(Math.floor(liveSince.getTime() / 1000));
