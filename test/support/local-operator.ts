@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { expect } from "vitest";
+import { expect, vi } from "vitest";
 import { stringify } from "yaml";
 
 export const OPERATOR = fileURLToPath(new URL("../../dist/operator/main.js", import.meta.url));
@@ -22,7 +22,7 @@ export async function startLocalOperator(folder) {
       output += chunk;
     });
   }
-  await expect.poll(() => output).toMatch(/under http:\S+\n/);
+  await vi.waitFor(() => expect(output).toMatch(/under http:\S+\n/), { timeout: 60_000 });
   const url = /under (http:\S+)/.exec(output)[1];
 
   const resource = async (name) => (await fetch(`${url}/-/api/pipelines/${name}`)).json();
