@@ -70,7 +70,7 @@ describe("a ready pod", () => {
       source("live", "realtime", upstream.url("rt.pb")),
     ];
     pod = await startPod({ ...committed(MISBEHAVING), sources, timeouts: TIMEOUTS });
-    await expect.poll(pod.status).toMatchObject({ ready: true });
+    await pod.ready();
     good = await pod.bytes("/gtfs.zip");
   });
   afterAll(() => pod?.stop());

@@ -2,6 +2,7 @@ import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { expect, vi } from "vitest";
 import { CONFIG_VARIABLE, type PodConfig, type SourceConfig } from "../../runtime/contract/pod-config.js";
 import { podStatusSchema } from "../../runtime/contract/pod-status.js";
 import { tempFolder } from "../support/temp.js";
@@ -49,6 +50,7 @@ export async function startPod(settings: Settings, { home = tempFolder(), memory
   }
 
   const get = (path: string, init?: RequestInit) => fetch(`http://127.0.0.1:${listening.port}${path}`, init);
+  const status = async () => podStatusSchema.parse(await (await get("/status")).json());
   return {
     home,
     server,
@@ -60,6 +62,8 @@ export async function startPod(settings: Settings, { home = tempFolder(), memory
     admin: (path: string) => fetch(`http://127.0.0.1:${listening.adminPort}${path}`),
     json: async (path: string) => JSON.parse(await (await get(path)).text()),
     bytes: async (path: string) => Buffer.from(await (await get(path)).arrayBuffer()),
-    status: async () => podStatusSchema.parse(await (await get("/status")).json()),
+    status,
+    /** For hooks, where `expect.poll` cannot be used. */
+    ready: () => vi.waitFor(async () => expect(await status()).toMatchObject({ ready: true }), 60_000),
   };
 }

@@ -37,7 +37,7 @@ beforeAll(async () => {
   ];
   const home = tempFolder({ "secrets/vendor/query.key": "hunter2\n" });
   pod = await startPod({ repo: repo.url, commit, path: "feeds", sources, environment: "<b>prod" }, { home });
-  await expect.poll(pod.status).toMatchObject({ ready: true });
+  await pod.ready();
 });
 
 afterAll(() => Promise.all([pod?.stop(), git.close(), upstream.close()]));
