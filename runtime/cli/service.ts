@@ -5,6 +5,8 @@ import type { Logger } from "pino";
 export function stopRequested(): Promise<void> {
   return new Promise((resolve) => {
     for (const event of ["SIGTERM", "SIGINT", "SIGHUP", "disconnect"]) process.on(event, () => resolve());
+    // Listening for "disconnect" would otherwise keep a command alive that has failed to start.
+    process.channel?.unref();
     if (process.send && !process.connected) resolve();
   });
 }

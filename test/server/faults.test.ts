@@ -197,6 +197,13 @@ describe("a new pod", () => {
     await expect(startPod({ ...committed(HARMLESS), sources: [] }, { home })).rejects.toThrow(/has format "2"/);
   });
 
+  it("ends both processes when their parent goes away", async () => {
+    const { server, worker } = await podForTest({ ...committed(HARMLESS), sources: realtimeOnly() });
+    server.disconnect();
+    worker.disconnect();
+    await expect.poll(() => [server.exitCode, worker.exitCode]).toEqual([0, 0]);
+  });
+
   it("finishes a slow download after SIGTERM", async () => {
     upstream.serve("big.zip", await tinySchedule({ "noise.bin": randomBytes(16 * 2 ** 20) }));
     const sources = [source("static", "schedule", upstream.url("big.zip"), { intervalMs: 600_000 })];
