@@ -2,12 +2,14 @@
 import { Command } from "commander";
 import { runProgram } from "../runtime/cli/program.js";
 import { registerLocal } from "./cli/local.js";
+import { registerRun } from "./cli/run.js";
 
 const program = new Command("gtfs-operator")
   .description("Run GtfsPipeline resources, on a cluster or on this machine.")
   .showHelpAfterError("(add --help for usage)")
   .exitOverride();
 
+registerRun(program);
 registerLocal(program);
 
 await runProgram(program);
