@@ -1,4 +1,5 @@
-import { type Command, InvalidArgumentError } from "commander";
+import type { Command } from "commander";
+import { parsePort, stopRequested } from "../../runtime/cli/service.js";
 
 export const DEFAULT_STATE_DIR = ".gtfs-operator";
 
@@ -22,13 +23,7 @@ export function registerLocal(program: Command): void {
       const report = createReporter(process.stderr, verbose);
       const operator = await startLocalOperator({ paths, port, stateDir, env: process.env, report });
       console.log(`Serving each environment by its name under ${operator.url}`);
-      // The listeners stay, so that a second Ctrl-C does not cut the clean-up short.
-      await new Promise((resolve) => process.on("SIGINT", resolve).on("SIGTERM", resolve).on("SIGHUP", resolve));
+      await stopRequested();
       await operator.stop();
     });
-}
-
-function parsePort(value: string): number {
-  if (!/^\d+$/.test(value) || Number(value) > 65_535) throw new InvalidArgumentError("It must be from 0 to 65535.");
-  return Number(value);
 }

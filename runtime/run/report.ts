@@ -1,8 +1,10 @@
 import type { PodConfig, SourceConfig } from "../contract/pod-config.js";
 import type { ExecutionOptions, StepReport } from "../pipeline/executor.js";
 import type { Failure } from "../pipeline/failure.js";
+import type { Notice } from "../validate/notice.js";
 
 export type { StepEvent, StepReport } from "../pipeline/executor.js";
+export type { Notice };
 
 export type ValidationMode = PodConfig["validation"];
 
@@ -17,14 +19,6 @@ export interface RunOptions extends ExecutionOptions {
   /** What the gate refuses. "regressions" unless given. */
   validation?: ValidationMode;
   inputs?: readonly RunInput[];
-}
-
-/** All findings of one validation rule. */
-export interface Notice {
-  code: string;
-  severity: "ERROR" | "WARNING" | "INFO";
-  totalNotices: number;
-  sampleNotices: Record<string, unknown>[];
 }
 
 export interface ValidationReport {

@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
-import { CLI } from "../cli/run-cli.js";
+import { CLI } from "../runtime/cli/run-cli.js";
 import { tinyRealtime, tinySchedule } from "../support/feeds.js";
 import { tempFolder, writeFiles } from "../support/temp.js";
 

@@ -1,0 +1,69 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { createServer } from "node:net";
+import { join } from "node:path";
+import { expect, it, onTestFinished } from "vitest";
+import { tinyRealtime, tinyScheduleFiles } from "../../support/feeds.js";
+import { type Files, tempFolder } from "../../support/temp.js";
+import { CLI, stopProcess } from "../server/pod.js";
+
+const stepFile = (kind: string, body: string) => ({
+  "a.ts": `import { step } from "gtfs-pipeline/${kind}";\nexport const mine = step({}, async (ctx) => { ${body} });`,
+});
+
+function serve(files: Files, ...flags: string[]) {
+  const feeds = ["--schedule", tempFolder(tinyScheduleFiles())];
+  feeds.push("--realtime", join(tempFolder({ "rt.pb": tinyRealtime() }), "rt.pb"));
+  const child = spawn(process.execPath, [CLI, "serve", tempFolder(files), ...feeds, "--port", "0", ...flags]);
+  const output = { stdout: "", stderr: "" };
+  child.stdout.on("data", (text) => {
+    output.stdout += text;
+  });
+  child.stderr.on("data", (text) => {
+    output.stderr += text;
+  });
+  onTestFinished(() => stopProcess(child));
+  async function url() {
+    await expect.poll(() => output).toMatchObject({ stdout: expect.stringContaining("/gtfs.zip") });
+    return output.stdout.split("\n")[0];
+  }
+  return { child, output, url };
+}
+
+it("serves a folder with its flags, and stops on Ctrl-C", async () => {
+  const steps = stepFile("realtime", 'ctx.feed.entity[0].id = ctx.config.label + " " + ctx.now.toISOString();');
+  const { child, url } = serve(steps, "--config", "label=hi", "--now", "2030-01-02T03:04:05Z");
+  expect(await (await fetch(`${await url()}realtime/trip-updates`)).text()).toContain("hi 2030-01-02T03:04:05.000Z");
+  await stopProcess(child, "SIGINT");
+  expect(child.exitCode).toBe(0);
+});
+
+it("only warns about a folder with no steps", async () => {
+  const { output, url } = serve({});
+  expect((await fetch(`${await url()}gtfs.zip`)).status).toBe(200);
+  expect(output.stderr).toMatch(/warning: .*no steps/);
+});
+
+it.each([
+  ["throws", 'throw new Error("no thanks");', [], /"mine".*a.ts:2.*no thanks/],
+  ["hangs", "for (;;);", ["--timeout", "8s"], /"mine" at a.ts:2 did not finish/],
+])("says once that the first run failed when a step %s", async (_, body, flags, message) => {
+  const { child, output } = serve(stepFile("schedule", body), ...flags);
+  expect(await once(child, "close")).toEqual([1, null]);
+  expect(output.stdout).toBe("");
+  expect(output.stderr.trim().split("\n")).toEqual([expect.stringMatching(message)]);
+  expect(output.stderr).toContain("error: the first run failed");
+});
+
+it.each(["SIGINT", "SIGKILL"] as const)("leaves no looping step behind after %s", async (signal) => {
+  // The step holds a connection open, which closes only when its process has ended.
+  const socket = join(tempFolder(), "alive.sock");
+  const witness = createServer().listen(socket);
+  onTestFinished(() => void witness.close());
+  const body = `(await import("node:net")).connect(${JSON.stringify(socket)}); for (;;);`;
+  const { child } = serve(stepFile("schedule", body));
+  const [connection] = await once(witness, "connection");
+  connection.resume();
+  await stopProcess(child, signal);
+  await expect.poll(() => connection.closed).toBe(true);
+});

@@ -1,0 +1,91 @@
+import fc from "fast-check";
+import pl from "nodejs-polars";
+import { describe, expect, it } from "vitest";
+import { readTable } from "../../../runtime/gtfs/csv-read.js";
+import { textColumn } from "../../../runtime/gtfs/table.js";
+import { writeTable } from "../../../runtime/gtfs/table-text.js";
+import { PipelineError } from "../../../runtime/pipeline/failure.js";
+
+function cells(csv: string | Buffer) {
+  const table = readTable(Buffer.from(csv), "t.txt");
+  return [table.columns, ...table.rows()];
+}
+
+describe("readTable", () => {
+  it.each([
+    ["empty cells", 'a,b\n,""\n', [["", ""]]],
+    ["text that looks like something else", "a,b\n007,NA\n", [["007", "NA"]]],
+    ["a BOM and CRLF", '\ufeff"a",b\r\n1,"x\r\ny"\r\n', [["1", "x\r\ny"]]],
+    ["blank lines", "\na,b\n\n1,2\r\n\r\n\n", [["1", "2"]]],
+    ["a short row", "a,b\n1", [["1", ""]]],
+    ["quotes in plain cells", 'a,b\n5" pipe,The "Big" Stop\n', [['5" pipe', 'The "Big" Stop']]],
+    ["spaces in the header", "a , b\n1, 2\n", [["1", " 2"]]],
+    ["a header alone", "a,b", []],
+  ])("reads %s", (_, csv, rows) => {
+    expect(cells(csv)).toEqual([["a", "b"], ...rows]);
+  });
+
+  it.each([
+    ['a,b\n1,2\n1, "x,y"\n', "t.txt, line 3: a space stands before an opening quote"],
+    ['a,b\n1,"The "Big" Stop"\n', "t.txt, line 2: text follows a closing quote"],
+    ['a,b\n1,"x\ny"\n1,2,3\n', "t.txt, line 4: the row has 3 values, but the header has 2 columns"],
+    ['a,b\n1,"x\n2,y\n', "t.txt, line 2: a quote is opened and never closed"],
+    ["a,b\r1,2\r", "t.txt, line 1: a carriage return stands without a line feed"],
+    ["a,a\n1,2\n", 'names the column "a" twice'],
+    ["a;b\n1;2\n", "separated by semicolons"],
+    ["", "t.txt is empty"],
+    ["<!DOCTYPE html><p>Sign in", "t.txt is an HTML page"],
+    [Buffer.from("a,b\n1,2\n3,Café\n", "latin1"), "t.txt, line 3: the text is not UTF-8"],
+    [Buffer.from("\ufeffa,b\n", "utf16le"), "t.txt is UTF-16"],
+  ])("refuses %j", (csv, message) => {
+    expect(() => cells(csv)).toThrow(message);
+  });
+
+  it("keeps every row of a table that Polars reads in several chunks", () => {
+    const names = Array.from({ length: 30_000 }, (_, row) => (row % 1001 === 0 ? '5" pipe' : row % 7 ? "x" : "a\nb"));
+    const csv = `id,name\n${names.map((name, row) => `${row},${name.includes("\n") ? `"${name}"` : name}`).join("\n")}`;
+    expect(readTable(Buffer.from(csv), "t.txt").getColumn("name").toArray()).toEqual(names);
+  });
+
+  it("answers any text with a table that survives writing, or with its own refusal", () => {
+    const body = fc.string({ unit: fc.constantFrom("x", ",", '"', "\n", "\r\n", "\r", " "), maxLength: 14 });
+    const property = fc.property(fc.constantFrom("a\n", "a,b,c\n"), body, (header, text) => {
+      let table: pl.DataFrame;
+      try {
+        table = readTable(Buffer.from(header + text), "t.txt");
+      } catch (error) {
+        expect(error).toBeInstanceOf(PipelineError);
+        expect(String(error)).toMatch(/t\.txt, line \d+: /);
+        return;
+      }
+      expect(table.rows().flat().join("").replace(/[^x]/g, "")).toBe(text.replace(/[^x]/g, ""));
+      expect(cells(writeTable(table))).toEqual([table.columns, ...table.rows()]);
+    });
+    fc.assert(property, { seed: 3, numRuns: 600 });
+  });
+});
+
+describe("writeTable", () => {
+  it("writes an empty cell as nothing, unless that would make a blank line", () => {
+    expect(writeTable(pl.DataFrame({ a: ["", "1"], b: ["", ""] })).toString()).toBe("a,b\n,\n1,\n");
+    expect(writeTable(pl.DataFrame({ a: ["", "1"] })).toString()).toBe('a\n""\n1\n');
+  });
+
+  it("writes what reads back the same, whatever the columns are called", () => {
+    const text = fc.string({ unit: fc.constantFrom("a", "é", ",", '"', "\n", "\r", " ", "#"), maxLength: 4 });
+    const header = fc.subarray(["a", "*", "^a$", "height", "__proto__", 'q"q', "x,y"], { minLength: 1 });
+    const tables = header.chain((names) =>
+      fc.tuple(fc.constant(names), fc.array(fc.tuple(...names.map(() => text)), { maxLength: 5 })),
+    );
+    const property = fc.property(tables, ([names, rows]) => {
+      const columns = names.map((name, index) =>
+        textColumn(
+          name,
+          rows.map((row) => row[index] as string),
+        ),
+      );
+      expect(cells(writeTable(pl.DataFrame(columns)))).toEqual([names, ...rows]);
+    });
+    fc.assert(property, { seed: 3, numRuns: 200 });
+  });
+});

@@ -1,0 +1,68 @@
+import { expect, test } from "vitest";
+import { encodeFeed, feedToJson } from "../../../runtime/realtime/codec.js";
+import { mergeFeeds } from "../../../runtime/realtime/merge.js";
+import { extension, feedOf } from "./messages.js";
+
+const merge = (...feeds) =>
+  mergeFeeds(
+    feeds.map((feed, index) => ({ name: "abc"[index], feed })),
+    new Date(5000),
+  );
+const ids = (feed) => feed.entity.map(({ id }) => id);
+const update = (trip, rest = {}) => ({ tripUpdate: { trip: { tripId: "T", ...trip }, ...rest } });
+const vehicle = (id, tripId?) => ({ vehicle: { vehicle: { id }, trip: tripId && { tripId } } });
+
+test.each([
+  ["one trip", update({}), update({}), false],
+  ["one run, dated by only one source", update({ startDate: "20260101" }), update({}), false],
+  ["one start time, written two ways", update({ startTime: "8:00:00" }), update({ startTime: "08:00:00" }), false],
+  ["two days' runs", update({ startDate: "20260101" }), update({ startDate: "20260102" }), true],
+  ["two starts of a frequent trip", update({ startTime: "08:00:00" }), update({ startTime: "08:10:00" }), true],
+  ["a trip and its duplicate", update({}), update({}, { tripProperties: { tripId: "T-copy" } }), true],
+  [
+    "two trips of one vehicle",
+    update({}, { vehicle: { id: "V" } }),
+    update({ tripId: "U" }, { vehicle: { id: "V" } }),
+    true,
+  ],
+  ["an update and a position", update({}), vehicle("V", "T"), true],
+  ["one vehicle", vehicle("V", "T"), vehicle("V", "U"), false],
+  ["positions of one run", vehicle("V", "T"), vehicle("W", "T"), false],
+  ["two vehicles without trips", vehicle("V"), vehicle("W"), true],
+])("two sources with %s", (_, first, second, bothStay) => {
+  const merged = merge(feedOf([{ id: "1", ...first }]), feedOf([{ id: "2", ...second }]));
+  expect(ids(merged)).toEqual(bothStay ? ["1", "2"] : ["1"]);
+});
+
+test("a source is not held against itself", () => {
+  const coupled = feedOf([
+    { id: "1", ...vehicle("V", "T") },
+    { id: "2", ...vehicle("W", "T") },
+  ]);
+  expect(ids(merge(feedOf([]), coupled))).toEqual(["1", "2"]);
+});
+
+test("ids that clash are kept apart, and references follow", () => {
+  const merged = merge(
+    feedOf([{ id: "1", alert: { cause: 1 } }]),
+    feedOf([
+      { id: "1", alert: { cause: 2 } },
+      { id: "b:1", tripModifications: { modifications: [{ serviceAlertId: "1" }] } },
+    ]),
+    feedOf([{ id: "1", alert: { cause: 1 } }]),
+  );
+  expect(ids(merged)).toEqual(["1", "b:1:2", "b:1"]);
+  expect(merged.entity[2].tripModifications.modifications[0].serviceAlertId).toBe("b:1:2");
+});
+
+test("the header has the latest timestamp and every source's extensions", () => {
+  const feeds = [feedOf([], { timestamp: 10 }), feedOf([], { timestamp: 20 }), feedOf([])];
+  for (const [index, text] of ["first", "second", "first"].entries()) feeds[index].header.$unknowns = [extension(text)];
+  const merged = merge(...feeds);
+  expect(Number(merged.header.timestamp)).toBe(20);
+  expect(Buffer.from(encodeFeed(merged)).includes(Buffer.concat([extension("second"), extension("first")]))).toBe(true);
+});
+
+test("no source gives an empty feed", () => {
+  expect(feedToJson(merge())).toEqual({ header: { gtfs_realtime_version: "2.0", timestamp: 5 }, entity: [] });
+});
