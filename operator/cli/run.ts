@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { parsePort } from "../../runtime/cli/service.js";
 import type { OperatorOptions } from "../kubernetes/operator.js";
 
 const PULL_POLICIES = ["Always", "IfNotPresent", "Never"];
@@ -26,9 +27,4 @@ export function registerRun(program: Command): void {
 function parseNamespace(text: string): string {
   if (/^[a-z0-9]([-a-z0-9]{0,61}[a-z0-9])?$/.test(text)) return text;
   throw new InvalidArgumentError("It must be the name of one namespace.");
-}
-
-function parsePort(text: string): number {
-  if (/^\d+$/.test(text) && Number(text) <= 65_535) return Number(text);
-  throw new InvalidArgumentError("It must be a number from 0 to 65535.");
 }
