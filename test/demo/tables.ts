@@ -1,0 +1,6 @@
+import { datasets } from "../../runtime/gtfs/datasets.js";
+import { readFeed } from "../../runtime/gtfs/feed.js";
+
+export async function tableOf(zip: Uint8Array, file: string) {
+  return datasets(await readFeed(zip, "the output"))[file].toRecords();
+}
