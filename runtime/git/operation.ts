@@ -25,7 +25,13 @@ export async function gitOperation<Result>(
   }
 }
 
-/** The repository's name as it may be shown. It works on the text, since a malformed URL can hold a password too. */
-export function withoutCredentials(repo: string): string {
-  return repo.startsWith("/") ? repo : repo.replace(/^(\w+:\/\/)?.*@/s, "$1").replace(/[?#].*/s, "");
+/** The repository's name as it may be shown. */
+function withoutCredentials(repo: string): string {
+  if (repo.startsWith("/")) return repo;
+  if (/^https?:\/\//i.test(repo) && URL.canParse(repo)) {
+    const { origin, pathname } = new URL(repo);
+    return origin + pathname;
+  }
+  // A malformed URL can hold a password too.
+  return repo.replace(/^(\w+:\/\/)?.*@/s, "$1").replace(/[?#].*/s, "");
 }

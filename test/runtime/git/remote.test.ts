@@ -132,6 +132,11 @@ describe("failures", () => {
     await expect(listRefs(repo.url, options)).rejects.toThrow(`cannot list the refs of ${repo.url}: ${cause}`);
   });
 
+  test("an @ in the path is part of the repository's name", async () => {
+    const url = `${(await serveRepo()).server.url}/@team/missing.git`;
+    await expect(listRefs(url, options)).rejects.toThrow(`cannot list the refs of ${url}: the server has no such`);
+  });
+
   test("a server that is down, then back", async () => {
     const { server, repo } = await serveRepo();
     await server.stop();
