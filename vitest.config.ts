@@ -6,6 +6,8 @@ export default defineConfig({
     testTimeout: 90_000,
     hookTimeout: 90_000,
     expect: { poll: { timeout: 60_000, interval: 100 } },
+    // Vitest would take one core less than there are, which on two is one.
+    maxWorkers: "100%",
     include: ["test/**/*.test.ts"],
     exclude: ["test/e2e/**"],
   },
