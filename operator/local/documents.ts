@@ -68,7 +68,8 @@ export function readYamlText(file: string): string {
 /** A file's GtfsPipelines and Secrets. Documents of other kinds are left for the cluster. */
 export function parseDocuments(text: string, file: string): Documents {
   const documents: Documents = { pipelines: [], secrets: [] };
-  for (const document of parseAllDocuments(text, { merge: true })) {
+  // The parser does not take a lone CR for a line break, and would read the whole file as its first comment.
+  for (const document of parseAllDocuments(text.replace(/\r(?!\n)/g, "\n"), { merge: true })) {
     const [fault] = document.errors;
     // Only the first line: the rest quotes the file, which may hold secrets.
     if (fault) throw new Error(`${file}: ${fault.message.replace(/:?\n.*/s, "")}`);

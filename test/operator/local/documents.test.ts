@@ -11,6 +11,7 @@ const read = (files) => new DocumentWatcher([tempFolder(files)]).documents;
 
 test.each([
   ["a byte-order mark and CRLF", `\uFEFF${pipeline("prod").replaceAll("\n", "\r\n")}`],
+  ["CR alone", `# prod\n${pipeline("prod")}`.replaceAll("\n", "\r")],
   ["UTF-16", Buffer.from(`\uFEFF${pipeline("prod")}`, "utf16le")],
   ["empty documents and other kinds", `---\n---\nkind: Namespace\n---\n- a list\n---\n${pipeline("prod")}---\n`],
 ])("a file with %s is read", (_form, content) => {
