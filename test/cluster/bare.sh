@@ -37,11 +37,12 @@ is_ready_or_gone() {
 }
 
 build_image() { flock "$cache/image.lock" "$here/image.sh" "$cache" "$@"; }
+node_ctr() { ctr --address "$state/containerd.sock" --namespace k8s.io "$@"; }
 
 load_image() {
   local image
   image=$(build_image product "$state/product.tar" "$checkout" $repository)
-  ctr --address "$state/containerd.sock" --namespace k8s.io images import "$state/product.tar" >/dev/null
+  node_ctr images import "$state/product.tar" >/dev/null
   rm "$state/product.tar"
   echo "$image" >"$state/image"
 }

@@ -19,7 +19,8 @@ load_image() {
 
 address() { docker inspect --format "{{.NetworkSettings.Networks.kind.$1}}" "$node"; }
 enter() { E2E_HOST_ADDRESS=$(address Gateway) E2E_NODE_ADDRESS=$(address IPAddress) "$@"; }
+node_ctr() { docker exec "$node" ctr --namespace k8s.io "$@"; }
 api_is_silent() { ! api_answers; }
 stop_api() { docker exec "$node" mv $manifest /root/ && wait_until api_is_silent; }
-start_api() { docker exec "$node" mv /root/kube-apiserver.yaml $manifest; }
+start_api() { docker exec "$node" sh -c "[ -e $manifest ] || mv /root/kube-apiserver.yaml $manifest"; }
 destroy() { kind delete cluster --name "$name"; }

@@ -30,11 +30,6 @@ async function expectFeeds(pipeline: Pipeline, commit: string, version: string) 
   expect(stops).toEqual(expect.arrayContaining(liveStops));
 }
 
-/** A node learns of a Service's first pod a moment after the pipeline turns Ready. */
-async function untilReachable(pipeline: Pipeline) {
-  await expect.poll(() => download(`${pipeline.url}/readyz`)).toBeDefined();
-}
-
 describe(`an agency releases its corrections to ${vendorName}`, () => {
   test("the platform team installs the chart", async () => {
     await operator.install();
@@ -49,9 +44,9 @@ describe(`an agency releases its corrections to ${vendorName}`, () => {
 
     prod = await apply(prodManifest);
     await prod.waitFor("Ready");
+    await prod.waitUntilReachable();
 
     expect((await prod.status()).live).toMatchObject({ ref: prodManifest.spec.ref, commit: commits.first });
-    await untilReachable(prod);
     await expectFeeds(prod, commits.first, "first");
     riders = startLoad(prod);
     await expect.poll(riders.current).toEqual([commits.first]);
@@ -107,7 +102,7 @@ describe(`an agency releases its corrections to ${vendorName}`, () => {
     const mended = repo.commit({ ...stepsOf("mended"), "schedule/trips.ts": null });
     dev = await apply(devManifest);
     await dev.waitFor("Ready");
-    await untilReachable(dev);
+    await dev.waitUntilReachable();
     await expectFeeds(dev, mended, "mended");
     const testers = startLoad(dev);
 

@@ -1,5 +1,6 @@
 import { execFile } from "node:child_process";
 import { fileURLToPath } from "node:url";
+import type { V1Pod } from "@kubernetes/client-node";
 
 export const projectPath = (path: string): string => fileURLToPath(new URL(`../../../${path}`, import.meta.url));
 
@@ -23,6 +24,8 @@ export interface Cluster {
   /** Kills the API server, which stays away until `startApiServer()`. */
   stopApiServer(): Promise<void>;
   startApiServer(): Promise<void>;
+  /** SIGKILL to each of its containers, as in a crash. Deleting a pod always sends SIGTERM first. */
+  crash(pod: V1Pod): Promise<void>;
 }
 
 /** Refuses to run outside test/cluster, where kubectl would act on whichever cluster its user is logged in to. */
@@ -32,8 +35,8 @@ export function testCluster(): Cluster {
     throw new Error("These tests need the test cluster with the image loaded. Run them with `make e2e`.");
   }
   const colon = E2E_IMAGE.lastIndexOf(":");
-  const control = async (action: string): Promise<void> => {
-    await run(projectPath("test/cluster/cluster.sh"), [action]);
+  const control = async (...args: string[]): Promise<void> => {
+    await run(projectPath("test/cluster/cluster.sh"), args);
   };
   return {
     image: { repository: E2E_IMAGE.slice(0, colon), tag: E2E_IMAGE.slice(colon + 1) },
@@ -41,5 +44,10 @@ export function testCluster(): Cluster {
     nodeAddress: E2E_NODE_ADDRESS || undefined,
     stopApiServer: () => control("stop-api"),
     startApiServer: () => control("start-api"),
+    async crash({ status }) {
+      for (const { containerID = "" } of status?.containerStatuses ?? []) {
+        await control("kill", containerID.replace("containerd://", ""));
+      }
+    },
   };
 }

@@ -5,12 +5,12 @@ export interface Operator {
   namespace: Namespace;
   /** `helm install`, or `helm upgrade` after the first time, with these chart values as `name=value`. */
   install(...values: string[]): Promise<void>;
-  /** Ends its pods without warning. Their Deployment starts new ones. */
+  /** Ends it without warning. The kubelet starts it again. */
   kill(): Promise<void>;
   close(): Promise<void>;
 }
 
-export function operatorIn(namespace: Namespace, { image }: Cluster): Operator {
+export function operatorIn(namespace: Namespace, { image, crash }: Cluster): Operator {
   const release = "gtfs-pipeline";
   const helm = (...args: string[]): Promise<string> => run("helm", [...args, "--namespace", namespace.name]);
   return {
@@ -23,7 +23,7 @@ export function operatorIn(namespace: Namespace, { image }: Cluster): Operator {
       );
     },
     async kill() {
-      await namespace.kubectl("delete", "pods", "--all", "--force", "--grace-period=0");
+      await Promise.all((await namespace.pods()).map(crash));
     },
     async close() {
       await helm("uninstall", release, "--ignore-not-found", "--wait", "--cascade=foreground");

@@ -1,10 +1,12 @@
 import { readFileSync } from "node:fs";
 import type { V1Service } from "@kubernetes/client-node";
+import { expect } from "vitest";
 import { parse } from "yaml";
 import type { z } from "zod";
 import type { specSchema } from "../../../operator/api/spec.js";
 import type { Condition, Status } from "../../../operator/api/status.js";
 import { type Cluster, projectPath } from "./cluster.js";
+import { download } from "./consumer.js";
 import type { Namespace } from "./namespace.js";
 import type { Vendor } from "./vendor.js";
 
@@ -23,6 +25,8 @@ export interface Pipeline {
   patch(spec: Partial<Spec>): Promise<void>;
   /** `kubectl wait`, which takes only a condition that answers the current spec. */
   waitFor(condition: string): Promise<void>;
+  /** A node learns of a Service's first pod a moment after the pipeline turns Ready. */
+  waitUntilReachable(): Promise<void>;
   status(): Promise<Status>;
   condition(type: string): Promise<Condition | undefined>;
   delete(): Promise<void>;
@@ -45,9 +49,10 @@ export async function applyPipeline(cluster: Cluster, namespace: Namespace, mani
   await namespace.apply({ ...manifest, spec: { ...manifest.spec, ...service } });
 
   const status = async (): Promise<Status> => (await namespace.get<{ status?: Status }>(resource)).status ?? {};
+  const url = await serviceUrl(cluster, namespace, name);
   return {
     name,
-    url: await serviceUrl(cluster, namespace, name),
+    url,
     status,
     condition: async (type) => (await status()).conditions?.find((condition) => condition.type === type),
     async patch(spec) {
@@ -55,6 +60,9 @@ export async function applyPipeline(cluster: Cluster, namespace: Namespace, mani
     },
     async waitFor(condition) {
       await namespace.kubectl("wait", resource, `--for=condition=${condition}`, "--timeout=3m");
+    },
+    async waitUntilReachable() {
+      await expect.poll(() => download(`${url}/readyz`)).toBeDefined();
     },
     async delete() {
       await namespace.kubectl("delete", resource, "--timeout=3m");
