@@ -20,9 +20,10 @@ metadata:
   labels:
     {{- include "gtfs-pipeline.labels" . | nindent 4 }}
 rules:
+  # A webhook's delivery is passed on as an annotation.
   - apiGroups: [gtfs-pipeline.dev]
     resources: [gtfspipelines]
-    verbs: [get, list, watch]
+    verbs: [get, list, watch, patch]
   - apiGroups: [gtfs-pipeline.dev]
     resources: [gtfspipelines/status]
     verbs: [update]
@@ -32,6 +33,12 @@ rules:
   - apiGroups: [""]
     resources: [services]
     verbs: [get, list, watch, create, patch]
+  - apiGroups: [policy]
+    resources: [poddisruptionbudgets]
+    verbs: [get, list, watch, create, update, patch, delete]
+  - apiGroups: [networking.k8s.io]
+    resources: [ingresses]
+    verbs: [get, list, watch, create, update, patch, delete]
   # A patch tells a pod when it went live.
   - apiGroups: [""]
     resources: [pods]
