@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command } from "commander";
 import { runProgram } from "../runtime/cli/program.js";
+import { registerHistory } from "./cli/history.js";
 import { registerLocal } from "./cli/local.js";
 import { registerRun } from "./cli/run.js";
 
@@ -11,5 +12,6 @@ const program = new Command("gtfs-operator")
 
 registerRun(program);
 registerLocal(program);
+registerHistory(program);
 
 await runProgram(program);

@@ -1,7 +1,7 @@
 import type { ResolvedRef } from "../../runtime/git/resolve.js";
 import { revisionOf, type Template, templateOf } from "../api/revision.js";
 import type { Spec } from "../api/spec.js";
-import type { Status } from "../api/status.js";
+import type { Status, Warning } from "../api/status.js";
 import {
   findCondition,
   freshnessVerdict,
@@ -57,9 +57,15 @@ export function reconcile(pipeline: Pipeline, observed: Observed, now: Date): Pl
   };
 }
 
-/** The plan for a spec that cannot be read: whatever serves goes on serving. */
-export function rejectSpec(pipeline: Omit<Pipeline, "spec">, observed: Observed, problem: string, now: Date): Plan {
-  return hold(pipeline, observed, { state: "stalled", reason: "InvalidSpec", message: problem }, now);
+/** The plan for a spec that cannot be read or carried out: whatever serves goes on serving. */
+export function rejectSpec(
+  pipeline: Omit<Pipeline, "spec">,
+  observed: Observed,
+  problem: Warning | string,
+  now: Date,
+): Plan {
+  const cause = typeof problem === "string" ? { reason: "InvalidSpec", message: problem } : problem;
+  return hold(pipeline, observed, { state: "stalled", ...cause }, now);
 }
 
 function hold(pipeline: Omit<Pipeline, "spec">, observed: Observed, progress: Progress, now: Date): Plan {

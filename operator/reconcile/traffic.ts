@@ -1,4 +1,5 @@
 import { canonicalJson, type Revision, revisionOf, type Selection, type Template } from "../api/revision.js";
+import type { Spec } from "../api/spec.js";
 import type { Version } from "../api/status.js";
 import type { Observed, Pipeline, RunningRevision } from "./model.js";
 
@@ -27,15 +28,39 @@ export function chooseSelection(
 ): Selection | undefined {
   if (!wanted || (current && isSameVersion(current, wanted.version))) return current;
 
-  const next = findRunning(observed, wanted.revision.hash);
-  const serving = findRunning(observed, current?.revision.hash)?.readyReplicas ?? 0;
-  // A standby is kept at one pod, and takes the traffic with it. Any other revision first matches the live one's strength.
-  const needed = next?.replicas === 1 ? 1 : Math.max(1, Math.min(spec.replicas, serving));
-  if (!next || next.readyReplicas < needed) return current;
+  const next = isReadyToServe(
+    findRunning(observed, wanted.revision.hash),
+    spec,
+    findRunning(observed, current?.revision.hash),
+  )
+    ? wanted.revision
+    : standInFor(wanted.revision, spec, current, observed);
+  if (!next) return current;
 
   // The history stays in order even when a new leader's clock is behind the last one's.
   const since = new Date(Math.max(now.getTime(), current ? Date.parse(current.live.since) + 1 : 0)).toISOString();
-  return { live: { ...wanted.version, since }, revision: wanted.revision };
+  return { live: { ...wanted.version, revision: next.hash, since }, revision: next };
+}
+
+/** A standby is kept at one pod, and takes the traffic with it. Any other revision first matches the live one's strength. */
+function isReadyToServe(next: RunningRevision | undefined, spec: Spec, live: RunningRevision | undefined): boolean {
+  const needed = next?.replicas === 1 ? 1 : Math.max(1, Math.min(spec.replicas, live?.readyReplicas ?? 0));
+  return next !== undefined && next.readyReplicas >= needed;
+}
+
+/** Just after the operator was upgraded, a standby still has the old image. That must not keep a rollback waiting. */
+function standInFor(
+  wanted: Revision,
+  spec: Spec,
+  current: Selection | undefined,
+  observed: Observed,
+): Revision | undefined {
+  if (spec.image || current?.revision.commit === wanted.commit) return undefined;
+  return observed.running.find(({ revision: { hash, template }, readyReplicas }) => {
+    const differsInImage =
+      hash !== wanted.hash && hash === revisionOf(wanted, { ...wanted.template, image: template.image }).hash;
+    return differsInImage && readyReplicas > 0;
+  })?.revision;
 }
 
 function isSameVersion({ live: { since: _, ...live } }: Selection, version: Version): boolean {

@@ -1,3 +1,5 @@
+import semver from "semver";
+
 /** A ref as a repository lists it. An annotated tag gives the commit that it points at. */
 export interface RemoteRef {
   ref: string;
@@ -17,6 +19,7 @@ export interface RefProblem {
 
 export const TAGS = "refs/tags/";
 export const BRANCHES = "refs/heads/";
+const SEMVER = "semver:";
 
 export function isCommitId(ref: string): boolean {
   return /^[0-9a-f]{40}$/i.test(ref);
@@ -25,6 +28,8 @@ export function isCommitId(ref: string): boolean {
 /** The commit that `spec.ref` means among a repository's refs. */
 export function resolveRef(ref: string, refs: readonly RemoteRef[]): ResolvedRef | RefProblem {
   if (isCommitId(ref)) return { resolvedRef: ref.toLowerCase(), commit: ref.toLowerCase() };
+
+  if (ref.startsWith(SEMVER)) return resolveRange(ref.slice(SEMVER.length).trim(), refs);
 
   const names = ref.startsWith("refs/") ? [ref] : [TAGS + ref, BRANCHES + ref];
   const [match, other] = refs.filter((listed) => names.includes(listed.ref));
@@ -35,4 +40,21 @@ export function resolveRef(ref: string, refs: readonly RemoteRef[]): ResolvedRef
 
   const hint = /^[0-9a-f]{7,39}$/i.test(ref) ? ". A commit id needs all 40 digits" : "";
   return { reason: "RefNotFound", message: `the repository has no tag or branch "${ref}"${hint}` };
+}
+
+/** The highest tag in the range. Ranges are read as Flux reads them: commas join, and naming a prerelease admits all. */
+function resolveRange(text: string, refs: readonly RemoteRef[]): ResolvedRef | RefProblem {
+  const range = text.replaceAll(",", " ");
+  if (!range || semver.validRange(range) === null) {
+    return { reason: "RefInvalid", message: `"${text}" is no version range: write one such as ${SEMVER}^1.2` };
+  }
+  const includePrerelease = /\.\d+\.\d+-\w/.test(range);
+  const matches = refs.flatMap(({ ref, commit }) => {
+    const version = ref.startsWith(TAGS) ? semver.parse(ref.slice(TAGS.length)) : null;
+    return version && semver.satisfies(version, range, { includePrerelease }) ? [{ ref, commit, version }] : [];
+  });
+  // Of two tags of one version, such as v1.2.0 and 1.2.0, the later name wins, in whatever order the server lists them.
+  const [best] = matches.sort((a, b) => semver.compareBuild(b.version, a.version) || (a.ref < b.ref ? 1 : -1));
+  if (best) return { resolvedRef: best.ref, commit: best.commit };
+  return { reason: "RefNotFound", message: `no tag of the repository is a version in the range "${text}"` };
 }

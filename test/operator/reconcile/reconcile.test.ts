@@ -102,6 +102,15 @@ describe("a rollback", () => {
     expect(world.edit({ ref: "v1" }).reconcile().status.live.ref).toBe("v1");
   });
 
+  test("stays warm while the pods of an upgraded operator cannot start", () => {
+    const world = new World().deploy("v1", "v2");
+    world.image = "operator:2";
+    world.reconcile().edit({ ref: "v1" }).reconcile();
+    expect(world.selection.revision).toMatchObject({ commit: commit(1), template: { image: "operator:1" } });
+    expect(world.condition("Ready")).toMatchObject({ status: "False", reason: "Progressing" });
+    expect(world.settle().running.map(({ revision }) => revision.template.image)).toEqual(["operator:2", "operator:2"]);
+  });
+
   test("keeps as many distinct commits as spec.standby says", () => {
     const world = new World({ standby: 2 }).deploy("v1", "v2", "v3", "v2", "main");
     expect(world.fleet).toEqual(["live 4 x1", "standby 2 x1", "standby 3 x1"]);
@@ -121,6 +130,15 @@ describe("refs", () => {
     const world = new World().deploy("main");
     world.refs.set("refs/heads/main", commit(5));
     expect(world.settle().status.history.map((entry) => entry.commit)).toEqual([commit(5), commit(4)]);
+  });
+
+  test("a range moves to each new tag in it, and back to the pinned commit of an old one", () => {
+    const world = new World();
+    world.refs.set("refs/tags/v1.0.0", commit(5));
+    world.deploy("semver:^1").refs.set("refs/tags/v1.1.0", commit(6));
+    expect(world.settle().status.live).toMatchObject({ ref: "semver:^1", resolvedRef: "refs/tags/v1.1.0" });
+    world.git = "pending";
+    expect(world.edit({ ref: "v1.0.0" }).reconcile().status.live.commit).toBe(commit(5));
   });
 
   test("a tag that has been live stays pinned, with one warning", () => {

@@ -1,0 +1,94 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { parseTime } from "../../runtime/cli/options.js";
+import { NAME_PATTERN, NAME_RULE } from "../api/resource.js";
+import type { HistoryEntry } from "../api/status.js";
+import { liveBetween } from "../reconcile/history.js";
+import { DEFAULT_STATE_DIR } from "./local.js";
+
+const DAY_MS = 86_400_000;
+
+interface Period {
+  text: string;
+  start: number;
+  end: number;
+}
+
+interface HistoryFlags {
+  at?: Period;
+  json?: boolean;
+  stateDir?: string;
+  namespace?: string;
+  kubeconfig?: string;
+  context?: string;
+}
+
+export function registerHistory(program: Command): void {
+  program
+    .command("history")
+    .description("show what ran in an environment, and when")
+    .argument("<name>", "the GtfsPipeline", parseName)
+    .option("--at <time>", "only what was live at this ISO time, or on this day; UTC unless it has a zone", parsePeriod)
+    .option("--json", "print the entries as JSON")
+    .option("-n, --namespace <name>", "(default: the context's)")
+    .option("--kubeconfig <file>", "(default: KUBECONFIG, then ~/.kube/config)")
+    .option("--context <name>", "the kubeconfig's context")
+    .addOption(
+      new Option("--state-dir <folder>", "read local mode's state folder").conflicts([
+        "namespace",
+        "kubeconfig",
+        "context",
+      ]),
+    )
+    .action(async (name: string, flags: HistoryFlags) => {
+      const history = await readHistory(name, flags);
+      const entries = flags.at ? liveIn(flags.at, history) : history;
+      console.log(flags.json ? JSON.stringify(entries, null, 2) : tableOf(entries));
+    });
+}
+
+/** With no flag to say where, local mode's default folder is read if it knows the name, and otherwise the cluster. */
+async function readHistory(name: string, flags: HistoryFlags): Promise<HistoryEntry[]> {
+  if (!flags.namespace && !flags.kubeconfig && !flags.context) {
+    const { LocalState } = await import("../local/state.js");
+    const record = new LocalState(flags.stateDir ?? DEFAULT_STATE_DIR).read(name);
+    if (record && !flags.stateDir) console.error(`From ${DEFAULT_STATE_DIR}. Give --namespace to ask a cluster.`);
+    if (record) return record.status.history ?? [];
+    if (flags.stateDir) throw new Error(`${flags.stateDir} holds no environment "${name}"`);
+  }
+  const { readStatus } = await import("../kubernetes/read-status.js");
+  return (await readStatus(name, flags)).history ?? [];
+}
+
+function liveIn({ text, start, end }: Period, history: HistoryEntry[]): HistoryEntry[] {
+  if (start > Date.now()) throw new Error(`${text} is in the future`);
+  const entries = liveBetween(history, start, end);
+  if (entries.length > 0) return entries;
+  const oldest = history.at(-1);
+  throw new Error(
+    `nothing is on record for ${text}: ${oldest ? `the history starts at ${oldest.from}` : "nothing has been live"}`,
+  );
+}
+
+function tableOf(entries: HistoryEntry[]): string {
+  const header = ["FROM", "UNTIL", "REF", "RESOLVED", "COMMIT", "REVISION"];
+  const rows = [header, ...entries.map((e) => [e.from, e.until ?? "now", e.ref, e.resolvedRef, e.commit, e.revision])];
+  const widths = header.map((_, column) => Math.max(...rows.map((row) => row[column]?.length ?? 0)));
+  return rows
+    .map((row) =>
+      row
+        .map((cell, column) => cell.padEnd(widths[column] ?? 0))
+        .join("  ")
+        .trimEnd(),
+    )
+    .join("\n");
+}
+
+function parsePeriod(text: string): Period {
+  const start = Date.parse(parseTime(text));
+  return { text, start, end: start + (text.includes("T") ? 1 : DAY_MS) };
+}
+
+function parseName(text: string): string {
+  if (!NAME_PATTERN.test(text)) throw new InvalidArgumentError(`It ${NAME_RULE}.`);
+  return text;
+}

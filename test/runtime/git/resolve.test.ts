@@ -1,0 +1,40 @@
+import { expect, test } from "vitest";
+import { resolveRef } from "../../../runtime/git/resolve.js";
+
+const tags = [
+  "v1.2.0",
+  "1.2.0",
+  "1.9.0",
+  "v1.10.0",
+  "v1.11.0-rc.2",
+  "v1.11.0-rc.10",
+  "2.0.0+a",
+  "2.0.0+b",
+  "v3",
+  "nightly",
+];
+const names = [...tags.map((tag) => `refs/tags/${tag}`), "refs/heads/v9.0.0", "refs/heads/nightly", "refs/pull/7/head"];
+const refs = names.map((ref) => ({ ref, commit: `commit of ${ref}` }));
+
+test.each([
+  ["v3", "refs/tags/v3"],
+  ["refs/heads/nightly", "refs/heads/nightly"],
+  ["refs/pull/7/head", "refs/pull/7/head"],
+  ["semver:^1.2", "refs/tags/v1.10.0"],
+  ["semver: >=v1.2.0, <1.10", "refs/tags/1.9.0"],
+  ["semver:1.2.0 - 1.11.0", "refs/tags/v1.10.0"],
+  ["semver:^1.2.0-0", "refs/tags/v1.11.0-rc.10"],
+  ["semver:~1.2", "refs/tags/v1.2.0"],
+  ["semver:*", "refs/tags/2.0.0+b"],
+])("%s is %s, in whatever order the refs are listed", (ref, resolvedRef) => {
+  for (const listed of [refs, refs.toReversed()]) {
+    expect(resolveRef(ref, listed)).toEqual({ resolvedRef, commit: `commit of ${resolvedRef}` });
+  }
+});
+
+test.each([
+  ["nightly", "RefAmbiguous"],
+  ["semver:^9", "RefNotFound"],
+  ["semver:latest", "RefInvalid"],
+  ["semver:", "RefInvalid"],
+])("%s gives %s", (ref, reason) => expect(resolveRef(ref, refs)).toMatchObject({ reason }));
