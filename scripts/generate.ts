@@ -3,12 +3,25 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { stringify } from "yaml";
 import { customResourceDefinition } from "../operator/api/crd.js";
+import { specSchema } from "../operator/api/spec.js";
+import { statusSchema } from "../operator/api/status.js";
+import { fieldTable } from "./resource-fields.js";
 
 const crd = `# Made from operator/api by \`make generate\`.\n${stringify(customResourceDefinition(), { aliasDuplicateObjects: false, lineWidth: 0 })}`;
+
+/** The page, with each part between `<!-- generated: name -->` and `<!-- end -->` made anew. */
+function pageWith(path: string, parts: Record<string, string>): Record<string, string> {
+  const text = readFileSync(path, "utf8").replace(
+    /(<!-- generated: (\w+) -->\n).*?(<!-- end -->)/gs,
+    (_, start: string, name: string, end: string) => `${start}${parts[name]}\n${end}`,
+  );
+  return { [path]: text };
+}
 
 const generated: Record<string, string> = {
   "crds/gtfspipelines.yaml": crd,
   "charts/gtfs-pipeline/crds/gtfspipelines.yaml": crd,
+  ...pageWith("docs/resource.md", { spec: fieldTable(specSchema), status: fieldTable(statusSchema) }),
 };
 
 for (const [path, text] of Object.entries(generated)) {

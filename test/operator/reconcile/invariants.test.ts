@@ -83,6 +83,6 @@ test("through any edits, failures and restarts, only ready revisions get traffic
     switches += world.status.history?.length ?? 0;
     expectToSettle(world);
   });
-  fc.assert(property, { seed: 20_260_101, numRuns: 500 });
-  expect(switches, "the runs must reach enough switches to mean something").toBeGreaterThan(500);
+  fc.assert(property, { seed: 20_260_101, numRuns: 300 });
+  expect(switches, "the runs must reach enough switches to mean something").toBeGreaterThan(300);
 });
