@@ -5,7 +5,9 @@ type JsonSchema = z.core.JSONSchema.BaseSchema;
 
 /** A Markdown table of a schema's fields: those that have a description, to any depth. */
 export function fieldTable(schema: z.ZodType): string {
-  return ["| field | type | default | |", "| --- | --- | --- | --- |", ...rowsOf(structuralSchema(schema), "")].join("\n");
+  return ["| field | type | default | |", "| --- | --- | --- | --- |", ...rowsOf(structuralSchema(schema), "")].join(
+    "\n",
+  );
 }
 
 function rowsOf(parent: JsonSchema, prefix: string): string[] {

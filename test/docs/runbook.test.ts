@@ -6,7 +6,9 @@ const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), "
 
 test("the runbook has every reason that a status can give", () => {
   const names = readdirSync(new URL("../../operator", import.meta.url), { recursive: true, encoding: "utf8" });
-  const files = names.filter((name) => name.endsWith(".ts") && !name.endsWith("events.ts")).map((name) => `operator/${name}`);
+  const files = names
+    .filter((name) => name.endsWith(".ts") && !name.endsWith("events.ts"))
+    .map((name) => `operator/${name}`);
   const source = [...files, "runtime/git/resolve.ts"].map(read).join("\n");
   const reasons = [...source.matchAll(/\breason: "(\w+)"/g)].map(([, reason]) => reason);
   expect(reasons).toContain("TagMoved");
