@@ -22,7 +22,7 @@ export function currentSelection({ status }: Pipeline, observed: Observed, templ
 
 /** Who gets the traffic: the wanted revision once it is ready, until then the one that has it. */
 export function chooseSelection(
-  { spec }: Pipeline,
+  pipeline: Pipeline,
   observed: Observed,
   { current, wanted, now }: { current: Selection | undefined; wanted: Wanted | undefined; now: Date },
 ): Selection | undefined {
@@ -30,11 +30,11 @@ export function chooseSelection(
 
   const next = isReadyToServe(
     findRunning(observed, wanted.revision.hash),
-    spec,
+    pipeline,
     findRunning(observed, current?.revision.hash),
   )
     ? wanted.revision
-    : standInFor(wanted.revision, spec, current, observed);
+    : standInFor(wanted.revision, pipeline.spec, current, observed);
   if (!next) return current;
 
   // The history stays in order even when a new leader's clock is behind the last one's.
@@ -42,10 +42,15 @@ export function chooseSelection(
   return { live: { ...wanted.version, revision: next.hash, since }, revision: next };
 }
 
-/** A standby is kept at one pod, and takes the traffic with it. Any other revision first matches the live one's strength. */
-function isReadyToServe(next: RunningRevision | undefined, spec: Spec, live: RunningRevision | undefined): boolean {
-  const needed = next?.replicas === 1 ? 1 : Math.max(1, Math.min(spec.replicas, live?.readyReplicas ?? 0));
-  return next !== undefined && next.readyReplicas >= needed;
+/** A rollback goes ahead with one pod, since no other may be able to start. A new revision first matches the live one. */
+function isReadyToServe(
+  next: RunningRevision | undefined,
+  { spec, status }: Pipeline,
+  live: RunningRevision | undefined,
+): boolean {
+  if (!next?.readyReplicas) return false;
+  const isRollback = next.replicas === 1 || status.history?.some(({ revision }) => revision === next.revision.hash);
+  return isRollback || next.readyReplicas >= Math.min(spec.replicas, live?.readyReplicas ?? 0);
 }
 
 /** Just after the operator was upgraded, a standby still has the old image. That must not keep a rollback waiting. */

@@ -85,6 +85,11 @@ describe("a rollback", () => {
     expect(world.condition("Ready").status).toBe("True");
   });
 
+  test("can be undone and made again while the standby's second pod cannot start", () => {
+    const world = new World({ replicas: 2 }).deploy("v1", "v2");
+    for (const ref of ["v1", "v2", "v1"]) expect(world.edit({ ref }).reconcile().status.live.ref).toBe(ref);
+  });
+
   test("to a branch takes its last live commit when git is down, and says that it cannot know the head", () => {
     const world = new World().deploy("main", "v2");
     world.git = "pending";
