@@ -16,6 +16,12 @@ const PRINTER_COLUMNS = [
   { name: "URL", type: "string", jsonPath: ".status.url", priority: 1 },
 ];
 
+const SCALE = {
+  specReplicasPath: ".spec.replicas",
+  statusReplicasPath: ".status.replicas",
+  labelSelectorPath: ".status.selector",
+};
+
 export function customResourceDefinition(): object {
   return {
     apiVersion: "apiextensions.k8s.io/v1",
@@ -36,7 +42,7 @@ export function customResourceDefinition(): object {
           name: VERSION,
           served: true,
           storage: true,
-          subresources: { status: {} },
+          subresources: { status: {}, scale: SCALE },
           additionalPrinterColumns: PRINTER_COLUMNS,
           schema: { openAPIV3Schema: resourceSchema() },
         },

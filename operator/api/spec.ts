@@ -65,6 +65,15 @@ export const podFields = {
     })
     .prefault({})
     .describe("Limits of time."),
+  storage: z
+    .strictObject({
+      claimName: objectName.describe(
+        "A PersistentVolumeClaim in the same namespace, which several resources may share. Revisions run side by " +
+          "side, so it must be ReadWriteMany unless all pods are placed on one node.",
+      ),
+    })
+    .optional()
+    .describe("Keeps checkouts and the last good inputs when a pod is replaced, in a folder named after the resource."),
   image: z.string().min(1).optional().describe("The pods' image: the operator's own unless set."),
   imagePullSecrets: z.array(secretRefSchema).optional().describe("As in a Pod."),
   resources: resourcesSchema.optional().describe("Requests and limits of the server container."),
@@ -76,9 +85,27 @@ export const podFields = {
   priorityClassName: objectName.optional().describe("As in a Pod."),
 };
 
+const ingressSchema = z.strictObject({
+  host: z
+    .string()
+    .max(253)
+    .regex(/^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$/, "must be a host name in lower case")
+    .describe("The public host name, such as `gtfs.example.org`."),
+  tlsSecretName: objectName.optional().describe("The Secret with the host's certificate. With it the URL is https."),
+  className: objectName.optional().describe("The IngressClass. Unless set, a new Ingress gets the cluster's default."),
+  annotations: stringMap.optional().describe("Added to the Ingress, for cert-manager or the ingress controller."),
+});
+
 export const specSchema = z.strictObject({
   repo: locationSchema.describe("The git repository that holds the steps."),
-  ref: z.string().min(1).max(255).describe("A tag, a branch, `refs/...` or a full commit id."),
+  ref: z
+    .string()
+    .min(1)
+    .max(255)
+    .describe(
+      "A tag, a branch, `refs/...`, a full commit id, or a range such as `semver:^1.2`, which follows the highest " +
+        "tag in it. A tag's `v` is optional, and prereleases count only when the range names one.",
+    ),
   ...podFields,
   interval: durationSchema.default("1m").describe("How often `ref` is resolved again."),
   replicas: z.int().min(1).max(1000).default(1).describe("Pods of the live revision."),
@@ -91,7 +118,9 @@ export const specSchema = z.strictObject({
     })
     .prefault({})
     .describe("The Service, which is named after the resource."),
+  ingress: ingressSchema.optional().describe("An Ingress, named after the resource. `status.url` is then its URL."),
 });
 
+export type IngressSettings = z.infer<typeof ingressSchema>;
 export type Spec = z.infer<typeof specSchema>;
 export type Source = z.infer<typeof sourceSchema>;

@@ -30,6 +30,7 @@ export const statusSchema = z.object({
   live: liveSchema.optional().describe("What has the traffic."),
   candidate: versionSchema.optional().describe("What is starting, or has failed."),
   replicas: z.int().optional().describe("Ready pods of the live revision."),
+  selector: z.string().optional().describe("Selects the pods of the live revision, for autoscalers."),
   history: z.array(historyEntrySchema).optional().describe("What has been live, newest first."),
   warnings: z.array(warningSchema).optional().describe("What deserves a look but holds nothing up."),
   conditions: z

@@ -1,4 +1,12 @@
-import type { CoreV1Event, V1Deployment, V1Pod, V1Secret, V1Service } from "@kubernetes/client-node";
+import type {
+  CoreV1Event,
+  V1Deployment,
+  V1Ingress,
+  V1Pod,
+  V1PodDisruptionBudget,
+  V1Secret,
+  V1Service,
+} from "@kubernetes/client-node";
 import { ADMIN_PORT } from "../../runtime/contract/pod-config.js";
 import { type PodStatus, podStatusSchema } from "../../runtime/contract/pod-status.js";
 import { API_VERSION, KIND, PLURAL } from "../api/resource.js";
@@ -21,6 +29,8 @@ export class Cluster {
   readonly deployments: Collection<Stored<V1Deployment>>;
   readonly services: Collection<Stored<V1Service>>;
   readonly pods: Collection<Stored<V1Pod>>;
+  readonly budgets: Collection<Stored<V1PodDisruptionBudget>>;
+  readonly ingresses: Collection<Stored<V1Ingress>>;
 
   constructor(
     private readonly client: Client,
@@ -32,6 +42,8 @@ export class Cluster {
     this.deployments = new Collection(client, { api: "/apis/apps/v1", plural: "deployments", ...ours });
     this.services = new Collection(client, { api: "/api/v1", plural: "services", ...ours });
     this.pods = new Collection(client, { api: "/api/v1", plural: "pods", ...ours });
+    this.budgets = new Collection(client, { api: "/apis/policy/v1", plural: "poddisruptionbudgets", ...ours });
+    this.ingresses = new Collection(client, { api: "/apis/networking.k8s.io/v1", plural: "ingresses", ...ours });
   }
 
   async findSecret({ namespace, name }: Identity): Promise<Record<string, string> | undefined> {

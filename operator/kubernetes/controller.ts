@@ -27,13 +27,15 @@ export class Controller {
 
   /** Runs until the signal aborts, then lets the reconciles in progress finish. */
   async run(signal: AbortSignal): Promise<void> {
-    const { pipelines, deployments, services, pods } = this.context.cluster;
+    const { pipelines, deployments, services, pods, budgets, ingresses } = this.context.cluster;
     const byLabel = ({ metadata }: Stored): string | undefined => metadata.labels?.[PIPELINE_LABEL];
     await Promise.all([
       this.#follow(pipelines, ({ metadata }) => metadata.name, signal),
       this.#follow(deployments, byLabel, signal),
       this.#follow(services, byLabel, signal),
       this.#follow(pods, byLabel, signal),
+      this.#follow(budgets, byLabel, signal),
+      this.#follow(ingresses, byLabel, signal),
     ]);
     await this.#queue.stop();
     for (const driver of this.#drivers.values()) driver.stop();

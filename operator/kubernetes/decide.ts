@@ -6,7 +6,8 @@ import { eventsBetween } from "../reconcile/events.js";
 import type { Observed, Plan } from "../reconcile/model.js";
 import { reconcile, rejectSpec } from "../reconcile/reconcile.js";
 import { findRunning } from "../reconcile/traffic.js";
-import type { PipelineObject } from "./objects.js";
+import { publicUrlOf } from "./ingress.js";
+import { type PipelineObject, selectorOf } from "./objects.js";
 
 export const SERVICE_CONFLICT = "ServiceConflict";
 export const WRITE_REFUSED = "WriteRefused";
@@ -18,6 +19,7 @@ export interface Setbacks {
   deployments: { revision: Revision; obstacle: Warning }[];
   /** Refusals that hold nothing up. */
   warnings: Warning[];
+  isIngressRefused?: boolean;
 }
 
 /** A path would name a file of the operator's or the server's container, where the credentials are. */
@@ -61,10 +63,26 @@ export function decide(situation: Situation, setbacks: Setbacks = { deployments:
   ];
   const status: Status = {
     ...plan.status,
+    url: currentUrl(situation, setbacks),
+    selector: plan.selection && labelQuery(selectorOf(metadata, plan.selection.revision.hash)),
     conditions: stampConditions(verdicts, pipeline, now),
     warnings: warnings.length > 0 ? warnings : undefined,
   };
   return { ...plan, status, events: eventsBetween(before, status) };
+}
+
+/** While the Ingress is left as it was, so is the URL. */
+function currentUrl({ pipeline, parsed, observed }: Situation, setbacks: Setbacks): string {
+  if ("problem" in parsed || parsed.spec.suspend || setbacks.service || setbacks.isIngressRefused) {
+    return pipeline.status?.url ?? observed.url;
+  }
+  return parsed.spec.ingress ? publicUrlOf(parsed.spec.ingress) : observed.url;
+}
+
+function labelQuery(labels: Record<string, string>): string {
+  return Object.entries(labels)
+    .map(([name, value]) => `${name}=${value}`)
+    .join();
 }
 
 function withObstacles(observed: Observed, refused: Setbacks["deployments"]): Observed {

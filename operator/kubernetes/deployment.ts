@@ -38,7 +38,7 @@ export function deploymentOf(
     selector: { matchLabels: selectorOf(owner, revision.hash) },
     template: {
       metadata: { labels, annotations: { "kubectl.kubernetes.io/default-container": SERVER } },
-      spec: podSpecOf(revision, imagePullPolicy),
+      spec: podSpecOf(owner, revision, imagePullPolicy),
     },
   };
   return {

@@ -1,8 +1,9 @@
-import type { V1Container, V1PodSpec, V1ResourceRequirements, V1Volume } from "@kubernetes/client-node";
+import type { V1Container, V1PodSpec, V1ResourceRequirements, V1Volume, V1VolumeMount } from "@kubernetes/client-node";
 import { ADMIN_PORT, CONFIG_VARIABLE, MAX_CONNECTION_AGE_MS, PUBLIC_PORT } from "../../runtime/contract/pod-config.js";
 import { podConfigOf, secretNamesOf } from "../api/pod-config.js";
 import { GROUP } from "../api/resource.js";
 import type { Revision, Template } from "../api/revision.js";
+import type { Identity } from "./objects.js";
 
 /** Set on the live Pods, never on their template, where a change would replace them. */
 export const LIVE_SINCE_ANNOTATION = `${GROUP}/live-since`;
@@ -18,11 +19,16 @@ const USER_ID = 1000;
 /** A terminating pod serves on until every node has dropped it and its last connection has been closed. */
 const STOP_PAUSE_SECONDS = MAX_CONNECTION_AGE_MS / 1_000 + 3;
 
+/** A new volume belongs to root. */
+const WRITABLE_CLAIM = { fsGroup: USER_ID, fsGroupChangePolicy: "OnRootMismatch" };
+
 const SERVER_RESOURCES = { requests: { cpu: "25m", memory: "128Mi" }, limits: { memory: "1Gi" } };
 const WORKER_RESOURCES = { requests: { cpu: "25m", memory: "192Mi" }, limits: { memory: "2Gi" } };
 
-export function podSpecOf(revision: Revision, imagePullPolicy: string | undefined): V1PodSpec {
+export function podSpecOf(owner: Identity, revision: Revision, imagePullPolicy: string | undefined): V1PodSpec {
   const { template } = revision;
+  // Mounting only its own folder keeps one resource's steps from reading another's code and inputs.
+  const state: V1VolumeMount = { name: "state", mountPath: STATE_DIR, subPath: template.storage && owner.name };
   const common: Partial<V1Container> = {
     image: template.image,
     imagePullPolicy,
@@ -30,7 +36,10 @@ export function podSpecOf(revision: Revision, imagePullPolicy: string | undefine
     lifecycle: { preStop: { sleep: { seconds: STOP_PAUSE_SECONDS } } },
   };
   return {
-    containers: [serverOf(revision), workerOf(template)].map((container) => ({ ...container, ...common })),
+    containers: [serverOf(revision, state), workerOf(template, state)].map((container) => ({
+      ...container,
+      ...common,
+    })),
     volumes: volumesOf(revision),
     automountServiceAccountToken: false,
     enableServiceLinks: false,
@@ -39,6 +48,7 @@ export function podSpecOf(revision: Revision, imagePullPolicy: string | undefine
       runAsUser: USER_ID,
       runAsGroup: USER_ID,
       seccompProfile: { type: "RuntimeDefault" },
+      ...(template.storage && WRITABLE_CLAIM),
     },
     imagePullSecrets: template.imagePullSecrets,
     nodeSelector: template.nodeSelector,
@@ -49,7 +59,7 @@ export function podSpecOf(revision: Revision, imagePullPolicy: string | undefine
   };
 }
 
-function serverOf(revision: Revision): V1Container {
+function serverOf(revision: Revision, state: V1VolumeMount): V1Container {
   const secretMounts = secretNamesOf(revision).map((name, index) => ({
     name: `secret-${index}`,
     mountPath: `${SECRETS_DIR}/${name}`,
@@ -73,7 +83,7 @@ function serverOf(revision: Revision): V1Container {
     livenessProbe: { httpGet: { path: "/healthz", port: "admin" }, timeoutSeconds: 5, failureThreshold: 12 },
     resources: withDefaults(revision.template.resources, SERVER_RESOURCES),
     volumeMounts: [
-      { name: "state", mountPath: STATE_DIR },
+      state,
       { name: "socket", mountPath: SOCKET_DIR },
       { name: "server-tmp", mountPath: "/tmp" },
       { name: "pod-info", mountPath: POD_INFO_DIR, readOnly: true },
@@ -82,7 +92,7 @@ function serverOf(revision: Revision): V1Container {
   };
 }
 
-function workerOf(template: Template): V1Container {
+function workerOf(template: Template, state: V1VolumeMount): V1Container {
   return {
     name: "worker",
     command: ["gtfs-pipeline", "worker"],
@@ -91,7 +101,7 @@ function workerOf(template: Template): V1Container {
     env: [{ name: "MEMORY_LIMIT", valueFrom: { resourceFieldRef: { resource: "limits.memory" } } }],
     resources: withDefaults(template.workerResources, WORKER_RESOURCES),
     volumeMounts: [
-      { name: "state", mountPath: STATE_DIR, readOnly: true },
+      { ...state, readOnly: true },
       { name: "socket", mountPath: SOCKET_DIR },
       { name: "worker-tmp", mountPath: "/tmp" },
     ],
@@ -100,8 +110,10 @@ function workerOf(template: Template): V1Container {
 
 function volumesOf(revision: Revision): V1Volume[] {
   const liveSince = { path: "live-since", fieldRef: { fieldPath: `metadata.annotations['${LIVE_SINCE_ANNOTATION}']` } };
+  const { storage } = revision.template;
   return [
-    ...["state", "socket", "server-tmp", "worker-tmp"].map((name) => ({ name, emptyDir: {} })),
+    storage ? { name: "state", persistentVolumeClaim: storage } : { name: "state", emptyDir: {} },
+    ...["socket", "server-tmp", "worker-tmp"].map((name) => ({ name, emptyDir: {} })),
     { name: "pod-info", downwardAPI: { items: [liveSince] } },
     ...secretNamesOf(revision).map((secretName, index) => ({ name: `secret-${index}`, secret: { secretName } })),
   ];

@@ -1,13 +1,16 @@
 import type { V1Service } from "@kubernetes/client-node";
 import { messageOf } from "../../runtime/pipeline/failure.js";
+import { parseSpec } from "../api/resource.js";
 import { canonicalJson, type Selection } from "../api/revision.js";
 import type { Spec } from "../api/spec.js";
 import type { Status } from "../api/status.js";
 import type { Plan } from "../reconcile/model.js";
+import { keepBudget } from "./budget.js";
 import { ApiError, hasCode } from "./client.js";
 import type { Cluster } from "./cluster.js";
 import { SERVICE_CONFLICT, type Setbacks, WRITE_REFUSED } from "./decide.js";
 import { type DeploymentManifest, deploymentOf, isUpToDate, updatedDeployment } from "./deployment.js";
+import { keepIngress } from "./ingress.js";
 import { belongsTo, type Owner, REVISION_LABEL, type Stored } from "./objects.js";
 import { LIVE_SINCE_ANNOTATION } from "./pod-spec.js";
 import { serviceOf, settingsPatch, trafficPatch } from "./service.js";
@@ -16,7 +19,7 @@ import { isServiceForeign, podsOf, type Snapshot } from "./snapshot.js";
 /** The answers that the same write would get again. */
 const REFUSALS = [400, 403, 413, 422];
 /** An admission webhook that is down answers 500. For a Service, a 500 leaves open whether the traffic has moved. */
-const DEPLOYMENT_REFUSALS = [...REFUSALS, 500];
+const REFUSALS_AND_OUTAGES = [...REFUSALS, 500];
 
 /** The writes of one reconcile. Each is left out when it would change nothing. */
 export class Rollout {
@@ -45,7 +48,11 @@ export class Rollout {
     if (plan.selection) this.#warn(await refusalOf(this.#markLivePods(plan.selection)));
     await this.#runRevisions(plan);
     this.#warn(await refusalOf(this.#endOtherRevisions(plan)));
-    if (settings) this.#warn(await refusalOf(this.#configureService(settings)));
+    if (plan.selection) await this.#protect(plan.selection);
+    if (settings) {
+      this.#warn(await refusalOf(this.#configureService(settings)));
+      await this.#expose();
+    }
     return this.#setbacks;
   }
 
@@ -94,7 +101,7 @@ export class Rollout {
   async #runRevisions({ revisions }: Plan): Promise<void> {
     for (const planned of revisions) {
       const manifest = deploymentOf(this.#owner, planned, this.imagePullPolicy);
-      const message = await refusalOf(this.#deploy(manifest), DEPLOYMENT_REFUSALS);
+      const message = await refusalOf(this.#deploy(manifest), REFUSALS_AND_OUTAGES);
       if (!message) continue;
       const obstacle = { reason: "DeploymentRefused", message };
       this.#setbacks.deployments.push({ revision: planned.revision, obstacle });
@@ -130,6 +137,18 @@ export class Rollout {
   async #configureService(settings: Spec["service"]): Promise<void> {
     const patch = this.#service && settingsPatch(this.#service, settings);
     if (this.#service && patch) this.#service = await this.cluster.services.patch(this.#service, patch);
+  }
+
+  async #protect({ revision }: Selection): Promise<void> {
+    this.#warn(await refusalOf(keepBudget(this.cluster, this.#owner, revision.hash), REFUSALS_AND_OUTAGES));
+  }
+
+  async #expose(): Promise<void> {
+    const parsed = parseSpec(this.snapshot.pipeline.spec);
+    if ("problem" in parsed) return;
+    const refusal = await refusalOf(keepIngress(this.cluster, this.#owner, parsed.spec.ingress), REFUSALS_AND_OUTAGES);
+    this.#setbacks.isIngressRefused = refusal !== undefined;
+    this.#warn(refusal);
   }
 
   #warn(message: string | undefined): void {

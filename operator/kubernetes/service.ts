@@ -1,8 +1,8 @@
 import type { V1Service } from "@kubernetes/client-node";
-import { z } from "zod";
 import { GROUP } from "../api/resource.js";
 import { canonicalJson, type Selection, selectionSchema } from "../api/revision.js";
 import type { Spec } from "../api/spec.js";
+import { copiedAnnotations, holds, removalOf } from "./merge-patch.js";
 import {
   type Identity,
   isControlledBy,
@@ -15,8 +15,6 @@ import {
 } from "./objects.js";
 
 const SELECTION_ANNOTATION = `${GROUP}/selection`;
-/** The names of the annotations that came from the spec, so that one that leaves the spec can be removed. */
-const COPIED_ANNOTATION = `${GROUP}/copied-annotations`;
 /** No pod has this revision. A Service without a selector would instead use any endpoints of its name. */
 const NO_REVISION = "none";
 const PORT = { name: "http", port: 80, targetPort: "http" };
@@ -71,22 +69,9 @@ export function trafficPatch(
 
 /** `spec.service` has a write of its own, so that a setting that is refused never holds up a rollback. */
 export function settingsPatch(existing: Stored<V1Service>, settings: Spec["service"]): ServicePatch | undefined {
-  const wanted = Object.entries(settings.annotations ?? {}).filter(([name]) => !name.startsWith(`${GROUP}/`));
-  const names = wanted.map(([name]) => name).sort();
-  const annotations = {
-    ...removalOf(readAnnotation(existing, COPIED_ANNOTATION, z.array(z.string())) ?? []),
-    ...Object.fromEntries(wanted),
-    [COPIED_ANNOTATION]: names.length > 0 ? JSON.stringify(names) : null,
+  const patch = {
+    metadata: { annotations: copiedAnnotations(existing, settings.annotations) },
+    spec: { type: settings.type },
   };
-  if (existing.spec?.type === settings.type && holds(existing.metadata.annotations, annotations)) return undefined;
-  return { metadata: { annotations }, spec: { type: settings.type } };
-}
-
-/** A merge patch removes a key only when told `null`. */
-function removalOf(names: string[]): Record<string, null> {
-  return Object.fromEntries(names.map((name) => [name, null]));
-}
-
-function holds(actual: Record<string, string> | undefined, wanted: Record<string, string | null>): boolean {
-  return Object.entries(wanted).every(([name, value]) => (actual?.[name] ?? null) === value);
+  return holds(existing, patch) ? undefined : patch;
 }

@@ -19,6 +19,10 @@ spec:
       storage: true
       subresources:
         status: {}
+        scale:
+          specReplicasPath: .spec.replicas
+          statusReplicasPath: .status.replicas
+          labelSelectorPath: .status.selector
       additionalPrinterColumns:
         - name: Ref
           type: string
@@ -74,7 +78,7 @@ spec:
                   type: string
                   minLength: 1
                   maxLength: 255
-                  description: A tag, a branch, `refs/...` or a full commit id.
+                  description: A tag, a branch, `refs/...`, a full commit id, or a range such as `semver:^1.2`, which follows the highest tag in it. A tag's `v` is optional, and prereleases count only when the range names one.
                 sources:
                   minItems: 1
                   maxItems: 64
@@ -183,6 +187,17 @@ spec:
                       description: For one run of the realtime steps.
                       type: string
                       pattern: ^([0-9]+(\.[0-9]+)?(ms|s|m|h))+$
+                storage:
+                  description: Keeps checkouts and the last good inputs when a pod is replaced, in a folder named after the resource.
+                  type: object
+                  properties:
+                    claimName:
+                      type: string
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                      description: A PersistentVolumeClaim in the same namespace, which several resources may share. Revisions run side by side, so it must be ReadWriteMany unless all pods are placed on one node.
+                  required:
+                    - claimName
                 image:
                   description: "The pods' image: the operator's own unless set."
                   type: string
@@ -301,6 +316,32 @@ spec:
                       type: object
                       additionalProperties:
                         type: string
+                ingress:
+                  description: An Ingress, named after the resource. `status.url` is then its URL.
+                  type: object
+                  properties:
+                    host:
+                      type: string
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                      description: The public host name, such as `gtfs.example.org`.
+                    tlsSecretName:
+                      description: The Secret with the host's certificate. With it the URL is https.
+                      type: string
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                    className:
+                      description: The IngressClass. Unless set, a new Ingress gets the cluster's default.
+                      type: string
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                    annotations:
+                      description: Added to the Ingress, for cert-manager or the ingress controller.
+                      type: object
+                      additionalProperties:
+                        type: string
+                  required:
+                    - host
               required:
                 - repo
                 - ref
@@ -361,6 +402,9 @@ spec:
                 replicas:
                   description: Ready pods of the live revision.
                   type: integer
+                selector:
+                  description: Selects the pods of the live revision, for autoscalers.
+                  type: string
                 history:
                   description: What has been live, newest first.
                   type: array

@@ -55,3 +55,16 @@ test("a warning about a refused write goes when the refusal does", () => {
   expect(status.warnings).toEqual(warnings);
   expect(planOf({}, none, status).status.warnings).toBeUndefined();
 });
+
+test("the URL is the Ingress's, and stays what it was while the Ingress does", () => {
+  const ingress = { host: "gtfs.example.org", tlsSecretName: "tls" };
+  const { status } = planOf({ ...rawSpec, ingress });
+  const moved = { ...rawSpec, ingress: { host: "feeds.example.org" } };
+  expect(status.url).toBe("https://gtfs.example.org");
+  expect(planOf(moved, none, status).status.url).toBe("http://feeds.example.org");
+  expect(planOf(rawSpec, none, status).status.url).toBe(observed.url);
+
+  expect(planOf(moved, { ...none, isIngressRefused: true }, status).status.url).toBe(status.url);
+  expect(planOf({ ...moved, suspend: true }, none, status).status.url).toBe(status.url);
+  expect(planOf({}, none, status).status.url).toBe(status.url);
+});

@@ -7,7 +7,7 @@ import { owner, rawSpec, revisionWith, stored } from "./fixtures.js";
 describe("the pod", () => {
   test("gives Secrets to the server alone, and the worker only reads the state", () => {
     const sources = [{ ...rawSpec.sources[0], secretRef: { name: "vendor.keys" } }];
-    const pod = podSpecOf(revisionWith({ sources, gitSecretRef: { name: "git" } }), undefined);
+    const pod = podSpecOf(owner, revisionWith({ sources, gitSecretRef: { name: "git" } }), undefined);
     const [server, worker] = pod.containers;
     const secretsOf = ({ volumeMounts }) =>
       volumeMounts.flatMap(({ name, mountPath }) => {
@@ -25,9 +25,24 @@ describe("the pod", () => {
     expect(pod.automountServiceAccountToken).toBe(false);
   });
 
+  test("keeps its state in the resource's own folder of a claim, which only the server writes", () => {
+    const revision = revisionWith({ storage: { claimName: "feeds" }, environment: "../shared" });
+    const { volumes, containers, securityContext } = podSpecOf(owner, revision, undefined);
+    const mount = { name: "state", mountPath: "/var/lib/gtfs-pipeline", subPath: "prod" };
+    expect(volumes[0]).toEqual({ name: "state", persistentVolumeClaim: { claimName: "feeds" } });
+    expect(containers.map(({ volumeMounts }) => volumeMounts[0])).toEqual([mount, { ...mount, readOnly: true }]);
+    expect(securityContext.fsGroup).toBe(securityContext.runAsGroup);
+  });
+
+  test("is replaced for storage, but not for replicas or an Ingress", () => {
+    const { hash } = revisionWith();
+    expect(revisionWith({ storage: { claimName: "feeds" } }).hash).not.toBe(hash);
+    expect(revisionWith({ replicas: 3, ingress: { host: "gtfs.example.org" } }).hash).toBe(hash);
+  });
+
   test("gets its configuration unchanged through the kubelet's expansion of variables", () => {
     const revision = revisionWith({ config: { fare: "$2, $$3, $$$(HOME), $(HOME) and $&" } });
-    const [{ value }] = podSpecOf(revision, undefined).containers[0].env;
+    const [{ value }] = podSpecOf(owner, revision, undefined).containers[0].env;
     const expanded = value.replace(/\$\$|\$\(\w+\)/g, (match) => (match === "$$" ? "$" : "expanded"));
     expect(JSON.parse(expanded)).toEqual(podConfigOf(revision));
   });
@@ -37,7 +52,7 @@ describe("the pod", () => {
     [{ requests: { memory: "8Gi" } }, { requests: { cpu: "25m", memory: "8Gi" }, limits: {} }],
     [{ requests: { cpu: 2 } }, { requests: { cpu: "2", memory: "192Mi" }, limits: { memory: "2Gi" } }],
   ])("takes no default that could contradict %j", (workerResources, expected) => {
-    expect(podSpecOf(revisionWith({ workerResources }), undefined).containers[1].resources).toEqual(expected);
+    expect(podSpecOf(owner, revisionWith({ workerResources }), undefined).containers[1].resources).toEqual(expected);
   });
 });
 

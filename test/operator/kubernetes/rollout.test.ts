@@ -1,5 +1,7 @@
 import { expect, test } from "vitest";
+import { budgetOf } from "../../../operator/kubernetes/budget.js";
 import { deploymentOf } from "../../../operator/kubernetes/deployment.js";
+import { withoutRemovals } from "../../../operator/kubernetes/merge-patch.js";
 import { Rollout } from "../../../operator/kubernetes/rollout.js";
 import { serviceOf } from "../../../operator/kubernetes/service.js";
 import { clusterAnswering } from "./api-server.js";
@@ -24,6 +26,7 @@ function snapshotWith(...selections) {
 
 test("a plan that is already true sends no request", async () => {
   const { cluster, requests } = await clusterAnswering(() => [500, {}]);
+  cluster.budgets.cache.remember(stored(withoutRemovals(budgetOf(owner, first.revision.hash))));
   const rollout = new Rollout(cluster, snapshotWith(first), undefined);
   await rollout.carryOut(planFor(first), undefined);
   expect(await rollout.writeStatus({ observedGeneration: 1, live: undefined })).toBe(false);
@@ -32,8 +35,9 @@ test("a plan that is already true sends no request", async () => {
 
 test("the traffic moves before anything else is written", async () => {
   const { cluster, requests } = await clusterAnswering(() => [200, moved]);
+  cluster.budgets.cache.remember(stored(withoutRemovals(budgetOf(owner, first.revision.hash))));
   await new Rollout(cluster, snapshotWith(first, second), undefined).carryOut(planFor(second), undefined);
-  expect(requests).toEqual(["PATCH prod", "PATCH pod", `DELETE prod-${first.revision.hash}`]);
+  expect(requests).toEqual(["PATCH prod", "PATCH pod", `DELETE prod-${first.revision.hash}`, "PATCH prod"]);
 });
 
 test("a cache that missed a move of the traffic deletes nothing and writes no status", async () => {
