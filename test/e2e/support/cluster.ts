@@ -26,6 +26,8 @@ export interface Cluster {
   startApiServer(): Promise<void>;
   /** SIGKILL to each of its containers, as in a crash. Deleting a pod always sends SIGTERM first. */
   crash(pod: V1Pod): Promise<void>;
+  /** Gives the loaded image one more tag. */
+  tagImage(tag: string): Promise<void>;
 }
 
 /** Refuses to run outside test/cluster, where kubectl would act on whichever cluster its user is logged in to. */
@@ -44,6 +46,16 @@ export function testCluster(): Cluster {
     nodeAddress: E2E_NODE_ADDRESS || undefined,
     stopApiServer: () => control("stop-api"),
     startApiServer: () => control("start-api"),
+    async tagImage(tag) {
+      const script = 'source "$0" exec true && node_ctr images tag --force "$@"';
+      await run("bash", [
+        "-c",
+        script,
+        projectPath("test/cluster/cluster.sh"),
+        E2E_IMAGE,
+        `${E2E_IMAGE.slice(0, colon)}:${tag}`,
+      ]);
+    },
     async crash({ status }) {
       for (const { containerID = "" } of status?.containerStatuses ?? []) {
         await control("kill", containerID.replace("containerd://", ""));

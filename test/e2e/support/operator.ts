@@ -5,22 +5,31 @@ export interface Operator {
   namespace: Namespace;
   /** `helm install`, or `helm upgrade` after the first time, with these chart values as `name=value`. */
   install(...values: string[]): Promise<void>;
+  /** `helm upgrade` to the same image under another tag. Resolves to that image's name. */
+  upgrade(): Promise<string>;
   /** Ends it without warning. The kubelet starts it again. */
   kill(): Promise<void>;
   close(): Promise<void>;
 }
 
-export function operatorIn(namespace: Namespace, { image, crash }: Cluster): Operator {
+export function operatorIn(namespace: Namespace, { image, crash, tagImage }: Cluster): Operator {
   const release = "gtfs-pipeline";
   const helm = (...args: string[]): Promise<string> => run("helm", [...args, "--namespace", namespace.name]);
+  async function deploy(tag: string, values: string[]): Promise<void> {
+    const settings = [`image.repository=${image.repository}`, "image.pullPolicy=Never", ...values];
+    await helm(
+      ...["upgrade", "--install", release, projectPath("charts/gtfs-pipeline"), "--wait", "--timeout=3m"],
+      ...["--set-string", `image.tag=${tag}`, ...settings.flatMap((setting) => ["--set", setting])],
+    );
+  }
   return {
     namespace,
-    async install(...values) {
-      const settings = [`image.repository=${image.repository}`, "image.pullPolicy=Never", ...values];
-      await helm(
-        ...["upgrade", "--install", release, projectPath("charts/gtfs-pipeline"), "--wait", "--timeout=3m"],
-        ...["--set-string", `image.tag=${image.tag}`, ...settings.flatMap((setting) => ["--set", setting])],
-      );
+    install: (...values) => deploy(image.tag, values),
+    async upgrade() {
+      const tag = `${image.tag}-next`;
+      await tagImage(tag);
+      await deploy(tag, []);
+      return `${image.repository}:${tag}`;
     },
     async kill() {
       await Promise.all((await namespace.pods()).map(crash));
