@@ -1,7 +1,7 @@
 BIN := node_modules/.bin
 IMAGE ?= gtfs-pipeline:dev
 
-.PHONY: demo test e2e check format generate build image
+.PHONY: demo test e2e bench check format generate build image
 
 demo: build
 	@exec $(BIN)/jiti demo/main.ts
@@ -11,6 +11,9 @@ test: build
 
 e2e: build
 	test/cluster/run.sh $(BIN)/vitest run --config test/e2e/vitest.config.ts
+
+bench: build
+	test/bench/run.sh $(ONLY)
 
 check: node_modules
 	$(BIN)/biome check --error-on-warnings

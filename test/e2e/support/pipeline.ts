@@ -70,7 +70,7 @@ export async function applyPipeline(cluster: Cluster, namespace: Namespace, mani
   };
 }
 
-async function serviceUrl({ nodeAddress }: Cluster, namespace: Namespace, name: string): Promise<string> {
+export async function serviceUrl({ nodeAddress }: Cluster, namespace: Namespace, name: string): Promise<string> {
   await namespace.kubectl("wait", "--for=create", `service/${name}`, "--timeout=3m");
   const { spec } = await namespace.get<V1Service>(`service/${name}`);
   return nodeAddress ? `http://${nodeAddress}:${spec?.ports?.[0]?.nodePort}` : `http://${spec?.clusterIP}`;
