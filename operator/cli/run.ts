@@ -1,5 +1,6 @@
+import { setMaxListeners } from "node:events";
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { parsePort } from "../../runtime/cli/service.js";
+import { jsonLogger, parsePort } from "../../runtime/cli/service.js";
 import type { OperatorOptions } from "../kubernetes/operator.js";
 
 const PULL_POLICIES = ["Always", "IfNotPresent", "Never"];
@@ -14,14 +15,26 @@ export function registerRun(program: Command): void {
     .option("-n, --namespace <name>", "watch this namespace (default: all)", parseNamespace)
     .option("--kubeconfig <file>", "(default: KUBECONFIG, then ~/.kube/config, then the pod's service account)")
     .option("--context <name>", "the kubeconfig's context")
-    .option("--health-port <port>", "serve /healthz and /readyz on this port", parsePort)
+    .option("--health-port <port>", "serve /healthz, /readyz and /metrics on this port", parsePort)
+    .option("--webhook-port <port>", "take git hosts' webhooks on this port", parsePort)
+    .option("--leader-elect", "reconcile only while holding a Lease, so that several replicas can run")
+    .option("--lease-name <name>", "the Lease's name", parseLeaseName, "gtfs-operator")
+    .option("--lease-namespace <name>", "the Lease's namespace (default: the pod's or the context's)", parseNamespace)
     .addOption(new Option("--log-level <level>", "the least that is logged").choices(LOG_LEVELS).default("info"))
-    .action(async (options: OperatorOptions) => {
+    .action(async (options: OperatorOptions & { logLevel: string }) => {
       const stop = new AbortController();
+      setMaxListeners(0, stop.signal);
       for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop.abort());
       const { runOperator } = await import("../kubernetes/operator.js");
-      await runOperator(options, stop.signal);
+      const log = await jsonLogger({ component: "operator" });
+      log.level = options.logLevel;
+      await runOperator(options, log, stop.signal);
     });
+}
+
+function parseLeaseName(text: string): string {
+  if (/^[a-z0-9]([-.a-z0-9]{0,251}[a-z0-9])?$/.test(text)) return text;
+  throw new InvalidArgumentError("It must be lower-case letters, digits, dashes and dots.");
 }
 
 function parseNamespace(text: string): string {

@@ -1,13 +1,15 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { listRefs } from "../../runtime/git/list-refs.js";
 import { isCommitId } from "../../runtime/git/resolve.js";
 import { messageOf } from "../../runtime/pipeline/failure.js";
 import { toMilliseconds } from "../api/duration.js";
 import type { Spec } from "../api/spec.js";
 import type { RefListing } from "../reconcile/model.js";
+import { pause } from "./pause.js";
 
 const LISTING_TIMEOUT_MS = 20_000;
 const FIRST_RETRY_MS = 1_000;
+/** However long the interval, a mended host or a rotated Secret is noticed within this time. */
+const LONGEST_RETRY_MS = 30_000;
 
 export type SecretReader = (name: string) => Promise<Record<string, string>>;
 
@@ -46,6 +48,8 @@ export class RefTracker {
 
   async #poll(spec: Spec, signal: AbortSignal): Promise<void> {
     const interval = toMilliseconds(spec.interval);
+    // A rollback needs no listing, and its write goes out first.
+    await pause(0, signal);
     for (let failures = 0; !signal.aborted; ) {
       const listing = await this.#list(spec, signal);
       if (signal.aborted) return;
@@ -54,8 +58,9 @@ export class RefTracker {
         this.onChange();
       }
       failures = listing.state === "failed" ? failures + 1 : 0;
-      const delay = failures > 0 ? Math.min(FIRST_RETRY_MS * 2 ** (failures - 1), interval) : interval;
-      await sleep(delay, undefined, { signal }).catch(() => undefined);
+      const delay =
+        failures > 0 ? Math.min(FIRST_RETRY_MS * 2 ** (failures - 1), LONGEST_RETRY_MS, interval) : interval;
+      await pause(delay, signal);
     }
   }
 

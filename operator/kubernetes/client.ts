@@ -1,12 +1,8 @@
-import {
-  type Configuration,
-  createConfiguration,
-  HttpMethod,
-  type KubeConfig,
-  PatchStrategy,
-  ServerConfiguration,
-  Watch,
-} from "@kubernetes/client-node";
+import { request as httpRequest, type IncomingMessage } from "node:http";
+import { request as httpsRequest, type RequestOptions } from "node:https";
+import { createInterface } from "node:readline";
+import { text } from "node:stream/consumers";
+import { type KubeConfig, PatchStrategy } from "@kubernetes/client-node";
 
 const REQUEST_TIMEOUT_MS = 15_000;
 
@@ -26,70 +22,99 @@ export function hasCode(error: unknown, ...codes: number[]): boolean {
 }
 
 export interface Request {
-  method?: keyof typeof HttpMethod;
+  method?: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
   query?: Record<string, string>;
   body?: object;
+  /** For the whole exchange. */
+  timeoutMs?: number;
+  signal?: AbortSignal;
+}
+
+/** The right to use the API server, which can end. */
+export interface Permit {
+  readonly signal: AbortSignal;
+  /** Throws once it has ended, even if no timer has had its turn yet. */
+  check(): void;
 }
 
 /**
- * The API server, in plain JSON. The library's typed clients have no timeout, drop the fields that they do not know,
- * and give a `Date` where a watch gives a string, so only its credentials, transport and watch are used.
+ * The API server, in plain JSON. Only the library's credentials are used: its clients have no timeout, drop the fields
+ * that they do not know and shake hands anew for each request, and its watch cannot be ended before the server answers.
  */
 export class Client {
-  readonly #configuration: Configuration;
-
-  constructor(private readonly kubeConfig: KubeConfig) {
-    const server = kubeConfig.getCurrentCluster()?.server ?? "";
-    this.#configuration = createConfiguration({ baseServer: new ServerConfiguration(server, {}) });
-  }
+  constructor(
+    private readonly kubeConfig: KubeConfig,
+    private readonly permit?: Permit,
+  ) {}
 
   /** A PATCH is a merge patch. */
-  async request<T>(path: string, { method = "GET", query = {}, body }: Request = {}): Promise<T> {
-    const request = this.#configuration.baseServer.makeRequestContext(path, HttpMethod[method]);
-    for (const [name, value] of Object.entries(query)) request.setQueryParam(name, value);
-    if (body) {
-      request.setHeaderParam("Content-Type", method === "PATCH" ? PatchStrategy.MergePatch : "application/json");
-      request.setBody(JSON.stringify(body));
-    }
-    await this.kubeConfig.applySecurityAuthentication(request);
-    request.setSignal(AbortSignal.timeout(REQUEST_TIMEOUT_MS));
-
-    const response = await this.#configuration.httpApi.send(request).toPromise();
-    const text = await response.body.text();
-    if (response.httpStatusCode >= 300) throw new ApiError(response.httpStatusCode, explanationIn(text));
-    return JSON.parse(text);
+  request<T>(path: string, request: Request = {}): Promise<T> {
+    return this.#exchange(path, request, async (response) => JSON.parse(await text(response)));
   }
 
-  async find<T>(path: string): Promise<T | undefined> {
+  async find<T>(path: string, request?: Request): Promise<T | undefined> {
     try {
-      return await this.request<T>(path);
+      return await this.request<T>(path, request);
     } catch (error) {
       if (hasCode(error, 404)) return undefined;
       throw error;
     }
   }
 
-  /** Resolves when the server or the signal ends the watch. */
-  watch<T>(
-    path: string,
-    query: Record<string, string>,
-    onEvent: (type: string, object: T) => void,
-    signal: AbortSignal,
-  ): Promise<void> {
-    return new Promise((resolve, reject) => {
-      signal.throwIfAborted();
-      signal.addEventListener("abort", () => resolve());
-      const deliver = (type: string, object: T & { code: number; message: string }): void => {
-        if (type === "ERROR") reject(new ApiError(object.code, object.message));
-        else if (!signal.aborted) onEvent(type, object);
-      };
-      new Watch(this.kubeConfig)
-        .watch(path, query, deliver, (error) => (error ? reject(error) : resolve()))
-        .then((connection) => {
-          if (signal.aborted) connection.abort();
-          else signal.addEventListener("abort", () => connection.abort());
-        }, reject);
+  /** Resolves when the server ends the watch, which it must do within the request's timeout. */
+  watch<T>(path: string, request: Request, onEvent: (type: string, object: T) => void): Promise<void> {
+    return this.#exchange(path, { ...request, query: { ...request.query, watch: "true" } }, async (response) => {
+      for await (const line of createInterface({ input: response })) {
+        const { type, object } = JSON.parse(line);
+        if (type === "ERROR") throw new ApiError(object.code, object.message);
+        onEvent(type, object);
+      }
     });
+  }
+
+  async #exchange<T>(path: string, request: Request, read: (response: IncomingMessage) => Promise<T>): Promise<T> {
+    const { timeoutMs = REQUEST_TIMEOUT_MS } = request;
+    const exchange = new AbortController();
+    const signals = [request.signal, this.permit?.signal].flatMap((signal) => signal ?? []);
+    for (const signal of signals) signal.throwIfAborted();
+
+    // On Node 20, `AbortSignal.any` leaves a trace of every request in a signal that outlives them.
+    const giveUp = (): void => exchange.abort(signals.find(({ aborted }) => aborted)?.reason);
+    for (const signal of signals) signal.addEventListener("abort", giveUp);
+    const timer = setTimeout(() => exchange.abort(new Error(`the API server took over ${timeoutMs} ms`)), timeoutMs);
+    let response: IncomingMessage | undefined;
+    try {
+      response = await this.#send(path, request, exchange.signal);
+      const { statusCode = 0 } = response;
+      if (statusCode >= 300) throw new ApiError(statusCode, explanationIn(await text(response)));
+      return await read(response);
+    } catch (error) {
+      response?.destroy();
+      throw exchange.signal.aborted ? exchange.signal.reason : error;
+    } finally {
+      clearTimeout(timer);
+      for (const signal of signals) signal.removeEventListener("abort", giveUp);
+    }
+  }
+
+  async #send(path: string, { method = "GET", query, body }: Request, signal: AbortSignal): Promise<IncomingMessage> {
+    const { server = "", proxyUrl } = this.kubeConfig.getCurrentCluster() ?? {};
+    const url = new URL(server.replace(/\/$/, "") + path);
+    url.search = new URLSearchParams(query).toString();
+    const payload = Buffer.from(body ? JSON.stringify(body) : "");
+    const headers = {
+      "user-agent": "gtfs-operator",
+      "content-type": method === "PATCH" ? PatchStrategy.MergePatch : "application/json",
+      "content-length": payload.length,
+    };
+    const options: RequestOptions = { method, headers, signal };
+    await this.kubeConfig.applyToHTTPSOptions(options);
+    // Node's own agent keeps connections open, which saves a rollback the time of a TLS handshake.
+    if (!proxyUrl) options.agent = undefined;
+
+    this.permit?.check();
+    const send = url.protocol === "https:" ? httpsRequest : httpRequest;
+    return new Promise((resolve, reject) => send(url, options, resolve).on("error", reject).end(payload));
   }
 }
 

@@ -1,12 +1,17 @@
-import { setTimeout as sleep } from "node:timers/promises";
+import { pause } from "../control/pause.js";
 import { Cache } from "./cache.js";
 import { type Client, hasCode, type Request } from "./client.js";
 import type { Identity, Stored } from "./objects.js";
 
-/** A silent connection looks like a quiet one, so each watch is dropped after this long and all is listed again. */
-const RELIST_MS = 60_000;
+/**
+ * A silent connection looks like a quiet one, so the server is asked to end each watch after `watchSeconds`. One that
+ * is still open `graceMs` later is dead.
+ */
+const PATIENCE = { watchSeconds: 10, graceMs: 5_000 };
+/** After this many, all is listed and reconciled again. */
+const WATCHES_PER_LIST = 6;
 const FIRST_BACKOFF_MS = 250;
-const LONGEST_BACKOFF_MS = 8_000;
+const LONGEST_BACKOFF_MS = 2_000;
 /** A misspelt field of `spec.affinity` or the like is refused, where it would be dropped without a word. */
 const STRICT = { fieldValidation: "Strict" };
 
@@ -20,8 +25,8 @@ export interface Scope {
 }
 
 export interface Listener {
-  onChange(object: Stored): void;
-  onListed(): void;
+  onChange?(object: Stored): void;
+  onListed?(): void;
   onError(error: unknown): void;
 }
 
@@ -40,13 +45,12 @@ export class Collection<T extends Stored> {
   }
 
   /** Lists and watches until the signal aborts, through any failure. */
-  async follow(listener: Listener, signal: AbortSignal): Promise<void> {
+  async follow(listener: Listener, signal: AbortSignal, patience = PATIENCE): Promise<void> {
     for (let shortRounds = 0; !signal.aborted; ) {
-      const start = Date.now();
-      await this.#listAndWatch(listener, signal).catch((error) => signal.aborted || listener.onError(error));
-      shortRounds = Date.now() - start > LONGEST_BACKOFF_MS ? 0 : shortRounds + 1;
-      const delay = Math.min(FIRST_BACKOFF_MS * 2 ** shortRounds, LONGEST_BACKOFF_MS);
-      await sleep(delay, undefined, { signal }).catch(() => undefined);
+      const start = performance.now();
+      await this.#listAndWatch(listener, signal, patience).catch((error) => signal.aborted || listener.onError(error));
+      if (performance.now() - start > LONGEST_BACKOFF_MS) shortRounds = 0;
+      else await pause(Math.min(FIRST_BACKOFF_MS * 2 ** shortRounds++, LONGEST_BACKOFF_MS), signal);
     }
   }
 
@@ -64,6 +68,11 @@ export class Collection<T extends Stored> {
     const created = await this.client.request<T>(this.#path(namespace), request);
     this.cache.remember(created);
     return created;
+  }
+
+  /** Whatever version the object is at. */
+  async annotate(identity: Identity, annotations: Record<string, string>): Promise<void> {
+    await this.client.request(this.#pathOf(identity), { method: "PATCH", body: { metadata: { annotations } } });
   }
 
   /** This and the writes below fail with a conflict unless `object` is the latest version. */
@@ -102,32 +111,31 @@ export class Collection<T extends Stored> {
     }
   }
 
-  async #listAndWatch(listener: Listener, signal: AbortSignal): Promise<void> {
+  async #listAndWatch(listener: Listener, signal: AbortSignal, patience: typeof PATIENCE): Promise<void> {
     const { namespace, labelSelector } = this.scope;
     const path = this.#path(namespace);
     const query: Record<string, string> = labelSelector ? { labelSelector } : {};
-    const resourceVersion = await this.cache.refill(async () => {
-      const list = await this.client.request<Stored<{ items: T[] }>>(path, { query });
+    let resourceVersion = await this.cache.refill(async () => {
+      const list = await this.client.request<Stored<{ items: T[] }>>(path, { query, signal });
       return { items: list.items, resourceVersion: list.metadata.resourceVersion };
     });
     this.#isFilled = true;
-    listener.onListed();
-    signal.throwIfAborted();
+    listener.onListed?.();
 
-    const round = new AbortController();
-    const end = (): void => round.abort();
-    const timer = setTimeout(end, RELIST_MS);
-    signal.addEventListener("abort", end);
     const onEvent = (type: string, object: T): void => {
+      resourceVersion = object.metadata.resourceVersion;
+      if (type === "BOOKMARK") return;
       this.cache.applyEvent(type, object);
-      listener.onChange(object);
+      listener.onChange?.(object);
     };
-    try {
-      await this.client.watch(path, { ...query, resourceVersion }, onEvent, round.signal);
-    } finally {
-      clearTimeout(timer);
-      signal.removeEventListener("abort", end);
-      end();
+    const watchMs = patience.watchSeconds * 1000;
+    const timeoutMs = watchMs + patience.graceMs;
+    const watchQuery = { ...query, allowWatchBookmarks: "true", timeoutSeconds: String(patience.watchSeconds) };
+    for (let watches = 0; watches < WATCHES_PER_LIST; watches++) {
+      const start = performance.now();
+      await this.client.watch(path, { query: { ...watchQuery, resourceVersion }, timeoutMs, signal }, onEvent);
+      // A server that hangs up early is going away, and the next may not know our version.
+      if (performance.now() - start < watchMs / 2) return;
     }
   }
 

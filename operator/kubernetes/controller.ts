@@ -1,8 +1,10 @@
+import type { Logger } from "pino";
 import { messageOf } from "../../runtime/pipeline/failure.js";
 import { WorkQueue } from "../control/work-queue.js";
 import { hasCode } from "./client.js";
-import type { Collection } from "./collection.js";
+import type { Collection, Scope } from "./collection.js";
 import { keyOf, PIPELINE_LABEL, type Stored } from "./objects.js";
+import type { Outcome } from "./operator-metrics.js";
 import { type DriverContext, PipelineDriver } from "./pipeline-driver.js";
 
 /** Watches the cluster, and reconciles each resource when it or one of its objects changes. */
@@ -12,12 +14,19 @@ export class Controller {
     (key) => this.#reconcile(key),
     (key, error) => {
       // Losing a race with another writer is routine: the retry starts from what they wrote.
-      const level = hasCode(error, 404, 409) ? "debug" : "error";
-      this.context.log[level]({ pipeline: key }, `reconcile failed, and will be retried: ${messageOf(error)}`);
+      const isConflict = hasCode(error, 404, 409);
+      this.count(isConflict ? "conflict" : "error");
+      this.context.log[isConflict ? "debug" : "error"](
+        { pipeline: key },
+        `reconcile failed, and will be retried: ${messageOf(error)}`,
+      );
     },
   );
 
-  constructor(private readonly context: DriverContext) {}
+  constructor(
+    private readonly context: DriverContext,
+    private readonly count: (outcome: Outcome) => void,
+  ) {}
 
   /** Before this, an object that is missing from a cache may only be late. */
   get isSynced(): boolean {
@@ -50,10 +59,7 @@ export class Controller {
       const name = pipelineOf(object);
       if (name && this.isSynced) this.#queue.add(keyOf({ namespace: object.metadata.namespace, name }));
     };
-    const onError = (error: unknown): void => {
-      const cause = hasCode(error, 404) ? "the CustomResourceDefinition is not installed" : messageOf(error);
-      this.context.log.error(`cannot watch ${collection.scope.plural}, and will try again: ${cause}`);
-    };
+    const onError = (error: unknown): void => logWatchFailure(this.context.log, collection.scope, error);
     return collection.follow({ onChange, onError, onListed: () => this.#reconcileAll() }, signal);
   }
 
@@ -76,7 +82,9 @@ export class Controller {
     if (!pipeline) return undefined;
 
     const driver = this.#drivers.get(key) ?? this.#startDriver(key, pipeline);
-    return driver.reconcile(pipeline);
+    const recheckInMs = await driver.reconcile(pipeline);
+    this.count("success");
+    return recheckInMs;
   }
 
   #startDriver(key: string, { metadata: { namespace, name, uid } }: Stored): PipelineDriver {
@@ -85,4 +93,9 @@ export class Controller {
     this.#drivers.set(key, driver);
     return driver;
   }
+}
+
+export function logWatchFailure(log: Logger, { plural }: Scope, error: unknown): void {
+  const cause = hasCode(error, 404) ? "the CustomResourceDefinition is not installed" : messageOf(error);
+  log.error(`cannot watch ${plural}, and will try again: ${cause}`);
 }

@@ -1,11 +1,22 @@
+import { randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { type ServerType, serve } from "@hono/node-server";
+import { createServer, type Server } from "node:http";
+import { hostname } from "node:os";
+import { getRequestListener } from "@hono/node-server";
 import { KubeConfig } from "@kubernetes/client-node";
 import { Hono } from "hono";
-import { pino } from "pino";
-import { Client } from "./client.js";
+import type { Logger } from "pino";
+import type { Registry } from "prom-client";
+import { messageOf } from "../../runtime/pipeline/failure.js";
+import { Client, type Permit } from "./client.js";
 import { Cluster } from "./cluster.js";
-import { Controller } from "./controller.js";
+import { Controller, logWatchFailure } from "./controller.js";
+import { Election } from "./election.js";
+import { createOperatorMetrics } from "./operator-metrics.js";
+import { createWebhook } from "./webhook.js";
+
+const REQUEST_TIMEOUT_MS = 15_000;
+const CLOSING_MS = 2_000;
 
 export interface OperatorOptions {
   image: string;
@@ -14,23 +25,56 @@ export interface OperatorOptions {
   kubeconfig?: string;
   context?: string;
   healthPort?: number;
-  logLevel: string;
+  webhookPort?: number;
+  leaderElect?: boolean;
+  leaseName: string;
+  leaseNamespace?: string;
 }
 
-/** Runs the controller until the signal aborts. */
-export async function runOperator(options: OperatorOptions, signal: AbortSignal): Promise<void> {
-  const { image, imagePullPolicy, namespace, healthPort } = options;
-  const log = pino({ level: options.logLevel, base: undefined, timestamp: pino.stdTimeFunctions.isoTime });
+/** Runs one replica of the operator until the signal aborts. */
+export async function runOperator(options: OperatorOptions, log: Logger, signal: AbortSignal): Promise<void> {
+  const { image, imagePullPolicy, namespace, healthPort, webhookPort } = options;
   const kubeConfig = loadKubeConfig(options);
-  const inCluster = kubeConfig.getCurrentContext() === "inClusterContext";
-  const cluster = new Cluster(new Client(kubeConfig), { namespace, inCluster });
-  const controller = new Controller({ cluster, log, image, imagePullPolicy });
+  const scope = { namespace, inCluster: kubeConfig.getCurrentContext() === "inClusterContext" };
+  const election = options.leaderElect ? electionFor(options, kubeConfig, log) : undefined;
+  // Every replica follows the resources, for its webhook.
+  const cluster = new Cluster(new Client(kubeConfig), scope);
+  let controller: Controller | undefined;
+  const metrics = createOperatorMetrics(() => controller && cluster.pipelines.cache.all());
 
-  const probes = healthPort === undefined ? undefined : await serveProbes(controller, healthPort);
-  const server = kubeConfig.getCurrentCluster()?.server;
-  log.info({ server, image }, `watching ${namespace ? `namespace ${namespace}` : "all namespaces"}`);
-  await controller.run(signal);
-  probes?.close();
+  /** Each term reads the cluster afresh: a cache from before it may be behind what the last leader acted on. */
+  async function lead(permit: Permit | undefined, stop: AbortSignal): Promise<void> {
+    const context = { cluster: new Cluster(new Client(kubeConfig, permit), scope), log, image, imagePullPolicy };
+    controller = new Controller(context, metrics.countReconcile);
+    await controller.run(stop);
+    controller = undefined;
+  }
+  const isReady = (): boolean =>
+    cluster.pipelines.isFilled && (controller?.isSynced ?? election?.hasReadLease ?? false);
+
+  const servers: Server[] = [];
+  try {
+    if (healthPort !== undefined) servers.push(await listen(createProbes(isReady, metrics.registry), healthPort));
+    if (webhookPort !== undefined) servers.push(await listen(createWebhook(cluster, log), webhookPort));
+    const server = kubeConfig.getCurrentCluster()?.server;
+    log.info({ server, image }, `watching ${namespace ? `namespace ${namespace}` : "all namespaces"}`);
+    await Promise.all([
+      cluster.pipelines.follow({ onError: (error) => logWatchFailure(log, cluster.pipelines.scope, error) }, signal),
+      election ? election.run(lead, signal) : lead(undefined, signal),
+    ]);
+  } finally {
+    for (const server of servers) {
+      server.close();
+      setTimeout(() => server.closeAllConnections(), CLOSING_MS).unref();
+    }
+  }
+}
+
+function electionFor(options: OperatorOptions, kubeConfig: KubeConfig, log: Logger): Election {
+  const own = kubeConfig.getContextObject(kubeConfig.getCurrentContext())?.namespace;
+  const lease = { namespace: options.leaseNamespace ?? own ?? "default", name: options.leaseName };
+  const holder = `${hostname()}_${randomBytes(4).toString("hex")}`;
+  return new Election({ client: new Client(kubeConfig), lease, holder, log });
 }
 
 function loadKubeConfig({ kubeconfig, context }: OperatorOptions): KubeConfig {
@@ -49,11 +93,19 @@ function loadKubeConfig({ kubeconfig, context }: OperatorOptions): KubeConfig {
   return kubeConfig;
 }
 
-async function serveProbes(controller: Controller, port: number): Promise<ServerType> {
-  const app = new Hono()
+function createProbes(isReady: () => boolean, registry: Registry): Hono {
+  return new Hono()
     .get("/healthz", (c) => c.text("ok"))
-    .get("/readyz", (c) => (controller.isSynced ? c.text("ok") : c.text("the cluster has not been read yet", 503)));
-  const server = serve({ fetch: app.fetch, port });
-  await once(server, "listening");
+    .get("/readyz", (c) => (isReady() ? c.text("ok") : c.text("the cluster has not been read yet", 503)))
+    .get("/metrics", async (c) => c.body(await registry.metrics(), 200, { "content-type": registry.contentType }));
+}
+
+async function listen(app: Hono, port: number): Promise<Server> {
+  const server = createServer({ requestTimeout: REQUEST_TIMEOUT_MS }, getRequestListener(app.fetch));
+  try {
+    await once(server.listen(port), "listening");
+  } catch (cause) {
+    throw new Error(`cannot listen on port ${port}: ${messageOf(cause)}`, { cause });
+  }
   return server;
 }

@@ -1,6 +1,8 @@
 import type { Logger } from "pino";
 import { messageOf } from "../../runtime/pipeline/failure.js";
+import type { Status } from "../api/status.js";
 import { RefTracker } from "../control/ref-tracker.js";
+import { REQUESTED_AT_ANNOTATION } from "../control/request.js";
 import type { Observed, PipelineEvent } from "../reconcile/model.js";
 import type { Cluster } from "./cluster.js";
 import { decide, parseClusterSpec } from "./decide.js";
@@ -12,6 +14,9 @@ import { runningIn, selectionOf, takeSnapshot } from "./snapshot.js";
 
 /** No watch tells when a quota has been raised or a foreign Service has gone. */
 const SETBACK_RECHECK_MS = 10_000;
+/** How long a new leader waits for git and the pods before it reports without them. */
+const CATCH_UP_MS = 10_000;
+const CATCH_UP_RECHECK_MS = 250;
 
 export interface DriverContext {
   cluster: Cluster;
@@ -25,6 +30,7 @@ export interface DriverContext {
 export class PipelineDriver {
   readonly #refs: RefTracker;
   readonly #pods: PodMonitor;
+  #catchUpUntil = performance.now() + CATCH_UP_MS;
 
   constructor(
     readonly owner: Owner,
@@ -45,7 +51,9 @@ export class PipelineDriver {
     const observed: Observed = {
       running: runningIn(snapshot, this.#pods.follow(snapshot.pods)),
       selection: selectionOf(snapshot),
-      refs: spec ? this.#refs.follow(spec) : { state: "pending" },
+      refs: spec
+        ? this.#refs.follow(spec, pipeline.metadata.annotations?.[REQUESTED_AT_ANNOTATION])
+        : { state: "pending" },
       url: urlOf(this.owner),
       defaultImage: image,
     };
@@ -54,6 +62,10 @@ export class PipelineDriver {
     const rollout = new Rollout(cluster, snapshot, imagePullPolicy);
     const setbacks = await rollout.carryOut(decide(situation), spec?.suspend ? undefined : spec?.service);
     const { status, events, recheckInMs } = decide(situation, setbacks);
+    const isInformed = this.#pods.hasHeardFromAll && (!spec || observed.refs.state !== "pending");
+    if (isInformed || isNews(status, pipeline.status)) this.#catchUpUntil = 0;
+    // The last leader's status is better than one that says only that this leader has not asked yet.
+    if (performance.now() < this.#catchUpUntil) return CATCH_UP_RECHECK_MS;
     if (await rollout.writeStatus(status)) void this.#announce(events, situation.now);
 
     const hasSetback = setbacks.service || setbacks.deployments.length > 0 || setbacks.warnings.length > 0;
@@ -81,4 +93,9 @@ export class PipelineDriver {
     if (!secret) throw new Error(`Secret "${name}" does not exist`);
     return secret;
   }
+}
+
+/** An edit or a move of the traffic is reported at once. */
+function isNews(status: Status, before: Status | undefined): boolean {
+  return status.observedGeneration !== before?.observedGeneration || status.live?.since !== before?.live?.since;
 }

@@ -1,9 +1,9 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { V1Pod } from "@kubernetes/client-node";
 import type { Logger } from "pino";
 import type { PodStatus } from "../../runtime/contract/pod-status.js";
 import { messageOf } from "../../runtime/pipeline/failure.js";
 import type { Warning } from "../api/status.js";
+import { pause } from "../control/pause.js";
 import type { Cluster } from "./cluster.js";
 import type { Stored } from "./objects.js";
 import { isReady } from "./obstacles.js";
@@ -23,6 +23,7 @@ interface Monitored {
   stage: string;
   abort: AbortController;
   report: PodReport;
+  hasAnswered: boolean;
 }
 
 /** Asks one resource's pods how they are, in the background, so that no reconcile waits for a pod. */
@@ -46,6 +47,10 @@ export class PodMonitor {
     return new Map([...this.#byUid].map(([uid, { report }]) => [uid, report]));
   }
 
+  get hasHeardFromAll(): boolean {
+    return [...this.#byUid.values()].every(({ hasAnswered }) => hasAnswered);
+  }
+
   stop(): void {
     this.follow([]);
   }
@@ -56,7 +61,7 @@ export class PodMonitor {
     const previous = this.#byUid.get(pod.metadata.uid);
     if (previous?.stage === stage) return;
     previous?.abort.abort();
-    const monitored = { stage, abort: new AbortController(), report: previous?.report ?? {} };
+    const monitored = { stage, abort: new AbortController(), report: previous?.report ?? {}, hasAnswered: false };
     this.#byUid.set(pod.metadata.uid, monitored);
     void this.#poll(pod, monitored);
   }
@@ -68,6 +73,7 @@ export class PodMonitor {
       try {
         report = await this.#ask(pod);
         misses = 0;
+        monitored.hasAnswered = true;
       } catch (error) {
         // A busy pod may miss one question. Its last word does not stand for ever.
         if (++misses === 3) {
@@ -81,7 +87,7 @@ export class PodMonitor {
       if (isNews) this.onChange();
 
       const isStarting = isServerRunning(pod) && !report.status?.ready && !report.status?.failure;
-      await sleep(isStarting ? STARTING_POLL_MS : SETTLED_POLL_MS, undefined, { signal }).catch(() => undefined);
+      await pause(isStarting || misses === 1 ? STARTING_POLL_MS : SETTLED_POLL_MS, signal);
     }
   }
 

@@ -1,6 +1,7 @@
 import { API_VERSION, KIND, parseSpec } from "../api/resource.js";
 import { canonicalJson } from "../api/revision.js";
 import { RefTracker, type SecretReader } from "../control/ref-tracker.js";
+import { REQUESTED_AT_ANNOTATION } from "../control/request.js";
 import type { Observed, PipelineEvent, Plan } from "../reconcile/model.js";
 import { reconcile, rejectSpec } from "../reconcile/reconcile.js";
 import { anchorPaths, type PipelineDocument } from "./documents.js";
@@ -54,7 +55,7 @@ export class Environment {
 
   /** Returns the milliseconds after which it should run again, if any. */
   reconcile(now: Date): number | undefined {
-    const { name, file } = this.document;
+    const { name, file, annotations } = this.document;
     const parsed = parseSpec(this.document.spec);
     const specJson = canonicalJson("spec" in parsed ? parsed.spec : (this.document.spec ?? null));
     const generation = this.#record.generation + (specJson === this.#record.spec ? 0 : 1);
@@ -70,7 +71,8 @@ export class Environment {
     let plan: Plan;
     if ("spec" in parsed) {
       const spec = anchorPaths(parsed.spec, file);
-      plan = reconcile({ ...pipeline, spec }, { ...observed, refs: this.#refs.follow(spec) }, now);
+      const refs = this.#refs.follow(spec, annotations[REQUESTED_AT_ANNOTATION]);
+      plan = reconcile({ ...pipeline, spec }, { ...observed, refs }, now);
     } else {
       plan = rejectSpec(pipeline, observed, `${file}: ${parsed.problem}`, now);
     }
