@@ -11,6 +11,9 @@ imagePullSecrets: []
 # The one namespace to watch, with a Role there. When empty: all of them, with a ClusterRole.
 watchNamespace: ""
 
+# One leads. The others answer webhooks, and take over when it is gone.
+replicas: 1
+
 # debug, info, warn or error.
 logLevel: info
 
@@ -26,3 +29,43 @@ nodeSelector: {}
 tolerations: []
 affinity: {}
 priorityClassName: ""
+
+# A Service, <release>-webhook, on which a git host announces pushes.
+webhook:
+  enabled: false
+  service:
+    type: ClusterIP
+    annotations: {}
+
+# A ServiceMonitor for the operator and a PodMonitor for the pipelines. Needs the Prometheus Operator.
+serviceMonitor:
+  enabled: false
+  interval: 30s
+  # What your Prometheus selects monitors by.
+  labels: {}
+
+# A PrometheusRule. Needs serviceMonitor, whose labels its rules join on.
+alerts:
+  enabled: false
+  # What your Prometheus selects rules by.
+  labels: {}
+  scheduleExpiryDays: 7
+
+networkPolicy:
+  enabled: false
+  # Where the pipelines are. watchNamespace when empty.
+  namespaces: []
+  # The peers that may read metrics and run reports.
+  monitoring:
+    - namespaceSelector:
+        matchLabels:
+          kubernetes.io/metadata.name: monitoring
+  # Egress rules for the pipelines' pods, which must cover DNS, git and the sources. No limit when empty.
+  egress: []
+
+# Lets a group read the pipelines and change spec.ref, and nothing else.
+agency:
+  enabled: false
+  group: ""
+  # watchNamespace when empty.
+  namespaces: []

@@ -6,10 +6,12 @@ metadata:
   labels:
     {{- include "gtfs-pipeline.labels" . | nindent 4 }}
 spec:
-  # There is no leader election, so two operators must not overlap. Feeds are served while none runs.
-  replicas: 1
+  replicas: {{ .Values.replicas }}
   strategy:
-    type: Recreate
+    type: RollingUpdate
+    rollingUpdate:
+      maxUnavailable: 0
+      maxSurge: 1
   selector:
     matchLabels:
       {{- include "gtfs-pipeline.selector" . | nindent 6 }}
@@ -39,13 +41,24 @@ spec:
             - --image={{ include "gtfs-pipeline.image" . }}
             - --image-pull-policy={{ .Values.image.pullPolicy }}
             - --health-port=8081
+            # Even one replica overlaps with its successor in an update.
+            - --leader-elect
+            - --lease-name={{ include "gtfs-pipeline.name" . }}
+            - --lease-namespace={{ .Release.Namespace }}
             - --log-level={{ .Values.logLevel }}
             {{- with .Values.watchNamespace }}
             - --namespace={{ . }}
             {{- end }}
+            {{- if .Values.webhook.enabled }}
+            - --webhook-port=8082
+            {{- end }}
           ports:
             - name: health
               containerPort: 8081
+            {{- if .Values.webhook.enabled }}
+            - name: webhook
+              containerPort: 8082
+            {{- end }}
           readinessProbe:
             httpGet: { path: /readyz, port: health }
             periodSeconds: 2

@@ -1,7 +1,6 @@
 {{- $name := include "gtfs-pipeline.name" . }}
 {{- $kind := ternary "ClusterRole" "Role" (empty .Values.watchNamespace) }}
-{{- /* Releases of one name in two namespaces must not share a role. */}}
-{{- $role := printf "%s-%s" $name .Release.Namespace -}}
+{{- $role := include "gtfs-pipeline.qualifiedName" . -}}
 apiVersion: v1
 kind: ServiceAccount
 metadata:

@@ -1,0 +1,60 @@
+{{- if .Values.networkPolicy.enabled }}
+{{- $policy := .Values.networkPolicy -}}
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: {{ include "gtfs-pipeline.name" . }}
+  namespace: {{ .Release.Namespace | quote }}
+  labels:
+    {{- include "gtfs-pipeline.labels" . | nindent 4 }}
+spec:
+  podSelector:
+    matchLabels:
+      {{- include "gtfs-pipeline.selector" . | nindent 6 }}
+  policyTypes: [Ingress]
+  {{- if or $policy.monitoring .Values.webhook.enabled }}
+  ingress:
+    {{- /* A rule with an empty `from` would admit everyone. */}}
+    {{- with $policy.monitoring }}
+    - ports: [{ port: 8081 }]
+      from:
+        {{- toYaml . | nindent 8 }}
+    {{- end }}
+    {{- if .Values.webhook.enabled }}
+    - ports: [{ port: 8082 }]
+    {{- end }}
+  {{- end }}
+{{- range include "gtfs-pipeline.namespacesOf" (list . "networkPolicy") | fromJsonArray }}
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: {{ include "gtfs-pipeline.qualifiedName" $ }}-pipelines
+  namespace: {{ . | quote }}
+  labels:
+    {{- include "gtfs-pipeline.labels" $ | nindent 4 }}
+spec:
+  podSelector:
+    matchLabels:
+      {{- include "gtfs-pipeline.pipelineSelector" $ | nindent 6 }}
+  policyTypes: [Ingress{{ if $policy.egress }}, Egress{{ end }}]
+  # By number, since not every network plugin resolves a port's name.
+  ingress:
+    - ports: [{ port: 8080 }]
+    - ports: [{ port: 9090 }]
+      from:
+        - namespaceSelector:
+            matchLabels:
+              kubernetes.io/metadata.name: {{ $.Release.Namespace | quote }}
+          podSelector:
+            matchLabels:
+              {{- include "gtfs-pipeline.selector" $ | nindent 14 }}
+        {{- with $policy.monitoring }}
+        {{- toYaml . | nindent 8 }}
+        {{- end }}
+  {{- with $policy.egress }}
+  egress:
+    {{- toYaml . | nindent 4 }}
+  {{- end }}
+{{- end }}
+{{- end }}

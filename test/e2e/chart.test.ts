@@ -1,0 +1,163 @@
+import { readFileSync } from "node:fs";
+import { describe, expect, test } from "vitest";
+import { parse, parseAllDocuments } from "yaml";
+import { ADMIN_PORT, PUBLIC_PORT } from "../../runtime/contract/pod-config.js";
+import { projectPath, run } from "./support/cluster.js";
+import { readExample } from "./support/pipeline.js";
+import { setStage } from "./support/stage.js";
+
+const { namespace, operator } = await setStage("chart");
+
+const CHART = projectPath("charts/gtfs-pipeline");
+const CRD = "crd/gtfspipelines.gtfs-pipeline.dev";
+const PROD = "gtfspipeline/prod";
+const manual = readFileSync(projectPath("docs/platform.md"), "utf8");
+const everyOption = parse(/^```yaml\n(.*?)^```$/ms.exec(manual)[1].replaceAll("[transit]", `[${namespace.name}]`));
+const { group } = everyOption.agency;
+const AS_AGENCY = ["--as=dana", `--as-group=${group}`];
+
+const helm = (args, values) =>
+  run("helm", [...args, CHART, "--namespace", operator.namespace.name, "--values=-"], JSON.stringify(values));
+const render = async (values) =>
+  parseAllDocuments(await helm(["template", "gtfs-pipeline"], values)).map((document) => document.toJS());
+const kindsIn = (objects) => [...new Set(objects.map(({ kind }) => kind))].sort();
+
+describe("the templates", () => {
+  test("every option is off by default, and watching one namespace takes no cluster-wide object", async () => {
+    const objects = await render({ watchNamespace: "transit" });
+    expect(kindsIn(objects)).toEqual(["Deployment", "Role", "RoleBinding", "ServiceAccount"]);
+  });
+
+  test("the manual's values pass the linter and turn every option on", async () => {
+    await helm(["lint", "--strict"], everyOption);
+    expect(kindsIn(await render(everyOption))).toEqual([
+      ...["ClusterRole", "ClusterRoleBinding", "Deployment", "NetworkPolicy", "PodMonitor", "PrometheusRule", "Role"],
+      ...["RoleBinding", "Service", "ServiceAccount", "ServiceMonitor"],
+      ...["ValidatingAdmissionPolicy", "ValidatingAdmissionPolicyBinding"],
+    ]);
+  });
+
+  test.each([
+    [{ replica: 2 }, /replica\b.* not allowed/],
+    [{ agency: { enable: true } }, /enable\b.* not allowed/],
+    [{ logLevel: "loud" }, /logLevel.*must be one of/],
+    [{ agency: { group: "system:authenticated" } }, /agency.group/],
+    [{ agency: { enabled: true, namespaces: ["transit"] } }, /agency\.group must name/],
+    [{ agency: { enabled: true, group } }, /agency\.namespaces must list/],
+    [{ networkPolicy: { enabled: true } }, /networkPolicy\.namespaces must list/],
+    [{ alerts: { enabled: true } }, /needs serviceMonitor\.enabled/],
+  ])("%j is refused", async (values, message) => {
+    await expect(render(values)).rejects.toThrow(message);
+  });
+
+  test("without monitoring peers, the feeds are open and the admin port is the operator's alone", async () => {
+    const objects = await render({ watchNamespace: "transit", networkPolicy: { enabled: true, monitoring: [] } });
+    const [ofOperator, ofPipelines] = objects.filter(({ kind }) => kind === "NetworkPolicy");
+    const { podSelector } = ofOperator.spec;
+
+    expect(ofOperator.spec).toEqual({ podSelector, policyTypes: ["Ingress"] });
+    expect(ofPipelines.metadata.namespace).toBe("transit");
+    expect(ofPipelines.spec.policyTypes).toEqual(["Ingress"]);
+    const namespaceSelector = { matchLabels: { "kubernetes.io/metadata.name": operator.namespace.name } };
+    expect(ofPipelines.spec.ingress).toEqual([
+      { ports: [{ port: PUBLIC_PORT }] },
+      { ports: [{ port: ADMIN_PORT }], from: [{ namespaceSelector, podSelector }] },
+    ]);
+  });
+});
+
+describe("the agency's group", () => {
+  const example = readExample("prod-pipeline.yaml");
+  const manifest = {
+    ...example,
+    metadata: { name: "prod", labels: { team: "platform" }, annotations: { owner: "platform" } },
+    spec: { ...example.spec, environment: "production" },
+  };
+  const agency = (...args) => namespace.kubectl(...AS_AGENCY, ...args);
+  const merging = (patch) => ["patch", PROD, "--type=merge", "--patch", JSON.stringify(patch)];
+  const applyAsAgency = (object, ...flags) =>
+    run("kubectl", ["--namespace", namespace.name, ...AS_AGENCY, "apply", ...flags, "-f", "-"], JSON.stringify(object));
+  const withRef = (ref) => ({ ...manifest, spec: { ...manifest.spec, ref } });
+  const currentRef = async () => (await namespace.get(PROD)).spec.ref;
+  const answerTo = (...args) => agency(...args, "--dry-run=server").catch((error) => error.message);
+
+  test("the API server accepts every option but Prometheus's, whose kinds it lacks", async () => {
+    // With no operator running, the pipeline starts no pod.
+    await helm(["install", "gtfs-pipeline"], { ...everyOption, replicas: 0, serviceMonitor: {}, alerts: {} });
+    await namespace.kubectl("wait", "--for=condition=Established", CRD);
+    await namespace.apply(manifest);
+
+    await expect.poll(() => answerTo(...merging({ spec: { standby: 3 } }))).toContain("not spec.standby");
+  });
+
+  test("it changes spec.ref with patch, apply and edit, and asks for a reconcile", async () => {
+    await agency(...merging({ spec: { ref: "v2" } }));
+    expect(await currentRef()).toBe("v2");
+    await applyAsAgency(withRef("v3"));
+    expect(await currentRef()).toBe("v3");
+    await applyAsAgency(withRef("v4"), "--server-side", "--force-conflicts");
+    expect(await currentRef()).toBe("v4");
+    const edit = ["kubectl", "--namespace", namespace.name, ...AS_AGENCY, "edit", PROD];
+    await run("env", ["KUBE_EDITOR=perl -pi -e s/v4/v5/", ...edit]);
+    expect(await currentRef()).toBe("v5");
+
+    await agency("annotate", PROD, "gtfs-pipeline.dev/requestedAt=now");
+    expect((await namespace.get(PROD)).metadata.annotations).toHaveProperty(["gtfs-pipeline.dev/requestedAt"], "now");
+  });
+
+  const sources = manifest.spec.sources.map((source) => ({ ...source, url: "https://other.example.org/feed" }));
+  const owner = { apiVersion: "v1", kind: "ConfigMap", name: "owner", uid: "1" };
+
+  test.each([
+    ["spec.sources", { spec: { sources } }],
+    ["spec.repo", { spec: { ref: "v6", repo: "https://other.example.org/pipelines.git" } }],
+    ["spec.image", { spec: { image: "added" } }],
+    ["spec.environment", { spec: { environment: null } }],
+    ["spec.config", { spec: { config: { ref: "nested" } } }],
+    ["metadata.labels", { metadata: { labels: null } }],
+    ["metadata.annotations.added", { metadata: { annotations: { added: "yes" } } }],
+    ["metadata.annotations.owner", { metadata: { annotations: { owner: null } } }],
+    ["metadata.finalizers", { metadata: { finalizers: ["example.org/hold"] } }],
+  ])("it is refused %s", async (field, patch) => {
+    await expect(agency(...merging(patch))).rejects.toThrow(`may change only spec.ref, not ${field}\n`);
+  });
+
+  test("it is refused a field that the resource gains later", async () => {
+    const path = "/spec/versions/0/schema/openAPIV3Schema/properties/spec/properties/later";
+    const addField = JSON.stringify([{ op: "add", path, value: { type: "string" } }]);
+    await namespace.kubectl("patch", CRD, "--type=json", "--patch", addField);
+
+    await expect.poll(() => answerTo(...merging({ spec: { later: "yes" } }))).toContain("not spec.later");
+  });
+
+  test("its Role grants no scaling, no deleting, no Secret and no other namespace", async () => {
+    await expect(agency("scale", PROD, "--replicas=5")).rejects.toThrow('cannot patch resource "gtfspipelines/scale"');
+    await expect(agency("delete", PROD)).rejects.toThrow('cannot delete resource "gtfspipelines"');
+    await expect(agency("get", "secret/vendor")).rejects.toThrow('cannot get resource "secrets"');
+    await expect(agency("get", "gtfspipelines", "--all-namespaces")).rejects.toThrow("cannot list resource");
+  });
+
+  test("the policy holds when another binding grants it everything", async () => {
+    await namespace.kubectl("create", "rolebinding", "generous", "--clusterrole=cluster-admin", `--group=${group}`);
+    const refusal = "may not create, delete or scale";
+
+    await expect.poll(() => answerTo("delete", PROD)).toContain(refusal);
+    await expect(agency("scale", PROD, "--replicas=5")).rejects.toThrow(refusal);
+    const status = merging({ status: { url: "https://other.example.org" } });
+    await expect(agency(...status, "--subresource=status")).rejects.toThrow(refusal);
+    await expect(applyAsAgency({ ...manifest, metadata: { name: "second" } })).rejects.toThrow(refusal);
+    const adoption = merging({ metadata: { ownerReferences: [owner] } });
+    await expect(agency(...adoption)).rejects.toThrow("not metadata.ownerReferences");
+  });
+
+  test("an administrator is not hindered", async () => {
+    await namespace.kubectl(...merging({ metadata: { annotations: null }, spec: { sources } }));
+    await namespace.kubectl("scale", PROD, "--replicas=3");
+    expect((await namespace.get(PROD)).spec).toMatchObject({ sources, replicas: 3 });
+
+    // The policy also copes with a resource that has no annotations at all.
+    await agency(...merging({ spec: { ref: "v7" } }));
+    expect(await currentRef()).toBe("v7");
+    await namespace.kubectl("delete", PROD);
+  });
+});
