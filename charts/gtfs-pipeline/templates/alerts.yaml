@@ -31,6 +31,15 @@ spec:
             severity: warning
           annotations:
             summary: "The source {{ "{{ $labels.source }}" }} of {{ $pipeline }} is stale."
+        - alert: GtfsFeedNotUpdating
+          expr: >-
+            max by (namespace, name)
+            (gtfs_operator_condition{ {{- $job }}, type="FeedsFresh", status="False", reason!="SourceStale"}) == 1
+          for: 30m
+          labels:
+            severity: warning
+          annotations:
+            summary: "{{ $pipeline }} serves its last good feed. Its FeedsFresh condition has the cause."
         # Not by reason: a pod that keeps crashing changes it, which would start the wait again.
         - alert: GtfsCandidateFailed
           expr: >-
