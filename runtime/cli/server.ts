@@ -11,7 +11,7 @@ export function registerServer(program: Command): void {
     .requiredOption("--socket <path>", "the worker's socket")
     .option("--host <address>", "the address to listen on", "0.0.0.0")
     .option("--port <number>", "the port for consumers; 0 picks a free one", parsePort)
-    .option("--admin-port <number>", "the port for run reports; 0 picks a free one", parsePort)
+    .option("--admin-port <number>", "the port for metrics and run reports; 0 picks a free one", parsePort)
     .option("--live-since-file <file>", "holds the time at which this revision went live")
     .action(async (flags: ServerFlags) => (await import("./run-server.js")).runServer(flags));
 }

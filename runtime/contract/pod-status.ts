@@ -34,7 +34,15 @@ export const podStatusSchema = z.object({
   live_since: time.nullable(),
   feed_version: z.string().nullable(),
   /** In these two, `failure` says why the latest run was not published. */
-  schedule: z.object({ etag: z.string(), last_modified: time, failure: failureSchema.nullable() }).nullable(),
+  schedule: z
+    .object({
+      etag: z.string(),
+      last_modified: time,
+      /** The last day on which a trip runs. Pods of an older image do not tell. */
+      end_date: z.iso.date().nullable().default(null),
+      failure: failureSchema.nullable(),
+    })
+    .nullable(),
   realtime: z
     .object({ updated_at: time.nullable(), entities: z.number(), failure: failureSchema.nullable() })
     .nullable(),

@@ -66,6 +66,7 @@ const scheduleOutputSchema = z.object({
   /** JSON that the server only hands back. */
   idMappings: bytes,
   feedVersion: z.string().optional(),
+  endDate: z.iso.date().optional(),
   readClock: z.boolean(),
 });
 

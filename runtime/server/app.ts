@@ -1,5 +1,7 @@
-import { Hono } from "hono";
+import { Hono, type MiddlewareHandler } from "hono";
+import { routePath } from "hono/route";
 import type { RunReport } from "../contract/run-report.js";
+import type { Metrics } from "./metrics.js";
 import type { Pod } from "./pod.js";
 import { VIEWS } from "./realtime-feed.js";
 import { serveIndex } from "./routes/index-page.js";
@@ -10,7 +12,7 @@ import { statusOf } from "./status.js";
 
 /** What consumers reach through the Service. */
 export function publicApp(pod: Pod): Hono {
-  const app = baseApp(pod);
+  const app = withCommonRoutes(new Hono().use(countRequests(pod.context.metrics)), pod);
   app.get("/", (c) => serveIndex(c, pod));
   app.get("/gtfs.zip", (c) => serveSchedule(c, pod));
   for (const view of VIEWS) {
@@ -22,14 +24,22 @@ export function publicApp(pod: Pod): Hono {
 }
 
 export function adminApp(pod: Pod): Hono {
-  const app = baseApp(pod);
+  const app = withCommonRoutes(new Hono(), pod);
+  app.get("/metrics", () => pod.context.metrics.scrape(statusOf(pod)));
   app.get("/reports/schedule", () => sendReport("schedule", pod.builder.report));
   app.get("/reports/realtime", () => sendReport("realtime", pod.publisher.report));
   return app;
 }
 
-function baseApp(pod: Pod): Hono {
-  const app = new Hono();
+function countRequests(metrics: Metrics): MiddlewareHandler {
+  return async (c, next) => {
+    await next();
+    const route = routePath(c);
+    metrics.countRequest(route === "/*" ? "other" : route, c.res.status);
+  };
+}
+
+function withCommonRoutes(app: Hono, pod: Pod): Hono {
   app.get("/healthz", (c) => c.json({ status: "ok" }));
   app.get("/readyz", (c) => (pod.ready ? c.json({ status: "ok" }) : notReady()));
   app.get("/status", (c) => c.json(statusOf(pod), 200, { "Cache-Control": "no-store" }));

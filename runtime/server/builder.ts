@@ -16,6 +16,7 @@ export interface BuiltSchedule {
   digest: string;
   idMappingsDigest: string;
   feedVersion: string | undefined;
+  endDate: string | undefined;
 }
 
 /** All that realtime stands on: one file from each schedule and table source, and the schedule made of them. */
@@ -77,7 +78,7 @@ export class Builder {
 
   /** Gives no report when nothing was run. */
   async #attempt(folder: string, digests: string[], retry: Retry): Promise<RunReport | undefined> {
-    const { state, worker, config, now } = this.context;
+    const { state, worker, config, metrics, now } = this.context;
     const inputs = this.sources.map(({ config: { name, type } }, index) => {
       return { name, type, path: state.filePath(digests[index] ?? "") };
     });
@@ -108,12 +109,19 @@ export class Builder {
       }
     }
     retry.record(key, report.success);
+    metrics.countRun("schedule", report);
     return report;
   }
 
-  async #store({ zip, idMappings, feedVersion }: ScheduleOutput): Promise<BuiltSchedule> {
+  async #store({ zip, idMappings, feedVersion, endDate }: ScheduleOutput): Promise<BuiltSchedule> {
     const { state } = this.context;
-    return { zip, feedVersion, digest: await state.store(zip), idMappingsDigest: await state.store(idMappings) };
+    return {
+      zip,
+      feedVersion,
+      endDate,
+      digest: await state.store(zip),
+      idMappingsDigest: await state.store(idMappings),
+    };
   }
 }
 

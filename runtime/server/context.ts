@@ -1,6 +1,7 @@
 import type { Logger } from "pino";
 import type { PodConfig } from "../contract/pod-config.js";
 import type { RunJob } from "../contract/worker-protocol.js";
+import type { Metrics } from "./metrics.js";
 import type { StateFolder } from "./state.js";
 import type { WorkerClient } from "./worker-client.js";
 
@@ -11,6 +12,7 @@ export interface PodContext {
   worker: WorkerClient;
   secretsDir: string;
   log: Logger;
+  metrics: Metrics;
   /** Fires when the server stops. */
   signal: AbortSignal;
   liveSince(): number;

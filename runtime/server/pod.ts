@@ -128,9 +128,10 @@ export class Pod {
   }
 
   async #inspect(name: string, bytes: Uint8Array): Promise<FeedSummary> {
-    const { worker, config } = this.context;
+    const { worker, config, metrics } = this.context;
     const outcome = await worker.run({ kind: "inspect", name, bytes, timeoutMs: config.timeouts.realtimeMs });
-    if (!outcome.ok) throw new PipelineError(outcome.failure);
-    return outcome.value;
+    if (outcome.ok) return outcome.value;
+    metrics.countRefusal("realtime", outcome.failure.reason);
+    throw new PipelineError(outcome.failure);
   }
 }

@@ -87,6 +87,7 @@ export class Publisher {
     const polls = this.#pollsOf(files);
     const outcome = await this.#runSteps(folder, build, files);
     retry.record(key, outcome.ok);
+    this.context.metrics.countRun("realtime", outcome.report);
     logNews(this.context.log, "realtime", outcome.report, this.report);
     this.report = outcome.report;
     if (!outcome.ok) return outcome;

@@ -4,6 +4,7 @@ import { adminApp, publicApp } from "./app.js";
 import type { PodContext } from "./context.js";
 import { listen } from "./listen.js";
 import { liveSinceReader } from "./live-since.js";
+import { Metrics } from "./metrics.js";
 import { Pod } from "./pod.js";
 import { StateFolder } from "./state.js";
 import { WorkerClient } from "./worker-client.js";
@@ -35,6 +36,7 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
     ...options,
     state: await StateFolder.open(resolve(options.stateDir)),
     worker: new WorkerClient(options.socket, stopping.signal),
+    metrics: new Metrics(),
     signal: stopping.signal,
     liveSince: liveSinceReader(options.liveSinceFile),
   });

@@ -25,6 +25,7 @@ function scheduleStatus({ publisher, builder }: Pod, liveSince: number): PodStat
   return {
     etag: etagOf(snapshot.build.schedule),
     last_modified: isoTime(servedTime(snapshot.scheduleChangedAt, liveSince) * 1000),
+    end_date: snapshot.build.schedule.endDate ?? null,
     failure: builder.failure ?? heldBack?.failure ?? null,
   };
 }

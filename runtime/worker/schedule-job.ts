@@ -1,4 +1,7 @@
 import type { Answer, JobOf, ScheduleOutput } from "../contract/worker-protocol.js";
+import { readFeed } from "../gtfs/feed.js";
+import { lastServiceDay } from "../gtfs/last-service-day.js";
+import { PipelineError } from "../pipeline/failure.js";
 import { runSchedulePipeline } from "../run/schedule.js";
 import type { Progress } from "./answer-parent.js";
 import { answerOf, loadSteps, readInputs, runOptions, sourceLabel } from "./run-job.js";
@@ -12,10 +15,22 @@ export async function buildSchedule(job: JobOf<"schedule">, progress: Progress):
   const pipeline = await loadSteps(job, progress);
   const options = { ...runOptions(job, progress), inputs, label: sourceLabel(source.name) };
   const result = await runSchedulePipeline(source.bytes, pipeline.steps, options);
+  const endDate = result.output && (await endDateOf(result.output));
   return answerOf(result, pipeline, (zip) => ({
     zip,
     idMappings: Buffer.from(JSON.stringify(result.idMappings)),
     feedVersion: result.feedVersion,
+    endDate,
     readClock: result.readClock,
   }));
+}
+
+async function endDateOf(zip: Uint8Array): Promise<string | undefined> {
+  try {
+    return lastServiceDay(await readFeed(zip, "the schedule"));
+  } catch (error) {
+    // The date only informs: an odd calendar that the gate let through must not fail the run.
+    if (error instanceof PipelineError) return undefined;
+    throw error;
+  }
 }

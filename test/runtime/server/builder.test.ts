@@ -4,6 +4,7 @@ import { pino } from "pino";
 import { expect, it, onTestFinished, vi } from "vitest";
 import { podConfigSchema } from "../../../runtime/contract/pod-config.js";
 import { Builder } from "../../../runtime/server/builder.js";
+import { Metrics } from "../../../runtime/server/metrics.js";
 import { StateFolder } from "../../../runtime/server/state.js";
 import { StoredSource } from "../../../runtime/server/stored-source.js";
 import { WorkerClient } from "../../../runtime/server/worker-client.js";
@@ -28,7 +29,13 @@ async function builderOf(body: string) {
   const timeouts = { gitMs: 1, downloadMs: 1, scheduleMs: 60_000, realtimeMs: 1 };
   const names = { environment: "test", revision: "r1", repo: home, commit: "0".repeat(40), path: "." };
   const config = podConfigSchema.parse({ ...names, sources: [], config: {}, validation: "none", timeouts });
-  const shared = { state: await StateFolder.open(home), secretsDir: home, log: pino({ level: "silent" }), signal };
+  const shared = {
+    state: await StateFolder.open(home),
+    secretsDir: home,
+    log: pino({ level: "silent" }),
+    metrics: new Metrics(),
+    signal,
+  };
   const schedule = new StoredSource(source("s", "schedule", "unused"), { ...shared, downloadMs: 1, revision: "r1" });
   Object.assign(schedule, { polls: 1, latest: await shared.state.store(await tinySchedule()) });
   const builder = new Builder([schedule], {

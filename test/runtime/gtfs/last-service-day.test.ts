@@ -1,0 +1,24 @@
+import { expect, test } from "vitest";
+import { readFeed } from "../../../runtime/gtfs/feed.js";
+import { lastServiceDay } from "../../../runtime/gtfs/last-service-day.js";
+import { tinySchedule } from "../../support/feeds.js";
+
+const CALENDAR = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date";
+// 31 May 2026 is a Sunday.
+const WEEKDAYS = "DAILY,1,1,1,1,1,0,0,20260101,20260531";
+
+test.each([
+  ["the last weekday that runs", WEEKDAYS, null, "2026-05-29"],
+  ["removed days", WEEKDAYS, "DAILY,20260529,2\nDAILY,20260528,2", "2026-05-27"],
+  ["an added day", WEEKDAYS, "DAILY,20260704,1", "2026-07-04"],
+  ["dates alone", null, "DAILY,20260704,1\nDAILY,20260301,1", "2026-07-04"],
+  ["services without trips", `${WEEKDAYS}\nIDLE,1,1,1,1,1,1,1,20260101,20301231`, "IDLE,20310101,1", "2026-05-29"],
+  ["malformed dates", WEEKDAYS, "DAILY,20270231,1\nDAILY,soon,1", "2026-05-29"],
+  ["a service that never runs", "DAILY,0,0,0,0,0,0,0,20260101,99991231", null, undefined],
+])("the last day of service, given %s", async (_, calendar, dates, expected) => {
+  const zip = await tinySchedule({
+    "calendar.txt": calendar && `${CALENDAR}\n${calendar}\n`,
+    "calendar_dates.txt": dates && `service_id,date,exception_type\n${dates}\n`,
+  });
+  expect(lastServiceDay(await readFeed(zip, "gtfs.zip"))).toBe(expected);
+});
