@@ -1,5 +1,6 @@
 import { isHttpUrl, type ParsedSpec, parseSpec } from "../api/resource.js";
 import type { Revision } from "../api/revision.js";
+import type { Spec } from "../api/spec.js";
 import type { Status, Warning } from "../api/status.js";
 import { stampConditions, type Verdict } from "../reconcile/conditions.js";
 import { eventsBetween } from "../reconcile/events.js";
@@ -51,11 +52,11 @@ export function decide(situation: Situation, setbacks: Setbacks = { deployments:
   const pipeline = { name: metadata.name, generation: metadata.generation ?? 0, status: before };
   const observed = withObstacles(situation.observed, setbacks.deployments);
 
-  const readable = setbacks.service ? { problem: setbacks.service.message } : parsed;
+  const usable = specOrObjection(parsed, setbacks);
   const plan =
-    "problem" in readable
-      ? rejectSpec(pipeline, observed, readable.problem, now)
-      : reconcile({ ...pipeline, spec: readable.spec }, observed, now);
+    "reason" in usable
+      ? rejectSpec(pipeline, observed, usable, now)
+      : reconcile({ ...pipeline, spec: usable }, observed, now);
   const verdicts = (plan.status.conditions ?? []).map((verdict) => withServiceSetback(verdict, setbacks.service));
   const warnings = [
     ...(plan.status.warnings ?? []).filter(({ reason }) => reason !== WRITE_REFUSED),
@@ -69,6 +70,10 @@ export function decide(situation: Situation, setbacks: Setbacks = { deployments:
     warnings: warnings.length > 0 ? warnings : undefined,
   };
   return { ...plan, status, events: eventsBetween(before, status) };
+}
+
+function specOrObjection(parsed: ParsedSpec, { service }: Setbacks): Spec | Warning {
+  return service ?? ("problem" in parsed ? { reason: "InvalidSpec", message: parsed.problem } : parsed.spec);
 }
 
 /** While the Ingress is left as it was, so is the URL. */
@@ -95,7 +100,6 @@ function withObstacles(observed: Observed, refused: Setbacks["deployments"]): Ob
 }
 
 function withServiceSetback(verdict: Verdict, setback: Warning | undefined): Verdict {
-  if (setback && verdict.reason === "InvalidSpec") return { ...verdict, reason: setback.reason };
   // Ready pods serve nobody when the Service is someone else's.
   const isCutOff = setback?.reason === SERVICE_CONFLICT && verdict.type === "Serving" && verdict.status === "True";
   return isCutOff ? { ...verdict, ...setback, status: "False" } : verdict;
