@@ -1,0 +1,51 @@
+import { expect, onTestFinished, test } from "vitest";
+import { RefTracker } from "../../../operator/control/ref-tracker.js";
+import { startGitServer } from "../../support/git-server.js";
+
+async function serveRepo(options?) {
+  const git = await startGitServer(options);
+  onTestFinished(() => git.close());
+  const repo = git.createRepo("pipelines");
+  return { git, repo, commit: repo.commit({}) };
+}
+
+function track({ url }, secret?) {
+  const tracker = new RefTracker(
+    async () => secret,
+    () => {},
+  );
+  onTestFinished(() => tracker.stop());
+  const spec = { repo: url, ref: "main", interval: "1h", gitSecretRef: secret && { name: "git" } };
+  return (request?) => tracker.follow(spec, request);
+}
+
+const at = (commit) => ({ state: "listed", refs: expect.arrayContaining([{ ref: "refs/heads/main", commit }]) });
+
+test("hosts that hang delay no other resource", async () => {
+  const dead = await serveRepo({ intercept: () => true });
+  const waiting = Array.from({ length: 20 }, () => track(dead.repo));
+  for (const listing of waiting) listing();
+  await expect.poll(() => dead.git.requests.length).toBe(20);
+
+  const { repo, commit } = await serveRepo();
+  await expect.poll(track(repo)).toEqual(at(commit));
+  expect(waiting.map((listing) => listing().state)).toEqual(Array(20).fill("pending"));
+});
+
+test("a rotated Secret is taken up without a wait for the interval", async () => {
+  const { repo, commit } = await serveRepo({ authorization: "Bearer new" });
+  const secret = { bearerToken: "old" };
+  const listing = track(repo, secret);
+  await expect.poll(listing).toMatchObject({ state: "failed" });
+  secret.bearerToken = "new";
+  await expect.poll(listing).toEqual(at(commit));
+});
+
+test("a new request lists again, and the last listing stands until then", async () => {
+  const { repo, commit } = await serveRepo();
+  const listing = track(repo);
+  await expect.poll(listing).toEqual(at(commit));
+  const pushed = repo.commit({});
+  expect(listing("now")).toEqual(at(commit));
+  await expect.poll(() => listing("now")).toEqual(at(pushed));
+});
