@@ -14,8 +14,8 @@ import { runningIn, selectionOf, takeSnapshot } from "./snapshot.js";
 
 /** No watch tells when a quota has been raised or a foreign Service has gone. */
 const SETBACK_RECHECK_MS = 10_000;
-/** How long a new leader waits for git and the pods before it reports without them. */
-const CATCH_UP_MS = 10_000;
+/** How long a new leader waits for the pods before it reports without them. */
+const CATCH_UP_MS = 5_000;
 const CATCH_UP_RECHECK_MS = 250;
 
 export interface DriverContext {
@@ -62,9 +62,8 @@ export class PipelineDriver {
     const rollout = new Rollout(cluster, snapshot, imagePullPolicy);
     const setbacks = await rollout.carryOut(decide(situation), spec?.suspend ? undefined : spec?.service);
     const { status, events, recheckInMs } = decide(situation, setbacks);
-    const isInformed = this.#pods.hasHeardFromAll && (!spec || observed.refs.state !== "pending");
-    if (isInformed || isNews(status, pipeline.status)) this.#catchUpUntil = 0;
-    // The last leader's status is better than one that says only that this leader has not asked yet.
+    if (this.#pods.hasHeardFromAll || isNews(status, pipeline.status)) this.#catchUpUntil = 0;
+    // Until its pod has answered, a failed candidate would pass for one that is starting.
     if (performance.now() < this.#catchUpUntil) return CATCH_UP_RECHECK_MS;
     if (await rollout.writeStatus(status)) void this.#announce(events, situation.now);
 

@@ -108,7 +108,7 @@ describe("two replicas of the operator keep a resource as its spec says", () => 
     expect(await leader()).not.toBe(first);
     await expect.poll(() => git.requests.length).toBeGreaterThan(listings);
     // Longer than a new leader holds a status back, and than one round of questions to the pods.
-    await sleep(11_000);
+    await sleep(6_000);
     expect(await metricsOf(await leader())).toMatch(/reconciles_total\{outcome="success"\} [1-9]/);
     expect(await versions()).toBe(before);
   });
