@@ -34,11 +34,20 @@ export class MemoryWatch {
   async #check(): Promise<void> {
     this.#checking = this.#watched.size > 0;
     if (!this.#checking) return;
-    const sizes = await Promise.all([...this.#watched].map(async (child) => ({ child, bytes: await used(child.pid) })));
+    const sizes = await Promise.all(
+      [...this.#watched].map(async (child) => ({ child, bytes: await usedWithDescendants(child.pid) })),
+    );
     const total = sizes.reduce((sum, { bytes }) => sum + bytes, await used(process.pid));
     if (total > this.limitBytes * USABLE_SHARE) sizes.sort((a, b) => b.bytes - a.bytes)[0]?.child.onOverrun();
     setTimeout(() => void this.#check(), CHECK_EVERY_MS).unref();
   }
+}
+
+/** A program that a step starts counts against the container's limit too. */
+async function usedWithDescendants(pid: number): Promise<number> {
+  const children = await readFile(`/proc/${pid}/task/${pid}/children`, "utf8").catch(() => "");
+  const sizes = await Promise.all([used(pid), ...(children.match(/\d+/g) ?? []).map(Number).map(usedWithDescendants)]);
+  return sizes.reduce((sum, bytes) => sum + bytes);
 }
 
 /** On Linux, mapped files are left out: the kernel drops those before it kills anything. */

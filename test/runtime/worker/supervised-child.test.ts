@@ -46,3 +46,9 @@ it.each([
   });
   expect(child.alive).toBe(false);
 });
+
+it.runIf(process.platform === "linux")("counts the memory of a program that the step starts", async () => {
+  const hog = "globalThis.kept = Buffer.alloc(600 * 2 ** 20, 1); setTimeout(() => {}, 10_000);";
+  const child = childRunning(`(await import("node:child_process")).execFileSync(process.execPath, ["-e", "${hog}"]);`);
+  await expect(child.call(null, 60_000)).rejects.toMatchObject({ failure: { reason: "OutOfMemory", ...PLACE } });
+});
