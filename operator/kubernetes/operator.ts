@@ -3,7 +3,6 @@ import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import { hostname } from "node:os";
 import { getRequestListener } from "@hono/node-server";
-import { KubeConfig } from "@kubernetes/client-node";
 import { Hono } from "hono";
 import type { Logger } from "pino";
 import type { Registry } from "prom-client";
@@ -12,6 +11,7 @@ import { Client, type Permit } from "./client.js";
 import { Cluster } from "./cluster.js";
 import { Controller, logWatchFailure } from "./controller.js";
 import { Election } from "./election.js";
+import { loadKubeConfig } from "./kubeconfig.js";
 import { createOperatorMetrics } from "./operator-metrics.js";
 import { createWebhook } from "./webhook.js";
 
@@ -75,22 +75,6 @@ function electionFor(options: OperatorOptions, kubeConfig: KubeConfig, log: Logg
   const lease = { namespace: options.leaseNamespace ?? own ?? "default", name: options.leaseName };
   const holder = `${hostname()}_${randomBytes(4).toString("hex")}`;
   return new Election({ client: new Client(kubeConfig), lease, holder, log });
-}
-
-function loadKubeConfig({ kubeconfig, context }: OperatorOptions): KubeConfig {
-  const kubeConfig = new KubeConfig();
-  if (kubeconfig) kubeConfig.loadFromFile(kubeconfig);
-  else kubeConfig.loadFromDefault();
-  if (context) kubeConfig.setCurrentContext(context);
-
-  // The library makes this context up, for localhost, when it finds no configuration.
-  if (kubeConfig.getCurrentContext() === "loaded-context") {
-    throw new Error("no cluster to run against: give --kubeconfig, set KUBECONFIG, or run in a pod");
-  }
-  if (!kubeConfig.getCurrentCluster()) {
-    throw new Error(`the kubeconfig has no cluster for the context "${kubeConfig.getCurrentContext() ?? ""}"`);
-  }
-  return kubeConfig;
 }
 
 function createProbes(isReady: () => boolean, registry: Registry): Hono {

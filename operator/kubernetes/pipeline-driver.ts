@@ -60,7 +60,7 @@ export class PipelineDriver {
 
     const situation = { pipeline, parsed, observed, now: new Date() };
     const rollout = new Rollout(cluster, snapshot, imagePullPolicy);
-    const setbacks = await rollout.carryOut(decide(situation), spec?.suspend ? undefined : spec?.service);
+    const setbacks = await rollout.carryOut(decide(situation), spec);
     const { status, events, recheckInMs } = decide(situation, setbacks);
     if (this.#pods.hasHeardFromAll || isNews(status, pipeline.status)) this.#catchUpUntil = 0;
     // Until its pod has answered, a failed candidate would pass for one that is starting.

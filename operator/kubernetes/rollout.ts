@@ -1,6 +1,5 @@
 import type { V1Service } from "@kubernetes/client-node";
 import { messageOf } from "../../runtime/pipeline/failure.js";
-import { parseSpec } from "../api/resource.js";
 import { canonicalJson, type Selection } from "../api/revision.js";
 import type { Spec } from "../api/spec.js";
 import type { Status } from "../api/status.js";
@@ -37,7 +36,7 @@ export class Rollout {
     this.#service = snapshot.service;
   }
 
-  async carryOut(plan: Plan, settings: Spec["service"] | undefined): Promise<Setbacks> {
+  async carryOut(plan: Plan, spec: Spec | undefined): Promise<Setbacks> {
     if (isServiceForeign(this.snapshot)) {
       const message = `Service "${this.#owner.name}" belongs to something else: delete it, or name this resource differently`;
       return { ...this.#setbacks, service: { reason: SERVICE_CONFLICT, message } };
@@ -49,9 +48,9 @@ export class Rollout {
     await this.#runRevisions(plan);
     this.#warn(await refusalOf(this.#endOtherRevisions(plan)));
     if (plan.selection) await this.#protect(plan.selection);
-    if (settings) {
-      this.#warn(await refusalOf(this.#configureService(settings)));
-      await this.#expose();
+    if (spec && !spec.suspend) {
+      this.#warn(await refusalOf(this.#configureService(spec.service)));
+      await this.#expose(spec.ingress);
     }
     return this.#setbacks;
   }
@@ -143,10 +142,8 @@ export class Rollout {
     this.#warn(await refusalOf(keepBudget(this.cluster, this.#owner, revision.hash), REFUSALS_AND_OUTAGES));
   }
 
-  async #expose(): Promise<void> {
-    const parsed = parseSpec(this.snapshot.pipeline.spec);
-    if ("problem" in parsed) return;
-    const refusal = await refusalOf(keepIngress(this.cluster, this.#owner, parsed.spec.ingress), REFUSALS_AND_OUTAGES);
+  async #expose(ingress: Spec["ingress"]): Promise<void> {
+    const refusal = await refusalOf(keepIngress(this.cluster, this.#owner, ingress), REFUSALS_AND_OUTAGES);
     this.#setbacks.isIngressRefused = refusal !== undefined;
     this.#warn(refusal);
   }

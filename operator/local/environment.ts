@@ -74,7 +74,7 @@ export class Environment {
       const refs = this.#refs.follow(spec, annotations[REQUESTED_AT_ANNOTATION]);
       plan = reconcile({ ...pipeline, spec }, { ...observed, refs }, now);
     } else {
-      plan = rejectSpec(pipeline, observed, `${file}: ${parsed.problem}`, now);
+      plan = rejectSpec(pipeline, observed, { reason: "InvalidSpec", message: `${file}: ${parsed.problem}` }, now);
     }
     this.#carryOut(plan, { generation, spec: specJson, status: plan.status, selection: plan.selection });
     return plan.recheckInMs;

@@ -58,14 +58,8 @@ export function reconcile(pipeline: Pipeline, observed: Observed, now: Date): Pl
 }
 
 /** The plan for a spec that cannot be read or carried out: whatever serves goes on serving. */
-export function rejectSpec(
-  pipeline: Omit<Pipeline, "spec">,
-  observed: Observed,
-  problem: Warning | string,
-  now: Date,
-): Plan {
-  const cause = typeof problem === "string" ? { reason: "InvalidSpec", message: problem } : problem;
-  return hold(pipeline, observed, { state: "stalled", ...cause }, now);
+export function rejectSpec(pipeline: Omit<Pipeline, "spec">, observed: Observed, problem: Warning, now: Date): Plan {
+  return hold(pipeline, observed, { state: "stalled", ...problem }, now);
 }
 
 function hold(pipeline: Omit<Pipeline, "spec">, observed: Observed, progress: Progress, now: Date): Plan {

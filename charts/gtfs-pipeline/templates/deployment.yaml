@@ -52,6 +52,10 @@ spec:
             {{- if .Values.webhook.enabled }}
             - --webhook-port=8082
             {{- end }}
+          env:
+            # A name lookup takes a thread, and Node has four: a few git hosts whose DNS hangs would hold up the rest.
+            - name: UV_THREADPOOL_SIZE
+              value: "64"
           ports:
             - name: health
               containerPort: 8081

@@ -220,7 +220,12 @@ test("suspend holds everything as it is", () => {
 
 test("a spec that cannot be read changes nothing but the conditions", () => {
   const world = new World().deploy("v1", "v2");
-  const plan = rejectSpec({ name: "prod", generation: 9, status: world.status }, world.observed, "bad", world.now);
+  const plan = rejectSpec(
+    { name: "prod", generation: 9, status: world.status },
+    world.observed,
+    { reason: "InvalidSpec", message: "bad" },
+    world.now,
+  );
   expect(plan).toMatchObject({ selection: world.selection, revisions: world.plan.revisions });
   expect(plan.status.conditions[0]).toMatchObject({ reason: "InvalidSpec", message: "bad", observedGeneration: 9 });
 });
