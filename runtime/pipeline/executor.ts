@@ -13,6 +13,7 @@ export interface StepReport extends StepPlace {
   status: "ok" | "failed" | "skipped";
   durationMs: number;
   warnings: string[];
+  notes: string[];
 }
 
 export interface StepEvent extends StepPlace {
@@ -71,7 +72,15 @@ export async function executeSteps<Extension extends object>(
       builtin,
       options: { description },
     } = step;
-    const report: StepReport = { ...place, builtin, description, status: "skipped", durationMs: 0, warnings: [] };
+    const report: StepReport = {
+      ...place,
+      builtin,
+      description,
+      status: "skipped",
+      durationMs: 0,
+      warnings: [],
+      notes: [],
+    };
     execution.steps.push(report);
     if (execution.failure) continue;
 
@@ -128,6 +137,7 @@ function createContext<Extension extends object>(
       report?.warnings.push(String(message));
       execution.warnings.push(`step "${report?.name}": ${message}`);
     },
+    note: (message) => void execution.steps.at(-1)?.notes.push(String(message)),
     addIdMapping: (file, field, oldId, newId) => idMappings.add(file, field, oldId, newId),
     getIdMappings: (file, field) => idMappings.get(file, field),
   };

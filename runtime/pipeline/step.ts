@@ -11,6 +11,8 @@ export const STEP_CREATED = "gtfs-pipeline:step-created";
 
 const BRAND = Symbol.for("gtfs-pipeline.step");
 
+export const STEP_OPTIONS = ["after", "before", "description", "tags", "files"] as const;
+
 export interface StepOptions {
   /** Steps that must run first. One that is not in this pipeline is ignored. */
   after?: readonly Step[];
@@ -35,6 +37,8 @@ export interface StepContext {
   /** The log behind the two methods below, for builtins that cascade ids. */
   readonly idMappings: IdMappings;
   warn(message: string): void;
+  /** Adds a line to the step's report that calls for no attention, such as which stops it merged. */
+  note(message: string): void;
   /** Records that an id was renamed or, with null, removed. It changes no data by itself. */
   addIdMapping(file: string, field: string, oldId: string, newId: string | null): void;
   /** What each id has become, over all steps so far. */

@@ -2,8 +2,12 @@ export { type DataFrame, default as pl, type Expr, type Series } from "nodejs-po
 export type { Datasets, ReadOnlyDatasets } from "../gtfs/datasets.js";
 export type { ColumnName, FileName, GtfsFile, TableName } from "../gtfs/reference.js";
 export type { Step, StepOptions } from "../pipeline/step.js";
-export { updateFeedInfo } from "./feed-info.js";
+export * from "./cleaning/index.js";
+export * from "./merging/index.js";
+export * from "./removal/index.js";
 export { type Renaming, renameIds } from "./rename-ids.js";
-export { removeRows, updateFields } from "./rows.js";
+export * from "./rows/index.js";
+export * from "./shapes/index.js";
 export { type ScheduleContext, type ScheduleStep, step } from "./step.js";
+export * from "./timing/index.js";
 export type { Where } from "./where.js";

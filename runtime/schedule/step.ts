@@ -1,5 +1,6 @@
 import type { Datasets } from "../gtfs/datasets.js";
 import type { Feed } from "../gtfs/feed.js";
+import { checkOptionNames } from "../pipeline/option-names.js";
 import { createStep, type Step, type StepContext, type StepFunction, type StepOptions } from "../pipeline/step.js";
 
 /** Builtins reach the feed itself under this key, for what is not a table or need not be parsed. */
@@ -25,15 +26,17 @@ export function step(options: StepOptions, run: StepFunction<ScheduleContext>): 
   return createStep("schedule", options, run);
 }
 
-/** `files` is what the step is said to work on, unless its author says otherwise. */
+/**
+ * `files` is what the step is said to work on, unless its author says otherwise. `settings` names the builtin's own
+ * options, which share one object with those of any step.
+ */
 export function builtin(
   name: string,
   files: readonly string[],
   options: StepOptions,
   run: (feed: Feed, context: ScheduleContext) => void,
+  settings: readonly string[] = [],
 ): ScheduleStep {
-  if (typeof options !== "object" || options === null || Array.isArray(options)) {
-    throw new TypeError(`${name}: its last argument holds options, as in { after: [otherStep] }`);
-  }
+  checkOptionNames(name, options, settings);
   return createStep<ScheduleContext>("schedule", { files, ...options }, (context) => run(context[FEED], context), name);
 }

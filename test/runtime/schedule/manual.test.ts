@@ -1,20 +1,40 @@
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 import { scanPipeline } from "../../../runtime/run/load.js";
 import * as library from "../../../runtime/schedule/index.js";
-import { tinyScheduleFiles } from "../../support/feeds.js";
+import { tinySchedule, tinyScheduleFiles } from "../../support/feeds.js";
 import { tempFolder } from "../../support/temp.js";
 import { run } from "./helpers.js";
 
-const page = readFileSync(new URL("../../../docs/builtins.md", import.meta.url), "utf8");
-const examples = page.split(/^## /m).flatMap((section) => {
-  const [, name, code, diff] = /^(\w+)\n.*?```ts\n(.*?)```.*?```diff\n(.*?)```/s.exec(section) ?? [];
-  return name ? [{ name, code, diff }] : [];
+const docs = new URL("../../../docs/", import.meta.url);
+const pages = readdirSync(docs, { recursive: true, encoding: "utf8" }).filter((name) =>
+  /^builtins\b.*\.md$/.test(name),
+);
+const sections = pages.flatMap((page) => readFileSync(new URL(page, docs), "utf8").split(/^## /m));
+
+/** A csv block replaces files of the tiny feed. One named `name.csv` is the table input `name`, and `name/file` is part of a schedule input. */
+const examples = sections.flatMap((section) => {
+  const block = (language: string) => new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, "ms").exec(section)?.[1];
+  const [name, code, diff] = [/^\w+$/.exec(section.split("\n")[0])?.[0], block("ts"), block("diff")];
+  const given = [...(block("csv") ?? "").matchAll(/^@@ (.+)\n((?:(?!@@ ).*\n)*)/gm)].map(([, file, text]) => [
+    file,
+    text,
+  ]);
+  return name && code && diff ? [{ name, code, diff, given }] : [];
 });
+
+async function inputsIn(given: string[][]) {
+  const tables = given.filter(([file]) => file.endsWith(".csv"));
+  const inputs = tables.map(([file, text]) => ({ name: file.slice(0, -4), type: "table", bytes: Buffer.from(text) }));
+  const members = given.filter(([file]) => file.includes("/"));
+  if (members.length === 0) return inputs;
+  const bytes = await tinySchedule(Object.fromEntries(members.map(([file, text]) => [file.split("/")[1], text])));
+  return [...inputs, { name: members[0][0].split("/")[0], type: "schedule", bytes }];
+}
 
 function difference(file: string, before: string, after: string) {
   const only = (text: string, other: string, sign: string) =>
-    text.split("\n").flatMap((line) => (other.split("\n").includes(line) ? [] : [`${sign}${line}\n`]));
+    text.split("\n").flatMap((line) => (!line || other.split("\n").includes(line) ? [] : [`${sign}${line}\n`]));
   return before === after ? "" : [`@@ ${file}\n`, ...only(before, after, "-"), ...only(after, before, "+")].join("");
 }
 
@@ -23,8 +43,16 @@ it("has an example of every builtin", () => {
   expect(examples.map(({ name }) => name).sort()).toEqual(builtins.sort());
 });
 
-it.each(examples)("the example of $name changes the lines that the manual shows", async ({ code, diff }) => {
-  const { files, warnings } = await run(await scanPipeline(tempFolder({ "example.ts": code })));
-  const changes = Object.entries(tinyScheduleFiles()).map(([file, text]) => difference(file, text, files[file]));
+it.each(examples)("the example of $name changes the lines that the manual shows", async ({ code, diff, given }) => {
+  const overrides = Object.fromEntries(given.filter(([file]) => !/\/|\.csv$/.test(file)));
+  const steps = await scanPipeline(tempFolder({ "example.ts": code }));
+  const { files, warnings } = await run(steps, overrides, {
+    inputs: await inputsIn(given),
+    now: new Date("2026-03-02T20:00:00Z"),
+  });
+  const before = { ...tinyScheduleFiles(), ...overrides };
+  const changes = Object.keys({ ...before, ...files }).map((file) =>
+    difference(file, before[file] ?? "", files[file] ?? ""),
+  );
   expect([changes.join(""), warnings]).toEqual([diff, []]);
 });

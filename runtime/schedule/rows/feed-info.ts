@@ -1,10 +1,10 @@
 import pl from "nodejs-polars";
-import { REFERENCE } from "../gtfs/reference.js";
-import { constantColumn, rowCount } from "../gtfs/table.js";
-import type { StepOptions } from "../pipeline/step.js";
-import { type ByColumn, type Cell, parseValues } from "./arguments.js";
-import { suggestColumn } from "./missing.js";
-import { builtin, type ScheduleStep } from "./step.js";
+import { REFERENCE } from "../../gtfs/reference.js";
+import { constantColumn, rowCount } from "../../gtfs/table.js";
+import type { StepOptions } from "../../pipeline/step.js";
+import { type ByColumn, type Cell, parseValues } from "../arguments.js";
+import { suggestColumn } from "../missing.js";
+import { builtin, type ScheduleStep } from "../step.js";
 
 const FILE = "feed_info.txt";
 const FIELDS = new Map(Object.entries(REFERENCE[FILE].fields));

@@ -1,0 +1,2 @@
+export { removeRows, updateFields } from "./edit.js";
+export { updateFeedInfo } from "./feed-info.js";
