@@ -1,6 +1,6 @@
 import type { Answer, JobOf, ScheduleOutput } from "../contract/worker-protocol.js";
+import { lastServiceDay } from "../gtfs/calendar.js";
 import { readFeed } from "../gtfs/feed.js";
-import { lastServiceDay } from "../gtfs/last-service-day.js";
 import { PipelineError } from "../pipeline/failure.js";
 import { runSchedulePipeline } from "../run/schedule.js";
 import type { Progress } from "./answer-parent.js";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { lastServiceDay } from "../../../runtime/gtfs/calendar.js";
 import { readFeed } from "../../../runtime/gtfs/feed.js";
-import { lastServiceDay } from "../../../runtime/gtfs/last-service-day.js";
 import { tinySchedule } from "../../support/feeds.js";
 
 const CALENDAR = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date";

@@ -1,0 +1,134 @@
+import pl, { type DataFrame, type Expr, type Series } from "nodejs-polars";
+import type { Feed } from "../../gtfs/feed.js";
+import { distancesAlong, type Point } from "../../gtfs/geo.js";
+import { at, cells, filled, numbers, sequences, stopLocator, withNumbers } from "../../gtfs/sequences.js";
+import { rowCount } from "../../gtfs/table.js";
+import { secondsOf, timeText } from "../../gtfs/time.js";
+
+const FLEX_FIELDS = ["location_id", "location_group_id", "start_pickup_drop_off_window", "end_pickup_drop_off_window"];
+
+export interface Interpolation {
+  /** Rows that had no time and got an estimate. */
+  readonly estimated: number;
+  /** Rows that had one of arrival and departure, and got the other. */
+  readonly completed: number;
+  /** Rows that still have no time: there is none before or after them, or the two go backwards. */
+  readonly left: number;
+}
+
+/** By row, with NaN for none. */
+interface Times {
+  readonly arrivals: Float64Array;
+  readonly departures: Float64Array;
+}
+
+/**
+ * Fills the empty times of stop_times.txt: in all rows, or in those that the mask `only` marks. A cell that holds
+ * something is never changed, and neither is a Flex row.
+ */
+export function interpolateTimes(feed: Feed, only?: Series): Interpolation {
+  const table = feed.table("stop_times.txt") ?? pl.DataFrame();
+  const [hasArrival, hasDeparture] = [filled(cells(table, "arrival_time")), filled(cells(table, "departure_time"))];
+  const isFlex = flexRows(table);
+  const wanted = only && numbers(only, (mark) => mark);
+  const isOpen = (row: number): boolean => !isFlex(row) && wanted?.[row] !== 0;
+  if (!hasArrival.some((has, row) => !(has && hasDeparture[row]) && isOpen(row))) {
+    return { estimated: 0, completed: 0, left: 0 };
+  }
+
+  const given = givenTimes(table);
+  const estimates = estimateTimes(feed, table, given, isFlex);
+  const blank = (): Float64Array => new Float64Array(rowCount(table)).fill(Number.NaN);
+  const [arrivals, departures, timepoints] = [blank(), blank(), blank()];
+  const counts = { estimated: 0, completed: 0, left: 0 };
+  for (let row = 0; row < arrivals.length; row++) {
+    if (!isOpen(row) || (hasArrival[row] && hasDeparture[row])) continue;
+    const isUntimed = !hasArrival[row] && !hasDeparture[row];
+    const time = at(isUntimed ? estimates : given.arrivals, row);
+    if (Number.isNaN(time)) counts.left++;
+    else counts[isUntimed ? "estimated" : "completed"]++;
+    if (!hasArrival[row]) arrivals[row] = time;
+    if (!hasDeparture[row]) departures[row] = time;
+    if (isUntimed && !Number.isNaN(time)) timepoints[row] = 0;
+  }
+  if (counts.estimated > 0) markExact(table, given, timepoints);
+
+  const timed = withNumbers(
+    withNumbers(table, "arrival_time", arrivals, timeText),
+    "departure_time",
+    departures,
+    timeText,
+  );
+  const digit = (value: Expr): Expr => value.cast(pl.Int32).cast(pl.String);
+  feed.setTable("stop_times.txt", withNumbers(timed, "timepoint", timepoints, digit));
+  return counts;
+}
+
+/** Whether a row of stop_times.txt is a zone or a window of time rather than a call at a stop. */
+export function flexRows(table: DataFrame): (row: number) => boolean {
+  const marks = FLEX_FIELDS.filter((field) => table.columns.includes(field)).map((field) =>
+    filled(cells(table, field)),
+  );
+  return (row) => marks.some((mark) => mark[row] === 1);
+}
+
+/** Where a row has only one time, that stands for both. */
+export function givenTimes(table: DataFrame): Times {
+  const arrivals = numbers(cells(table, "arrival_time"), secondsOf);
+  const departures = numbers(cells(table, "departure_time"), secondsOf);
+  const either = (own: Float64Array, other: Float64Array): Float64Array =>
+    own.map((time, row) => (Number.isNaN(time) ? at(other, row) : time));
+  return { arrivals: either(arrivals, departures), departures: either(departures, arrivals) };
+}
+
+/** Times count as exact only while no row has a timepoint. With the first 0, the given ones must say so. */
+function markExact(table: DataFrame, given: Times, timepoints: Float64Array): void {
+  if (filled(cells(table, "timepoint")).includes(1)) return;
+  given.arrivals.forEach((time, row) => {
+    if (!Number.isNaN(time)) timepoints[row] = 1;
+  });
+}
+
+function estimateTimes(feed: Feed, table: DataFrame, given: Times, isFlex: (row: number) => boolean): Float64Array {
+  const estimates = new Float64Array(rowCount(table)).fill(Number.NaN);
+  const distances = numbers(cells(table, "shape_dist_traveled"));
+  const locate = stopLocator(feed, table);
+  for (const rows of sequences(table, "trip_id", "stop_sequence").values()) {
+    const calls = rows.filter((row) => !isFlex(row));
+    for (const gap of gaps(calls, given)) {
+      const start = at(given.departures, at(gap, 0));
+      const duration = at(given.arrivals, at(gap, gap.length - 1)) - start;
+      if (duration < 0) continue;
+      const progress =
+        shares(gap.map((row) => at(distances, row))) ??
+        shares(straightDistances(gap.map(locate))) ??
+        gap.map((_, index) => index / (gap.length - 1));
+      gap.forEach((row, index) => {
+        estimates[row] = start + Math.round(duration * at(progress, index));
+      });
+    }
+  }
+  return estimates;
+}
+
+/** Each run of rows without times, together with the timed row on either side. */
+function* gaps(rows: number[], given: Times): Generator<number[]> {
+  let previous: number | undefined;
+  for (let index = 0; index < rows.length; index++) {
+    if (Number.isNaN(at(given.arrivals, at(rows, index)))) continue;
+    if (previous !== undefined && index > previous + 1) yield rows.slice(previous, index + 1);
+    previous = index;
+  }
+}
+
+function straightDistances(points: (Point | undefined)[]): number[] {
+  return points.every((point) => point !== undefined) ? distancesAlong(points) : [];
+}
+
+/** Distances scaled to run from 0 to 1. Undefined if one is missing, they go back, or they go nowhere. */
+function shares(distances: number[]): number[] | undefined {
+  const start = at(distances, 0);
+  const length = at(distances, distances.length - 1) - start;
+  const ascend = distances.every((distance, index) => distance >= (distances[index - 1] ?? start));
+  return ascend && length > 0 && Number.isFinite(length) ? distances.map((each) => (each - start) / length) : undefined;
+}
