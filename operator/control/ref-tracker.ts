@@ -1,5 +1,5 @@
 import { listRefs } from "../../runtime/git/list-refs.js";
-import { isCommitId } from "../../runtime/git/resolve.js";
+import { isCommitId, type RemoteRef, WORKTREE } from "../../runtime/git/resolve.js";
 import { messageOf } from "../../runtime/pipeline/failure.js";
 import { toMilliseconds } from "../api/duration.js";
 import type { Spec } from "../api/spec.js";
@@ -7,6 +7,7 @@ import type { RefListing } from "../reconcile/model.js";
 import { pause } from "./pause.js";
 
 const LISTING_TIMEOUT_MS = 20_000;
+const WORKTREE_POLL_MS = 500;
 const FIRST_RETRY_MS = 1_000;
 /** However long the interval, a mended host or a rotated Secret is noticed within this time. */
 const LONGEST_RETRY_MS = 30_000;
@@ -22,6 +23,8 @@ export class RefTracker {
   constructor(
     private readonly readSecret: SecretReader,
     private readonly onChange: () => void,
+    /** Local mode's way to follow uncommitted files. */
+    private readonly worktree?: { list(repo: string): Promise<RemoteRef[]> },
   ) {}
 
   /** The latest listing for this spec. A new `request` asks the server again now. */
@@ -47,7 +50,7 @@ export class RefTracker {
   }
 
   async #poll(spec: Spec, signal: AbortSignal): Promise<void> {
-    const interval = toMilliseconds(spec.interval);
+    const interval = this.worktree && spec.ref === WORKTREE ? WORKTREE_POLL_MS : toMilliseconds(spec.interval);
     // A rollback needs no listing, and its write goes out first.
     await pause(0, signal);
     for (let failures = 0; !signal.aborted; ) {
@@ -64,8 +67,9 @@ export class RefTracker {
     }
   }
 
-  async #list({ repo, gitSecretRef }: Spec, signal: AbortSignal): Promise<RefListing> {
+  async #list({ repo, ref, gitSecretRef }: Spec, signal: AbortSignal): Promise<RefListing> {
     try {
+      if (ref === WORKTREE) return { state: "listed", refs: (await this.worktree?.list(repo)) ?? [] };
       // Read at each use, so that a rotated Secret is taken up.
       const secret = gitSecretRef && (await this.readSecret(gitSecretRef.name));
       return { state: "listed", refs: await listRefs(repo, { secret, timeoutMs: LISTING_TIMEOUT_MS, signal }) };

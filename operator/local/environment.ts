@@ -8,6 +8,7 @@ import { anchorPaths, type PipelineDocument } from "./documents.js";
 import { Fleet } from "./fleet.js";
 import type { LocalPod, PodHost } from "./pod.js";
 import type { LocalState, PipelineRecord } from "./state.js";
+import { Worktree } from "./worktree.js";
 
 /** Pods are processes of this installation, whatever image the spec names. */
 const LOCAL_IMAGE = "local";
@@ -31,8 +32,9 @@ export class Environment {
     private readonly host: EnvironmentHost,
   ) {
     this.#record = host.state.read(document.name) ?? { generation: 0, spec: "", status: {} };
-    this.#fleet = new Fleet({ ...host, stateFolder: host.state.podFolder(document.name) });
-    this.#refs = new RefTracker(host.readSecret, host.onChange);
+    const stateFolder = host.state.podFolder(document.name);
+    this.#fleet = new Fleet({ ...host, stateFolder });
+    this.#refs = new RefTracker(host.readSecret, host.onChange, new Worktree(stateFolder, host.state.folder));
   }
 
   /** The resource as a cluster would return it. */
@@ -41,10 +43,6 @@ export class Environment {
     const { generation, spec, status } = this.#record;
     const metadata = { name, generation, annotations };
     return { apiVersion: API_VERSION, kind: KIND, metadata, spec: JSON.parse(spec || "null"), status };
-  }
-
-  get liveCommit(): string | undefined {
-    return this.#record.selection?.live.commit;
   }
 
   /** A ready pod of the live revision, each in turn. */

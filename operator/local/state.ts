@@ -26,7 +26,7 @@ export type PipelineRecord = z.infer<typeof recordSchema>;
  * record, and `pods/<name>/` the state folder that its revisions share.
  */
 export class LocalState {
-  constructor(private readonly folder: string) {
+  constructor(readonly folder: string) {
     const { format } = readJson(this.#formatFile, formatSchema) ?? { format: STATE_FORMAT };
     if (format > STATE_FORMAT) {
       throw new Error(

@@ -1,107 +1,97 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
-import { join, parse, resolve } from "node:path";
-import { type Logger, pino } from "pino";
-import type { PodConfig, SourceConfig } from "../contract/pod-config.js";
-import { DEFAULT_ENVIRONMENT } from "../pipeline/executor.js";
-import { isHttpUrl } from "../server/download.js";
+import { join, resolve } from "node:path";
+import { Hono } from "hono";
+import { adminApp, publicApp } from "../server/app.js";
+import { type Listener, listen } from "../server/listen.js";
+import type { Pod } from "../server/pod.js";
 import { linksOf } from "../server/routes/index-page.js";
-import { type RunningServer, startServer } from "../server/server.js";
 import { pause } from "../server/timing.js";
-import { startWorker } from "../worker/worker.js";
+import { createFolderPod, type FolderPod, NO_COMMIT } from "./folder-pod.js";
 import type { ServeFlags } from "./serve.js";
 import { stopRequested } from "./service.js";
 
 const HOST = "127.0.0.1";
-/** Git's own name for "no commit". */
-const NO_COMMIT = "0".repeat(40);
-const LONGEST_REALTIME_RUN_MS = 30_000;
-const PREFIXES: Record<number, string> = { 40: "warning: ", 50: "error: " };
-const URL_INTERVAL_MS = { schedule: 600_000, realtime: 5_000 };
+const WATCH_POLL_MS = 300;
 
-/** A pod's server and worker in this one process, until it is told to stop. The steps still run in children. */
+/** Serves a folder until it is told to stop. With `watch`, each save starts a pod that takes over if it turns ready. */
 export async function serveFolder(folder: string, flags: ServeFlags): Promise<void> {
   const stopping = new AbortController();
+  const { signal } = stopping;
   const stop = stopRequested().then(() => stopping.abort());
   const home = await mkdtemp(join(tmpdir(), "gtfs-serve-"));
-  const cleanUps = [(): Promise<void> => rm(home, { recursive: true, force: true, maxRetries: 3 })];
-  let server: RunningServer | undefined;
-  // A failure of the first run is told once, as the command's error.
-  const log = terminalLogger((message) => !stopping.signal.aborted && message !== server?.pod.failure?.message);
+  const front = new Front();
+  let live: FolderPod | undefined;
+  let next: FolderPod | undefined;
   try {
-    const socket = join(home, "worker.sock");
-    cleanUps.unshift((await startWorker({ socket, log })).close);
-    server = await startServer({
-      config: configOf(folder, flags),
-      localFolder: resolve(folder),
-      now: flags.now === undefined ? undefined : new Date(flags.now),
-      stateDir: join(home, "state"),
-      secretsDir: home,
-      socket,
-      host: HOST,
-      port: flags.port,
-      adminPort: 0,
-      log,
-    });
-    cleanUps.unshift(server.close);
-    await announce(server, stopping.signal);
+    await front.listen(flags.port);
+    for await (const _ of flags.watch ? saves(folder, signal) : ["once"]) {
+      next = await createFolderPod(folder, flags, home, signal);
+      const failure = await next.start();
+      if (signal.aborted) return;
+      if (failure) {
+        const outcome = live
+          ? "the run failed, so the last good feeds stay"
+          : "the first run failed, so nothing is served";
+        if (!flags.watch) throw new Error(`${outcome}: ${failure.message}`);
+        console.error(`error: ${outcome}: ${failure.message}`);
+      } else {
+        front.show(next.pod);
+        if (!live) console.log(front.urlsOf(next.pod).join("\n"));
+        console.error(live ? "Serving the change." : "Serving. Press Ctrl-C to stop.");
+        [live, next] = [next, live];
+      }
+      await next?.close();
+      next = undefined;
+    }
     await stop;
   } finally {
     stopping.abort();
-    for (const cleanUp of cleanUps) await cleanUp();
+    await Promise.all([front.close(), live?.close(), next?.close()]);
+    await rm(home, { recursive: true, force: true, maxRetries: 3 });
   }
 }
 
-/** Waits for the first run, and prints the URLs or throws its failure. */
-async function announce({ pod, port, adminPort }: RunningServer, stopping: AbortSignal): Promise<void> {
-  while (!pod.ready) {
-    if (stopping.aborted) return;
-    if (pod.failure) throw new Error(`the first run failed, so nothing is served: ${pod.failure.message}`);
-    await pause(50);
+/** Yields at once, and again whenever the folder's files have changed. */
+async function* saves(folder: string, signal: AbortSignal): AsyncGenerator<void> {
+  const { listWorkingFiles } = await import("../git/working-files.js");
+  for (let seen: string | undefined; !signal.aborted; await pause(WATCH_POLL_MS, signal)) {
+    // A folder that is missing is for the run to report.
+    const stamps = JSON.stringify(await listWorkingFiles(resolve(folder)).catch(() => []));
+    if (stamps !== seen) yield;
+    seen = stamps;
   }
-  const urls = ["", ...linksOf(pod)].map((link) => `http://${HOST}:${port}/${link}`);
-  const reports = (["schedule", "realtime"] as const).filter((kind) => pod.has(kind));
-  console.log([...urls, ...reports.map((kind) => `http://${HOST}:${adminPort}/reports/${kind}`)].join("\n"));
-  console.error("Serving. Press Ctrl-C to stop.");
 }
 
-function terminalLogger(isWanted: (message: string) => boolean): Logger {
-  const write = (line: string): void => {
-    const { level, msg }: { level: number; msg: string } = JSON.parse(line);
-    // A moment later, when the pod's state reflects what was logged.
-    setImmediate(() => isWanted(msg) && console.error(`${PREFIXES[level] ?? ""}${msg}`));
-  };
-  return pino({}, { write });
-}
+/** The two ports, which stay open while the pod behind them is replaced. */
+class Front {
+  readonly #listeners: Listener[] = [];
+  #apps: Hono[] = [];
 
-function configOf(folder: string, flags: ServeFlags): PodConfig {
-  const sources = flags.schedule ? [sourceOf("schedule", "schedule", flags.schedule)] : [];
-  for (const feed of flags.realtime ?? []) {
-    let { name } = parse(isHttpUrl(feed) ? new URL(feed).pathname : feed);
-    while (!name || sources.some((source) => source.name === name)) name = `${name || "feed"}-${sources.length + 1}`;
-    sources.push(sourceOf(name, "realtime", feed));
+  async listen(feedsPort: number): Promise<void> {
+    for (const [index, port] of [feedsPort, 0].entries()) {
+      const app = new Hono().all(
+        "*",
+        (c) => this.#apps[index]?.fetch(c.req.raw, c.env) ?? c.json({ detail: "no run has succeeded yet" }, 503),
+      );
+      this.#listeners.push(await listen(app, { host: HOST, port, commit: NO_COMMIT }));
+    }
   }
-  const { timeout } = flags;
-  return {
-    environment: flags.environment ?? DEFAULT_ENVIRONMENT,
-    revision: "local",
-    repo: resolve(folder),
-    commit: NO_COMMIT,
-    path: ".",
-    sources,
-    config: flags.config ?? {},
-    validation: flags.validation,
-    timeouts: {
-      gitMs: timeout,
-      downloadMs: timeout,
-      scheduleMs: timeout,
-      realtimeMs: Math.min(timeout, LONGEST_REALTIME_RUN_MS),
-    },
-  };
-}
 
-function sourceOf(name: string, type: "schedule" | "realtime", feed: string): SourceConfig {
-  if (isHttpUrl(feed)) return { name, type, url: feed, intervalMs: URL_INTERVAL_MS[type], maxAgeMs: 300_000 };
-  // A file is a capture: its header never advances, and that is no fault.
-  return { name, type, url: resolve(feed), intervalMs: 1_000, maxAgeMs: Number.MAX_SAFE_INTEGER };
+  show(pod: Pod): void {
+    this.#apps = [publicApp(pod), adminApp(pod)];
+  }
+
+  urlsOf(pod: Pod): string[] {
+    const [feeds, admin] = this.#listeners.map(({ port }) => `http://${HOST}:${port}`);
+    const reports = (["schedule", "realtime"] as const).filter((kind) => pod.has(kind));
+    return [
+      ...["", ...linksOf(pod)].map((link) => `${feeds}/${link}`),
+      ...reports.map((kind) => `${admin}/reports/${kind}`),
+    ];
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#listeners.map((listener) => listener.close()));
+  }
 }

@@ -6,6 +6,7 @@ export interface ServeFlags extends Omit<RunFlags, "output"> {
   schedule?: string;
   realtime?: string[];
   port: number;
+  watch?: boolean;
 }
 
 export function registerServe(program: Command): void {
@@ -18,6 +19,7 @@ export function registerServe(program: Command): void {
       ...earlier,
       feed,
     ])
+    .option("--watch", "run the steps again whenever a file in the folder is saved")
     .option("--port <number>", "0 picks a free one", parsePort, 8080);
   addRunOptions(command).action(async (folder: string, flags: ServeFlags) => {
     if (!flags.schedule && !flags.realtime) command.error("error: give --schedule, --realtime or both");

@@ -19,6 +19,8 @@ export interface RefProblem {
 
 export const TAGS = "refs/tags/";
 export const BRANCHES = "refs/heads/";
+/** The uncommitted files of a repository on this machine. Local mode lists it as if it were a ref. */
+export const WORKTREE = "worktree:";
 const SEMVER = "semver:";
 
 export function isCommitId(ref: string): boolean {
@@ -31,13 +33,14 @@ export function resolveRef(ref: string, refs: readonly RemoteRef[]): ResolvedRef
 
   if (ref.startsWith(SEMVER)) return resolveRange(ref.slice(SEMVER.length).trim(), refs);
 
-  const names = ref.startsWith("refs/") ? [ref] : [TAGS + ref, BRANCHES + ref];
+  const names = ref.startsWith("refs/") || ref === WORKTREE ? [ref] : [TAGS + ref, BRANCHES + ref];
   const [match, other] = refs.filter((listed) => names.includes(listed.ref));
   if (other) {
     return { reason: "RefAmbiguous", message: `"${ref}" is both a tag and a branch: write ${names.join(" or ")}` };
   }
   if (match) return { resolvedRef: match.ref, commit: match.commit };
 
+  if (ref === WORKTREE) return { reason: "RefInvalid", message: `"${WORKTREE}" works only in local mode` };
   const hint = /^[0-9a-f]{7,39}$/i.test(ref) ? ". A commit id needs all 40 digits" : "";
   return { reason: "RefNotFound", message: `the repository has no tag or branch "${ref}"${hint}` };
 }

@@ -9,14 +9,17 @@ import { Pod } from "./pod.js";
 import { StateFolder } from "./state.js";
 import { WorkerClient } from "./worker-client.js";
 
-export interface ServerOptions extends Pick<PodContext, "config" | "secretsDir" | "log" | "localFolder" | "now"> {
+export interface PodOptions extends Pick<PodContext, "config" | "secretsDir" | "log" | "localFolder" | "now"> {
   stateDir: string;
   /** The worker's. */
   socket: string;
+  liveSinceFile?: string;
+}
+
+export interface ServerOptions extends PodOptions {
   host: string;
   port: number;
   adminPort: number;
-  liveSinceFile?: string;
 }
 
 export interface RunningServer {
@@ -26,20 +29,25 @@ export interface RunningServer {
   close(): Promise<void>;
 }
 
+/** A pod that has not been started, and that stops when the signal fires. */
+export async function createPod(options: PodOptions, signal: AbortSignal): Promise<Pod> {
+  // Every source listens to it.
+  setMaxListeners(0, signal);
+  return new Pod({
+    ...options,
+    state: await StateFolder.open(resolve(options.stateDir)),
+    worker: new WorkerClient(options.socket, signal),
+    metrics: new Metrics(),
+    signal,
+    liveSince: liveSinceReader(options.liveSinceFile),
+  });
+}
+
 /** Resolves once it listens, which is before it is ready: `/status` says how far it has got. */
 export async function startServer(options: ServerOptions): Promise<RunningServer> {
   const { config, host } = options;
   const stopping = new AbortController();
-  // Every source listens to it.
-  setMaxListeners(0, stopping.signal);
-  const pod = new Pod({
-    ...options,
-    state: await StateFolder.open(resolve(options.stateDir)),
-    worker: new WorkerClient(options.socket, stopping.signal),
-    metrics: new Metrics(),
-    signal: stopping.signal,
-    liveSince: liveSinceReader(options.liveSinceFile),
-  });
+  const pod = await createPod(options, stopping.signal);
 
   const { commit } = config;
   const feeds = await listen(publicApp(pod), { host, port: options.port, commit });

@@ -69,6 +69,26 @@ describe("one environment's life in local mode", () => {
     expect(await served()).toMatchObject({ commit: commits.v2 });
   });
 
+  test("an environment on worktree: follows saves beside it, and its state folder is no part of the files", async () => {
+    const sources = [{ name: "live", type: "realtime", url: "vendor/live.pb" }];
+    const naming = (id) => ({
+      "draft/a.ts": `import { step } from "gtfs-pipeline/realtime";
+export const name = step({}, (ctx) => { ctx.feed.entity[0].id = "${id}"; });`,
+    });
+    const firstId = async () => (await (await fetch(`${operator.url}/draft/realtime/all`)).json()).entity?.[0].id;
+    writeFiles(folder, { ...naming("first"), ".gitignore": "repo/\n" });
+    writeFiles(folder, {
+      "draft.yaml": pipelineYaml("draft", { repo: ".", path: "draft", ref: "worktree:", sources }),
+    });
+    await expect.poll(firstId).toBe("first");
+
+    writeFiles(folder, naming("second"));
+    await expect.poll(firstId).toBe("second");
+    expect((await operator.resource("draft")).status.history).toHaveLength(2);
+    expect(await served()).toMatchObject({ commit: commits.v2 });
+    writeFiles(folder, { "draft.yaml": null });
+  });
+
   test("a rollback needs neither the repository nor the vendor", async () => {
     writeFiles(folder, { repo: null, vendor: null });
     save({ ref: "v1" });

@@ -4,7 +4,7 @@ import { createServer } from "node:net";
 import { join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
 import { tinyRealtime, tinyScheduleFiles } from "../../support/feeds.js";
-import { type Files, tempFolder } from "../../support/temp.js";
+import { type Files, tempFolder, writeFiles } from "../../support/temp.js";
 import { CLI, stopProcess } from "../server/pod.js";
 
 const stepFile = (kind: string, body: string) => ({
@@ -14,7 +14,8 @@ const stepFile = (kind: string, body: string) => ({
 function serve(files: Files, ...flags: string[]) {
   const feeds = ["--schedule", tempFolder(tinyScheduleFiles())];
   feeds.push("--realtime", join(tempFolder({ "rt.pb": tinyRealtime() }), "rt.pb"));
-  const child = spawn(process.execPath, [CLI, "serve", tempFolder(files), ...feeds, "--port", "0", ...flags]);
+  const folder = tempFolder(files);
+  const child = spawn(process.execPath, [CLI, "serve", folder, ...feeds, "--port", "0", ...flags]);
   const output = { stdout: "", stderr: "" };
   child.stdout.on("data", (text) => {
     output.stdout += text;
@@ -27,7 +28,7 @@ function serve(files: Files, ...flags: string[]) {
     await expect.poll(() => output).toMatchObject({ stdout: expect.stringContaining("/gtfs.zip") });
     return output.stdout.split("\n")[0];
   }
-  return { child, output, url };
+  return { child, folder, output, url };
 }
 
 it("serves a folder with its flags, and stops on Ctrl-C", async () => {
@@ -36,6 +37,21 @@ it("serves a folder with its flags, and stops on Ctrl-C", async () => {
   expect(await (await fetch(`${await url()}realtime/trip-updates`)).text()).toContain("hi 2030-01-02T03:04:05.000Z");
   await stopProcess(child, "SIGINT");
   expect(child.exitCode).toBe(0);
+});
+
+it("with --watch, serves each save that works, and keeps the last good one through a save that does not", async () => {
+  const naming = (id: string) => stepFile("realtime", `ctx.feed.entity[0].id = ${id};`);
+  const { folder, output, url } = serve(naming("missing"), "--watch");
+  const served = async () => (await (await fetch(`${await url()}realtime/trip-updates`)).json()).entity[0].id;
+  await expect.poll(() => output.stderr).toMatch(/nothing is served.*missing is not defined/);
+
+  writeFiles(folder, naming('"first"'));
+  expect(await served()).toBe("first");
+  writeFiles(folder, naming("typo"));
+  await expect.poll(() => output.stderr).toMatch(/last good feeds stay.*typo is not defined/);
+  expect(await served()).toBe("first");
+  writeFiles(folder, naming('"second"'));
+  await expect.poll(served).toBe("second");
 });
 
 it("only warns about a folder with no steps", async () => {

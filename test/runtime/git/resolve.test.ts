@@ -37,4 +37,5 @@ test.each([
   ["semver:^9", "RefNotFound"],
   ["semver:latest", "RefInvalid"],
   ["semver:", "RefInvalid"],
+  ["worktree:", "RefInvalid"],
 ])("%s gives %s", (ref, reason) => expect(resolveRef(ref, refs)).toMatchObject({ reason }));

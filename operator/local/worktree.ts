@@ -1,0 +1,54 @@
+import { createHash } from "node:crypto";
+import { existsSync } from "node:fs";
+import { mkdir, mkdtemp, readFile, rename, rm, writeFile } from "node:fs/promises";
+import { dirname, isAbsolute, join } from "node:path";
+import { type RemoteRef, WORKTREE } from "../../runtime/git/resolve.js";
+import { listWorkingFiles } from "../../runtime/git/working-files.js";
+import { StateFolder } from "../../runtime/server/state.js";
+
+/**
+ * Stands in for git when the ref is `worktree:`. The repository's files, as saved, get an id from their content and are
+ * put where a pod looks for the checkout of that id. So each save is a revision like any other, and a bad one gets no traffic.
+ */
+export class Worktree {
+  #last: { stamps: string; commit: string } | undefined;
+
+  constructor(
+    private readonly podStateFolder: string,
+    /** The operator's state folder, which may be inside the repository. */
+    private readonly excluded: string,
+  ) {}
+
+  async list(repo: string): Promise<RemoteRef[]> {
+    if (!isAbsolute(repo) || !existsSync(repo))
+      throw new Error(`"${WORKTREE}" needs spec.repo to be a folder, which ${repo} is not`);
+    const files = await listWorkingFiles(repo, [this.excluded]);
+    const stamps = JSON.stringify([repo, files]);
+    if (stamps !== this.#last?.stamps) {
+      const contents = new Map<string, Buffer>();
+      for (const { path } of files) contents.set(path, await readFile(join(repo, path)));
+      this.#last = { stamps, commit: await this.#store(contents) };
+    }
+    return [{ ref: WORKTREE, commit: this.#last.commit }];
+  }
+
+  async #store(contents: ReadonlyMap<string, Buffer>): Promise<string> {
+    const hash = createHash("sha1");
+    for (const [path, content] of contents) hash.update(`${path}\0${content.length}\0`).update(content);
+    const commit = hash.digest("hex");
+
+    const checkout = (await StateFolder.open(this.podStateFolder)).checkoutPath(commit);
+    if (existsSync(checkout)) return commit;
+    const draft = await mkdtemp(`${checkout}-`);
+    try {
+      for (const [path, content] of contents) {
+        await mkdir(dirname(join(draft, path)), { recursive: true });
+        await writeFile(join(draft, path), content);
+      }
+      await rename(draft, checkout);
+    } finally {
+      await rm(draft, { recursive: true, force: true });
+    }
+    return commit;
+  }
+}
