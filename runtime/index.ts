@@ -1,7 +1,7 @@
 export { resolveDag } from "./pipeline/dag.js";
 export { type Failure, type FailureReason, PipelineError } from "./pipeline/failure.js";
 export type { IdMap, IdMappingsData } from "./pipeline/id-mappings.js";
-export type { Step, StepContext, StepKind, StepOptions } from "./pipeline/step.js";
+export type { Commit, Step, StepContext, StepKind, StepOptions } from "./pipeline/step.js";
 export { loadPipeline, type Pipeline, scanPipeline } from "./run/load.js";
 export {
   openPublishedSchedule,

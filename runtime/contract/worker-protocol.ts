@@ -13,6 +13,8 @@ const storedInputSchema = z.object({ name: z.string(), type: sourceTypeSchema, p
 
 const runJobSchema = podConfigSchema.pick({ environment: true, config: true, validation: true }).extend({
   folder: z.string(),
+  /** Absent when the folder is no checkout, but one that is being edited. */
+  commit: z.object({ id: z.string(), timePath: z.string() }).optional(),
   requireSteps: z.boolean(),
   now: z.date(),
   inputs: z.array(storedInputSchema),

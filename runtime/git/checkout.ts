@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { mkdir, mkdtemp, rename, rm } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join } from "node:path";
+import git from "isomorphic-git";
 import { fetchCommit } from "./fetch.js";
 import { openLocal } from "./local.js";
 import { gitOperation } from "./operation.js";
@@ -19,7 +20,7 @@ export function checkoutCommit(
   commit: string,
   folder: string,
   options: GitOptions,
-): Promise<{ warnings: string[] }> {
+): Promise<{ warnings: string[]; committedAt: Date }> {
   return gitOperation(`check out commit ${commit} of`, repo, options, async (limits) => {
     if (!isCommitId(commit)) throw new Error("a commit id has 40 hexadecimal digits");
     const oid = commit.toLowerCase();
@@ -32,10 +33,11 @@ export function checkoutCommit(
         : await fetchCommit(await openRemote(repo, options.secret ?? {}, limits), oid, join(staging, "git"));
       if (!(await findCommit(store, oid))) throw new Error("the repository has no such commit");
 
+      const { committer } = (await git.readCommit({ ...store, oid })).commit;
       const warnings = await writeTree(store, oid, join(staging, "files"), limits);
       if (existsSync(folder)) await rename(folder, join(staging, "replaced"));
       await rename(join(staging, "files"), folder);
-      return { warnings };
+      return { warnings, committedAt: new Date(committer.timestamp * 1000) };
     } finally {
       await rm(staging, { recursive: true, force: true });
     }

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import pl, { type DataFrame } from "nodejs-polars";
 import { messageOf } from "../pipeline/failure.js";
-import { type Patch, scanCsv, scanHeader } from "./csv-scan.js";
+import { type Patch, scanCsv, scanHeader, scanRowNumbers } from "./csv-scan.js";
 import { asBuffer, invalidInput, isHtml } from "./input-error.js";
 import { rowCount } from "./table.js";
 
@@ -29,6 +29,11 @@ export function readHeader(head: Buffer, name: string): string[] {
   const header = scanHeader(text, name);
   if (header.length > 0) checkHeader(header, name);
   return header;
+}
+
+/** Where a spreadsheet shows each row that `readTable` finds. */
+export function readRowNumbers(bytes: Uint8Array, name: string): number[] {
+  return scanRowNumbers(withoutBom(asBuffer(bytes)), name);
 }
 
 function withoutBom(bytes: Buffer): Buffer {

@@ -28,6 +28,11 @@ export function scanHeader(bytes: Buffer, name: string): string[] {
   return new Scanner(bytes, name).header();
 }
 
+/** The number that a spreadsheet shows beside each row below the header. It counts blank lines too. */
+export function scanRowNumbers(bytes: Buffer, name: string): number[] {
+  return new Scanner(bytes, name).rowNumbers();
+}
+
 function lineAt(bytes: Buffer, offset: number): number {
   let line = 1;
   for (let at = bytes.indexOf(LF); at !== -1 && at < offset; at = bytes.indexOf(LF, at + 1)) line++;
@@ -67,6 +72,15 @@ class Scanner {
       names.push(text.startsWith('"') ? text.slice(1, -1).replaceAll('""', '"').trim() : text);
     }
     return names;
+  }
+
+  rowNumbers(): number[] {
+    const numbers: number[] = [];
+    for (let end = 0; this.nextRow(); end = this.at) {
+      numbers.push((numbers.at(-1) ?? 0) + lineAt(this.bytes.subarray(end), this.at - end));
+      while (this.cell());
+    }
+    return numbers.slice(1);
   }
 
   /** Moves past blank lines, which Polars would turn into rows. False at the end of the file. */

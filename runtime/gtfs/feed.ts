@@ -23,7 +23,8 @@ export class Feed {
 
   constructor(
     readonly name: string,
-    private readonly members: ReadonlyMap<string, ZipMember>,
+    /** The zip as it was read, whatever has been edited since. */
+    readonly members: ReadonlyMap<string, ZipMember>,
     private readonly parsed: Map<string, DataFrame>,
   ) {
     this.names = new Set(members.keys());

@@ -18,6 +18,8 @@ export interface ZipMember {
   readonly data: Buffer;
   readonly size: number;
   readonly crc32: number;
+  /** The date that the zip gave it, as YYYYMMDDTHHMMSS on its maker's clock. */
+  readonly modified?: string;
 }
 
 /** The members of a zip, each checked against its checksum. They share the memory of `bytes`. */
@@ -60,9 +62,17 @@ async function listMembers(buffer: Buffer, name: string): Promise<ZipMember[]> {
       data,
       size: entry.uncompressedSize,
       crc32: entry.crc32,
+      modified: modifiedOf(entry),
     });
   }
   return [...members.values()];
+}
+
+/** Not through a Date, which would depend on this machine's time zone. */
+function modifiedOf({ lastModFileDate: date, lastModFileTime: time }: yauzl.Entry): string {
+  const digits = (...parts: number[]): string => parts.map((part) => String(part).padStart(2, "0")).join("");
+  const day = digits(1980 + (date >> 9), (date >> 5) & 15, date & 31);
+  return `${day}T${digits(time >> 11, (time >> 5) & 63, (time & 31) * 2)}`;
 }
 
 /** Many tools write UTF-8 names without saying so, and yauzl then reads them in the MS-DOS code page. */

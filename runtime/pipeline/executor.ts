@@ -3,7 +3,7 @@ import { explainTableError, type KnownColumns } from "./column-errors.js";
 import { resolveDag } from "./dag.js";
 import { type Failure, failureOf } from "./failure.js";
 import { IdMappings } from "./id-mappings.js";
-import type { Step, StepContext, StepKind } from "./step.js";
+import type { Commit, Step, StepContext, StepKind } from "./step.js";
 import { describeThrown, type StepPlace, stepFailure } from "./step-failure.js";
 
 export interface StepReport extends StepPlace {
@@ -24,6 +24,8 @@ export interface ExecutionOptions {
   config?: Readonly<Record<string, unknown>>;
   environment?: string;
   now?: Date;
+  /** Finds `ctx.commit`. It is called only if a step reads that, and once. */
+  commit?(): Commit | undefined;
   /** Lets a supervisor pin a hang or an exit on the step that was running. */
   onStep?(event: StepEvent): void;
 }
@@ -121,6 +123,7 @@ function createContext<Extension extends object>(
 ): StepContext & Extension {
   const { idMappings = new IdMappings(), inputs = {} } = host;
   const now = options.now?.getTime() ?? Date.now();
+  let found: { commit: Commit | undefined } | undefined;
   const common: StepContext = {
     metadata: {},
     // A copy, so that a step cannot change what a later run sees.
@@ -129,6 +132,10 @@ function createContext<Extension extends object>(
     get now(): Date {
       execution.readClock = true;
       return new Date(now);
+    },
+    get commit(): Commit | undefined {
+      found ??= { commit: options.commit?.() };
+      return found.commit;
     },
     inputs,
     idMappings,

@@ -24,6 +24,12 @@ export interface StepOptions {
   files?: readonly string[];
 }
 
+export interface Commit {
+  readonly id: string;
+  /** When it was committed. Unknown only for a checkout that an older version stored, while git cannot be reached. */
+  readonly time: Date | undefined;
+}
+
 /** What schedule steps and realtime steps both get. */
 export interface StepContext {
   /** Shared by the steps of one run. */
@@ -32,6 +38,8 @@ export interface StepContext {
   readonly environment: string;
   /** The same for every step of a run. Read this and not the system's clock, so that a run can be repeated. */
   readonly now: Date;
+  /** The commit that the steps come from. Undefined for a folder outside a repository. */
+  readonly commit: Commit | undefined;
   /** Every source by name: a schedule as read-only tables, realtime as a FeedMessage, a table as a DataFrame. */
   readonly inputs: Readonly<Record<string, unknown>>;
   /** The log behind the two methods below, for builtins that cascade ids. */

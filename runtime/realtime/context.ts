@@ -1,5 +1,6 @@
 import type { ReadOnlyDatasets } from "../gtfs/feed.js";
 import { createStep, type Step, type StepContext, type StepFunction, type StepOptions } from "../pipeline/step.js";
+import type { ScheduleInput } from "../schedule/inputs.js";
 import type { FeedMessage } from "./codec.js";
 
 export interface RealtimeData {
@@ -11,7 +12,11 @@ export interface RealtimeData {
   readonly previous: FeedMessage | undefined;
 }
 
-export type RealtimeContext = StepContext & RealtimeData;
+export interface RealtimeContext extends StepContext, RealtimeData {
+  /** The sources by name, as they came: realtime as a FeedMessage, a table as a DataFrame, a schedule as tables. */
+  readonly inputs: Readonly<Record<string, FeedMessage & ScheduleInput>>;
+}
+
 export type RealtimeStep = Step<RealtimeContext>;
 
 /**

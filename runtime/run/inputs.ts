@@ -2,32 +2,40 @@ import { readTable } from "../gtfs/csv-read.js";
 import { readFeed, readOnlyDatasets } from "../gtfs/feed.js";
 import type { StepContext } from "../pipeline/step.js";
 import { decodeFeed } from "../realtime/codec.js";
+import { SOURCES, type Source } from "../schedule/inputs.js";
 import type { RunInput } from "./report.js";
 
 /** `ctx.inputs`. An input is parsed when a step first reads it, and a bad one fails only that step. */
 export async function openInputs(inputs: readonly RunInput[]): Promise<StepContext["inputs"]> {
   const opened: Record<string, unknown> = Object.create(null);
+  const sources = new Map<string, Source>();
   for (const input of inputs) {
-    const read = await readerOf(input);
-    let value: unknown;
-    const get = (): unknown => {
-      value ??= read();
-      return value;
-    };
-    Object.defineProperty(opened, input.name, { get, enumerable: true, configurable: true });
+    const source = await sourceOf(input);
+    sources.set(source.name, source);
+    const get = once(() => (source.type === "schedule" ? readOnlyDatasets(source.open()) : source.open()));
+    Object.defineProperty(opened, source.name, { get, enumerable: true, configurable: true });
   }
-  return opened;
+  return Object.defineProperty(opened, SOURCES, { value: [...sources.values()] });
 }
 
-async function readerOf({ name, type, bytes }: RunInput): Promise<() => unknown> {
+async function sourceOf({ name, type, bytes }: RunInput): Promise<Source> {
   const label = `the input "${name}"`;
-  if (type === "realtime") return () => decodeFeed(bytes, label);
-  if (type === "table") return () => readTable(bytes, label);
+  if (type === "realtime") return { name, type, bytes, open: () => decodeFeed(bytes, label) };
+  if (type === "table") return { name, type, bytes, open: () => readTable(bytes, label) };
   // A step reads synchronously, and a zip can only be opened asynchronously.
-  return readFeed(bytes, label).then(
-    (feed) => () => readOnlyDatasets(feed),
+  const open = await readFeed(bytes, label).then(
+    (feed) => () => feed.original(),
     (error) => () => {
       throw error;
     },
   );
+  return { name, type, bytes, open };
+}
+
+function once(read: () => unknown): () => unknown {
+  let value: unknown;
+  return () => {
+    value ??= read();
+    return value;
+  };
 }

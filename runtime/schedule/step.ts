@@ -2,6 +2,7 @@ import type { Datasets } from "../gtfs/datasets.js";
 import type { Feed } from "../gtfs/feed.js";
 import { checkOptionNames } from "../pipeline/option-names.js";
 import { createStep, type Step, type StepContext, type StepFunction, type StepOptions } from "../pipeline/step.js";
+import type { ScheduleInput } from "./inputs.js";
 
 /** Builtins reach the feed itself under this key, for what is not a table or need not be parsed. */
 export const FEED: unique symbol = Symbol.for("gtfs-pipeline.feed");
@@ -9,6 +10,8 @@ export const FEED: unique symbol = Symbol.for("gtfs-pipeline.feed");
 export interface ScheduleContext extends StepContext {
   /** The feed's tables, to read, assign and delete. Every column holds strings, and an empty cell is "". */
   readonly datasets: Datasets;
+  /** The sources by name, as they came: a table as a DataFrame, a schedule as read-only tables by file name. */
+  readonly inputs: Readonly<Record<string, ScheduleInput>>;
   readonly [FEED]: Feed;
 }
 

@@ -1,11 +1,15 @@
-import { realpath, stat } from "node:fs/promises";
+import { randomUUID } from "node:crypto";
+import { realpath, rm, stat } from "node:fs/promises";
 import { join, sep } from "node:path";
 import type { Logger } from "pino";
 import type { PodConfig } from "../contract/pod-config.js";
 import { checkoutCommit } from "../git/checkout.js";
-import { PipelineError } from "../pipeline/failure.js";
+import { messageOf, PipelineError } from "../pipeline/failure.js";
 import { readSecret } from "./secrets.js";
 import { type StateFolder, touch } from "./state.js";
+
+/** How long a silent git server may delay a pod that has its checkout already. */
+const RECOVERY_PATIENCE_MS = 5_000;
 
 interface CheckoutOptions {
   state: StateFolder;
@@ -16,19 +20,43 @@ interface CheckoutOptions {
 
 /** The pipeline's folder at the configured commit. A checkout that is already on disk needs no git server. */
 export async function checkOutPipeline(config: PodConfig, options: CheckoutOptions): Promise<string> {
-  const { state, secretsDir, log, signal } = options;
+  const { state, log } = options;
   const checkout = state.checkoutPath(config.commit);
   if (!(await touch(checkout))) {
     try {
-      const git = { secret: await readSecret(secretsDir, config.gitSecret), timeoutMs: config.timeouts.gitMs, signal };
-      const { warnings } = await checkoutCommit(config.repo, config.commit, checkout, git);
-      for (const warning of warnings) log.warn(warning);
+      for (const warning of await fetchInto(checkout, config, config.timeouts.gitMs, options)) log.warn(warning);
     } catch (error) {
       // Another server that shares the state folder may have got there first.
       if (!(await touch(checkout))) throw error;
     }
   }
+  if (!(await touch(state.commitTimePath(config.commit)))) await recoverCommitTime(config, options);
   return folderWithin(await realpath(checkout), config.path);
+}
+
+async function fetchInto(
+  folder: string,
+  config: PodConfig,
+  timeoutMs: number,
+  options: CheckoutOptions,
+): Promise<string[]> {
+  const { state, secretsDir, signal } = options;
+  const git = { secret: await readSecret(secretsDir, config.gitSecret), timeoutMs, signal };
+  const { warnings, committedAt } = await checkoutCommit(config.repo, config.commit, folder, git);
+  await state.saveCommitTime(config.commit, committedAt);
+  return warnings;
+}
+
+/** Older versions stored a checkout without its time. Other servers may be using it, so it is not replaced. */
+async function recoverCommitTime(config: PodConfig, options: CheckoutOptions): Promise<void> {
+  const scratch = `${options.state.checkoutPath(config.commit)}.${randomUUID()}.tmp`;
+  try {
+    await fetchInto(scratch, config, Math.min(config.timeouts.gitMs, RECOVERY_PATIENCE_MS), options);
+  } catch (error) {
+    options.log.warn(`the commit's time stays unknown: ${messageOf(error)}`);
+  } finally {
+    await rm(scratch, { recursive: true, force: true });
+  }
 }
 
 async function folderWithin(root: string, path: string): Promise<string> {

@@ -23,9 +23,11 @@ export interface PodContext {
 }
 
 export function jobSettings(
-  { config, localFolder }: PodContext,
+  { config, localFolder, state }: PodContext,
   folder: string,
-): Pick<RunJob, "folder" | "requireSteps" | "environment" | "config" | "validation"> {
+): Pick<RunJob, "folder" | "commit" | "requireSteps" | "environment" | "config" | "validation"> {
   const { environment, validation } = config;
-  return { folder, requireSteps: localFolder === undefined, environment, config: config.config, validation };
+  const isCheckout = localFolder === undefined;
+  const commit = isCheckout ? { id: config.commit, timePath: state.commitTimePath(config.commit) } : undefined;
+  return { folder, commit, requireSteps: isCheckout, environment, config: config.config, validation };
 }

@@ -17,9 +17,10 @@ export async function digestOf(bytes: Uint8Array): Promise<string> {
 }
 
 /**
- * What a server keeps on disk: `checkouts/<commit>`, `files/<SHA-256>`, and in `last-good/` the file that each source
- * last had published. Several servers may share it without a lock, since every write is a rename and an entry's
- * modification time says when anyone last needed it. Agency code can read it, so it holds no secret and no URL.
+ * What a server keeps on disk: `checkouts/<commit>` and `<commit>.time`, `files/<SHA-256>`, and in `last-good/` the
+ * file that each source last had published. Several servers may share it without a lock, since every write is a rename
+ * and an entry's modification time says when anyone last needed it. Agency code can read it, so it holds no secret and
+ * no URL.
  */
 export class StateFolder {
   private constructor(private readonly root: string) {}
@@ -40,6 +41,14 @@ export class StateFolder {
 
   checkoutPath(commit: string): string {
     return join(this.root, "checkouts", commit);
+  }
+
+  commitTimePath(commit: string): string {
+    return `${this.checkoutPath(commit)}.time`;
+  }
+
+  async saveCommitTime(commit: string, time: Date): Promise<void> {
+    await writeAtomically(this.commitTimePath(commit), time.toISOString());
   }
 
   filePath(digest: string): string {
@@ -64,7 +73,8 @@ export class StateFolder {
 
   /** Marks this server's checkout and files as needed, and removes what nobody has needed for long. */
   async prune(commit: string, digests: readonly string[]): Promise<void> {
-    await Promise.all([this.checkoutPath(commit), ...digests.map((digest) => this.filePath(digest))].map(touch));
+    const checkout = [this.checkoutPath(commit), this.commitTimePath(commit)];
+    await Promise.all([...checkout, ...digests.map((digest) => this.filePath(digest))].map(touch));
     await removeOlder(await this.#list("checkouts"), KEEP_UNUSED_MS);
     await removeOlder(await this.#list("last-good"), KEEP_UNUSED_MS);
 

@@ -1,6 +1,9 @@
+import { existsSync, readFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import type { Answer, RunDetails, RunJob } from "../contract/worker-protocol.js";
+import { headCommit } from "../git/head.js";
 import { PipelineError } from "../pipeline/failure.js";
+import type { Commit } from "../pipeline/step.js";
 import { loadPipeline, type Pipeline } from "../run/load.js";
 import type { RunInput, RunOptions, RunResult } from "../run/report.js";
 import type { Progress } from "./answer-parent.js";
@@ -19,10 +22,17 @@ export function readInputs({ inputs }: RunJob): Promise<RunInput[]> {
   return Promise.all(inputs.map(async ({ name, type, path }) => ({ name, type, bytes: await readFile(path) })));
 }
 
-export function runOptions({ config, environment, now, validation }: RunJob, progress: Progress): RunOptions {
+export function runOptions(job: RunJob, progress: Progress): RunOptions {
+  const { config, environment, now, validation } = job;
   const onStep: RunOptions["onStep"] = ({ phase, name, file, line }) =>
     progress.at(phase === "start" ? { step: name, file, line } : {});
-  return { config, environment, now, validation, onStep };
+  return { config, environment, now, validation, onStep, commit: () => commitOf(job) };
+}
+
+function commitOf({ commit, folder }: RunJob): Commit | undefined {
+  if (!commit) return headCommit(folder);
+  const { id, timePath } = commit;
+  return { id, time: existsSync(timePath) ? new Date(readFileSync(timePath, "utf8")) : undefined };
 }
 
 export function answerOf<Value>(

@@ -1,38 +1,85 @@
 import pl from "nodejs-polars";
+import { tripSpan } from "../../gtfs/calendar.js";
+import type { Feed } from "../../gtfs/feed.js";
 import { REFERENCE } from "../../gtfs/reference.js";
 import { constantColumn, rowCount } from "../../gtfs/table.js";
-import type { StepOptions } from "../../pipeline/step.js";
-import { type ByColumn, type Cell, parseValues } from "../arguments.js";
+import { checkOptionNames } from "../../pipeline/option-names.js";
+import type { StepContext, StepOptions } from "../../pipeline/step.js";
+import { type ByColumn, type Cell, isPlainObject, parseValues, wrongArgument } from "../arguments.js";
 import { suggestColumn } from "../missing.js";
 import { builtin, type ScheduleStep } from "../step.js";
+import { deriveVersion, UPSTREAM_DATES, type UpstreamDate } from "./feed-version.js";
 
 const FILE = "feed_info.txt";
 const FIELDS = new Map(Object.entries(REFERENCE[FILE].fields));
+const DERIVABLE = ["feed_start_date", "feed_end_date", "feed_version"] as const;
+const SETTINGS = ["derive", "upstreamDate"];
+
+type Derivable = (typeof DERIVABLE)[number];
+
+export interface FeedInfoOptions extends StepOptions {
+  /** Fields to work out: the dates from the days on which trips run, the version from the inputs and the commit. */
+  derive?: readonly Derivable[];
+  /** What dates the upstream file in a derived version: its newest member (the default), or its first day of service. */
+  upstreamDate?: UpstreamDate;
+}
 
 /**
  * Sets fields of feed_info.txt, and creates the file when the feed has none.
  *
- * @example updateFeedInfo({ feed_contact_email: "data@metro.example.org" })
+ * @example updateFeedInfo({ feed_contact_email: "data@metro.example.org" }, { derive: ["feed_version"] })
  */
-export function updateFeedInfo(values: ByColumn<typeof FILE, Cell>, options: StepOptions = {}): ScheduleStep {
-  const cells = parseValues(values, "updateFeedInfo");
-  return builtin("updateFeedInfo", [FILE], options, (feed, { warn }) => {
-    const table = feed.table(FILE) ?? pl.DataFrame();
-    const rows = rowCount(table);
-    const columns = new Map(
-      table.getColumns().map((old) => [old.name, rows > 0 ? old : constantColumn(old.name, "", 1)]),
-    );
-    for (const [name, text] of cells) {
-      if (!columns.has(name) && !FIELDS.has(name)) {
-        warn(`${FILE} has no column "${name}", so it was added.${suggestColumn(FILE, name, table.columns)}`);
-      }
-      columns.set(name, constantColumn(name, text, Math.max(rows, 1)));
-    }
-    feed.setTable(FILE, pl.DataFrame([...columns.values()]));
+export function updateFeedInfo(values: ByColumn<typeof FILE, Cell>, options: FeedInfoOptions = {}): ScheduleStep {
+  checkOptionNames("updateFeedInfo", options, SETTINGS);
+  const { derive = [], upstreamDate = "zip" } = options;
+  checkSettings(derive, upstreamDate);
+  const onlyDerives = derive.length > 0 && isPlainObject(values) && Object.keys(values).length === 0;
+  const given = onlyDerives ? new Map<string, string>() : parseValues(values, "updateFeedInfo");
+  const both = derive.find((name) => given.has(name));
+  if (both) throw new TypeError(`updateFeedInfo: ${both} is both given a value and derived`);
 
-    const lacking = [...FIELDS].filter(([name, { presence }]) => presence === "required" && !cells.get(name));
-    if (rows === 0 && lacking.length > 0) {
-      warn(`${FILE} was created without ${lacking.map(([name]) => name).join(", ")}, which GTFS requires`);
+  const run = (feed: Feed, context: StepContext): void => {
+    const cells = new Map([...given, ...derivedDates(feed, derive, context)]);
+    if (derive.includes("feed_version")) cells.set("feed_version", deriveVersion(feed, context, upstreamDate));
+    if (cells.size > 0) setFields(feed, cells, context);
+  };
+  return builtin("updateFeedInfo", [FILE], options, run, SETTINGS);
+}
+
+function checkSettings(derive: unknown, upstreamDate: UpstreamDate): void {
+  if (!Array.isArray(derive) || !derive.every((name) => DERIVABLE.includes(name))) {
+    throw wrongArgument('updateFeedInfo: "derive"', `a list out of ${DERIVABLE.join(", ")}`, derive);
+  }
+  if (!UPSTREAM_DATES.includes(upstreamDate)) {
+    throw wrongArgument('updateFeedInfo: "upstreamDate"', '"zip" or "calendar"', upstreamDate);
+  }
+}
+
+function derivedDates(feed: Feed, derive: readonly Derivable[], { warn }: StepContext): [string, string][] {
+  const names = DERIVABLE.filter((name) => name !== "feed_version" && derive.includes(name));
+  if (names.length === 0) return [];
+  const span = tripSpan(feed);
+  if (span) return names.map((name) => [name, name === "feed_start_date" ? span.start : span.end]);
+  warn(`no trip runs on any day, so ${names.join(" and ")} cannot be derived`);
+  return [];
+}
+
+function setFields(feed: Feed, cells: ReadonlyMap<string, string>, { warn }: StepContext): void {
+  const table = feed.table(FILE) ?? pl.DataFrame();
+  const rows = rowCount(table);
+  const columns = new Map(
+    table.getColumns().map((old) => [old.name, rows > 0 ? old : constantColumn(old.name, "", 1)]),
+  );
+  for (const [name, text] of cells) {
+    if (!columns.has(name) && !FIELDS.has(name)) {
+      warn(`${FILE} has no column "${name}", so it was added.${suggestColumn(FILE, name, table.columns)}`);
     }
-  });
+    columns.set(name, constantColumn(name, text, Math.max(rows, 1)));
+  }
+  feed.setTable(FILE, pl.DataFrame([...columns.values()]));
+
+  const lacking = [...FIELDS].filter(([name, { presence }]) => presence === "required" && !cells.get(name));
+  if (rows === 0 && lacking.length > 0) {
+    warn(`${FILE} was created without ${lacking.map(([name]) => name).join(", ")}, which GTFS requires`);
+  }
 }

@@ -1,2 +1,5 @@
+export { addRows } from "./add.js";
 export { removeRows, updateFields } from "./edit.js";
-export { updateFeedInfo } from "./feed-info.js";
+export { type FeedInfoOptions, updateFeedInfo } from "./feed-info.js";
+export { type UpdateFromTableOptions, updateFromTable } from "./from-table.js";
+export { sql } from "./sql.js";

@@ -1,0 +1,61 @@
+import { createHash } from "node:crypto";
+import { tripSpan } from "../../gtfs/calendar.js";
+import type { Feed } from "../../gtfs/feed.js";
+import type { Commit, StepContext } from "../../pipeline/step.js";
+import { sourcesOf } from "../inputs.js";
+
+export const UPSTREAM_DATES = ["zip", "calendar"] as const;
+export type UpstreamDate = (typeof UPSTREAM_DATES)[number];
+
+const NO_TIME = "00000000T000000";
+/** GTFS is younger, so an earlier date is one that a tool writes into every zip, such as 1980. */
+const EARLIEST_REAL_DATE = "2005";
+
+/**
+ * `<upstream's time>-<commit's time>-<digest>`. It is made only of what every replica sees alike, which rules out the
+ * time of a download. Each part has a fixed width, so that versions sort as text.
+ */
+export function deriveVersion(feed: Feed, context: StepContext, dating: UpstreamDate): string {
+  const sources = sourcesOf(context);
+  const others = sources.flatMap((source) => (source.type === "schedule" ? [source.open()] : []));
+  const schedules = [feed.original(), ...others];
+  const tables = sources.flatMap((source) => (source.type === "table" ? [[source.name, hash(source.bytes)]] : []));
+  // A pod lists the main schedule among the inputs, and the command line may not.
+  const contents = [...new Set(schedules.map(contentOf))];
+  const digest = hash(JSON.stringify([contents, tables.sort(), context.commit?.id, context.config]));
+  return [upstreamTime(schedules, dating, context), commitTime(context.commit), digest.slice(0, 8)].join("-");
+}
+
+function upstreamTime(schedules: readonly Feed[], dating: UpstreamDate, { note }: StepContext): string {
+  const times = schedules.map((schedule) => {
+    const zipped = latest([...schedule.members.values()].map(({ modified }) => modified ?? NO_TIME));
+    if (dating === "zip" && zipped >= EARLIEST_REAL_DATE) return zipped;
+    if (dating === "zip")
+      note(`${schedule.name} has no real file dates, so feed_version uses its first day of service`);
+    const span = tripSpan(schedule);
+    return span ? `${span.start}T000000` : NO_TIME;
+  });
+  return latest(times);
+}
+
+function commitTime(commit: Commit | undefined): string {
+  if (!commit) return NO_TIME;
+  if (commit.time) return commit.time.toISOString().replace(/[-:]|\..*/g, "");
+  throw new Error(
+    `feed_version needs the time of commit ${commit.id}, which its stored checkout lacks. ` +
+      "Start the pod again once the git server can be reached",
+  );
+}
+
+/** The same for the same files, however and whenever they were zipped. */
+function contentOf({ members }: Feed): string {
+  return JSON.stringify([...members.values()].map(({ name, size, crc32 }) => [name, size, crc32]).sort());
+}
+
+function latest(times: readonly string[]): string {
+  return [...times].sort().at(-1) ?? NO_TIME;
+}
+
+function hash(content: string | Uint8Array): string {
+  return createHash("sha256").update(content).digest("hex");
+}

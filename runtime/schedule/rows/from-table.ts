@@ -1,0 +1,121 @@
+import pl, { type DataFrame, type Series } from "nodejs-polars";
+import type { Feed } from "../../gtfs/feed.js";
+import { invalidInput } from "../../gtfs/input-error.js";
+import { type ColumnName, FILE_SPECS, type TableName } from "../../gtfs/reference.js";
+import { distinct, isAmong, replaceValues } from "../../gtfs/table.js";
+import { checkOptionNames } from "../../pipeline/option-names.js";
+import type { StepContext, StepOptions } from "../../pipeline/step.js";
+import { didYouMean } from "../../pipeline/suggest.js";
+import { checkFile, wrongArgument } from "../arguments.js";
+import { checkInputName, requireSource } from "../inputs.js";
+import { missingColumn, missingFile } from "../missing.js";
+import { builtin, type ScheduleStep } from "../step.js";
+import { type Corrections, correctionsIn, isBlankKey, readSheet, requireColumns, type Sheet } from "./corrections.js";
+import { columnOrEmpty, describeKey, keyColumn } from "./keys.js";
+
+const NAME = "updateFromTable";
+const SETTINGS = ["key", "columns", "clear"];
+const LISTED_ROWS = 20;
+
+export interface UpdateFromTableOptions<File extends string = string> extends StepOptions {
+  /** The columns that say which rows to correct. The file's primary key unless given. */
+  key?: ColumnName<File> | readonly ColumnName<File>[];
+  /** The columns to copy. Unless given, those that the file has or that GTFS defines for it. */
+  columns?: readonly ColumnName<File>[];
+  /** The text that empties a cell. "(clear)" unless given. */
+  clear?: string;
+}
+
+/**
+ * Applies a spreadsheet of corrections, which is a `table` source, to one file. An empty cell changes nothing.
+ *
+ * @example updateFromTable("stops.txt", "corrections", { key: "stop_code" })
+ */
+export function updateFromTable<File extends TableName>(
+  file: File,
+  inputName: string,
+  options: UpdateFromTableOptions<File> = {},
+): ScheduleStep {
+  checkFile(file, NAME);
+  checkInputName(inputName, NAME);
+  checkOptionNames(NAME, options, SETTINGS);
+  const key = parseColumns("key", options.key ?? FILE_SPECS.get(file)?.key);
+  const chosen = options.columns === undefined ? undefined : parseColumns("columns", options.columns);
+  const { clear = "(clear)" } = options;
+  if (typeof clear !== "string" || !clear.trim()) throw wrongArgument(`${NAME}: "clear"`, "some text", clear);
+
+  const run = (feed: Feed, context: StepContext): void => {
+    const sheet = readSheet(requireSource(context, inputName, "table"));
+    requireColumns(sheet, [...key, ...(chosen ?? [])]);
+    const table = feed.table(file);
+    const obstacle = obstacleTo(feed, file, key, sheet);
+    if (obstacle) context.warn(obstacle);
+    if (obstacle || !table) return;
+
+    const corrections = correctionsIn(sheet, key, chosen ?? columnsToCopy(sheet, file, table, key, context));
+    const keys = keyColumn(table, key);
+    // A row whose key was forgotten must not correct every row that lacks one.
+    const wanted = [...corrections.rows.keys()].filter((joined) => !isBlankKey(joined, key));
+    const found = new Set(distinct(keys.filter(isAmong(keys, wanted))));
+    const unmatched = listUnmatched(corrections, found, key);
+    if (unmatched) context.warn(`no row of ${file} matches ${sheet.label}, ${unmatched}`);
+    feed.setTable(file, correct(table, keys, corrections, found, clear.trim()));
+  };
+  return builtin(NAME, [file], options, run, SETTINGS);
+}
+
+function parseColumns(option: string, given: unknown): string[] {
+  const names: unknown[] = [given].flat();
+  if (names.length > 0 && names.every((name): name is string => typeof name === "string" && name !== "")) return names;
+  throw wrongArgument(`${NAME}: "${option}"`, "a column's name or a list of them", given);
+}
+
+function obstacleTo(feed: Feed, file: string, key: readonly string[], sheet: Sheet): string | undefined {
+  if (!feed.has(file)) return missingFile(feed, file);
+  const absent = key.find((name) => !feed.columns(file).includes(name));
+  if (absent !== undefined) return missingColumn(feed, file, absent);
+  return sheet.rows.length === 0 ? `${sheet.label} has no rows, so nothing was changed` : undefined;
+}
+
+/** The others hold the staff's notes, which must not be published. */
+function columnsToCopy(sheet: Sheet, file: string, table: DataFrame, key: string[], context: StepContext): string[] {
+  const known = [...table.columns, ...Object.keys(FILE_SPECS.get(file)?.fields ?? {})];
+  const others = sheet.columns.filter((name) => !key.includes(name));
+  const copied = others.filter((name) => known.includes(name));
+  const ignored = others.filter((name) => !known.includes(name));
+  if (copied.length === 0) {
+    const advice = ignored.map((name) => didYouMean(name, known)).find(Boolean) ?? ' Name them with "columns".';
+    throw invalidInput(`${sheet.label} has no column of ${file} to copy, besides the key.${advice}`);
+  }
+  for (const name of ignored) {
+    const meant = didYouMean(name, known);
+    (meant ? context.warn : context.note)(`the column "${name}" of ${sheet.label} was not copied.${meant}`);
+  }
+  return copied;
+}
+
+function listUnmatched({ rows }: Corrections, found: ReadonlySet<string>, key: readonly string[]): string {
+  const listed = [...rows]
+    .filter(([joined]) => !found.has(joined))
+    .flatMap(([joined, numbers]) => numbers.map((number) => `row ${number} (${describeKey(key, joined)})`));
+  const more = listed.length - LISTED_ROWS;
+  return listed.slice(0, LISTED_ROWS).join(", ") + (more > 0 ? ` and ${more} more` : "");
+}
+
+function correct(
+  table: DataFrame,
+  keys: Series,
+  { values }: Corrections,
+  found: ReadonlySet<string>,
+  clear: string,
+): DataFrame {
+  const columns = new Map(table.getColumns().map((column) => [column.name, column]));
+  for (const [name, cells] of values) {
+    const written = new Map<string, string>();
+    for (const [joined, text] of cells) if (found.has(joined)) written.set(joined, text === clear ? "" : text);
+    if (!columns.has(name) && ![...written.values()].some(Boolean)) continue;
+    const corrected = replaceValues(keys, written).alias(name);
+    columns.set(name, corrected.zipWith(isAmong(keys, [...written.keys()]), columnOrEmpty(table, name)));
+  }
+  return pl.DataFrame([...columns.values()]);
+}

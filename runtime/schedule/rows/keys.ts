@@ -1,0 +1,28 @@
+import pl, { type DataFrame, type Series } from "nodejs-polars";
+import { constantColumn, rowCount } from "../../gtfs/table.js";
+
+const SEPARATOR = "\0";
+
+/** One text for the cells of a key. */
+export function joinKey(cells: readonly string[]): string {
+  return cells.join(SEPARATOR);
+}
+
+/** `joinKey` of every row. A column that the table lacks counts as empty. */
+export function keyColumn(table: DataFrame, key: readonly string[]): Series {
+  const parts = key.map((name, index) => columnOrEmpty(table, name).alias(`part${index}`));
+  const joined = pl.concatString(
+    parts.map(({ name }) => pl.col(name)),
+    SEPARATOR,
+  );
+  return pl.DataFrame(parts).select(joined).toSeries(0);
+}
+
+export function columnOrEmpty(table: DataFrame, name: string): Series {
+  return table.columns.includes(name) ? table.getColumn(name) : constantColumn(name, "", rowCount(table));
+}
+
+export function describeKey(key: readonly string[], joined: string): string {
+  const cells = joined.split(SEPARATOR);
+  return key.map((name, index) => `${name} ${JSON.stringify(cells[index])}`).join(", ");
+}
