@@ -1,0 +1,116 @@
+import type { transit_realtime } from "gtfs-realtime-bindings";
+import type { IdMappingsData } from "../pipeline/id-mappings.js";
+import { decodeFeed, encodeFeed, type FeedEntity, FeedMessage } from "../realtime/codec.js";
+import { step } from "../realtime/context.js";
+import type { ScheduleArgument } from "../run/published-schedule.js";
+import { runRealtimePipeline } from "../run/realtime.js";
+import { isPlainObject, wrongArgument } from "../schedule/arguments.js";
+import { buildFeed, type FeedFiles } from "./feed.js";
+import {
+  listSteps,
+  outputOf,
+  reportOf,
+  type TestOptions,
+  type TestReport,
+  type TestSteps,
+  toRunOptions,
+} from "./harness.js";
+import { sampleFeed } from "./sample-feed.js";
+import type { ScheduleTestResult } from "./schedule.js";
+
+/** Without an id, an entity takes its position in the list: "1", "2" and so on. */
+type EntityLiteral = Partial<FeedEntity>;
+
+/** Entities, a whole message, or protobuf. Fields are in camelCase and enums are numbers, as a step sees them. */
+export type RealtimeLiteral =
+  | readonly EntityLiteral[]
+  | { header?: Partial<transit_realtime.IFeedHeader>; entity: readonly EntityLiteral[] }
+  | Uint8Array;
+
+export interface RealtimeTestOptions extends TestOptions {
+  /** What `runSchedule` gave, whose id mappings then carry over, or files, or a zip. The sample feed unless given. */
+  schedule?: ScheduleTestResult | FeedFiles | Uint8Array;
+  /** `ctx.previous`. */
+  previous?: RealtimeLiteral;
+}
+
+export interface RealtimeTestResult extends TestReport {
+  /** Plain objects, in which times are numbers and an absent field is absent. */
+  entities: FeedEntity[];
+  header: transit_realtime.IFeedHeader;
+  /** The protobuf. */
+  output: Uint8Array;
+}
+
+/**
+ * Runs realtime steps on a feed. Rejects if a step fails.
+ *
+ * @example
+ * const { entities } = await runRealtime(labelBuses, [{ vehicle: { vehicle: { id: "7" } } }]);
+ * assert.equal(entities[0]?.vehicle?.vehicle?.label, "Bus 7");
+ */
+export async function runRealtime(
+  steps: TestSteps,
+  feed: RealtimeLiteral,
+  options: RealtimeTestOptions = {},
+): Promise<RealtimeTestResult> {
+  const runOptions = await toRunOptions(options);
+  const given = listSteps(steps, "realtime");
+  let mappings: IdMappingsData = [];
+  // Only a step can see a realtime run's mappings.
+  const readMappings = step({ after: given }, (ctx) => {
+    mappings = ctx.idMappings.toJSON();
+  });
+  const result = await runRealtimePipeline(encode(feed, runOptions.now), [...given, readMappings], {
+    ...runOptions,
+    schedule: await scheduleOf(options.schedule ?? sampleFeed()),
+    previous: options.previous && encode(options.previous, runOptions.now),
+  });
+  const output = outputOf(result);
+  const { header, entity = [] } = plain(output);
+  const report = reportOf({ ...result, steps: result.steps.slice(0, -1) }, mappings);
+  return { ...report, entities: entity, header, output };
+}
+
+async function scheduleOf(schedule: ScheduleTestResult | FeedFiles | Uint8Array): Promise<ScheduleArgument> {
+  if (schedule instanceof Uint8Array) return schedule;
+  return isResult(schedule) ? { output: schedule.output, idMappings: schedule.idMappingLog } : buildFeed(schedule);
+}
+
+function isResult(schedule: ScheduleTestResult | FeedFiles): schedule is ScheduleTestResult {
+  return schedule.output instanceof Uint8Array;
+}
+
+function encode(feed: RealtimeLiteral, now: Date): Uint8Array {
+  if (feed instanceof Uint8Array) return feed;
+  const given = isPlainObject(feed) && "entity" in feed ? feed : { header: {}, entity: feed };
+  if (!Array.isArray(given.entity)) throw wrongArgument("a realtime feed", "a list of entities", feed);
+  const message = {
+    header: { gtfsRealtimeVersion: "2.0", timestamp: Math.floor(now.getTime() / 1000), ...given.header },
+    entity: given.entity.map((entity, index) => ({ id: String(index + 1), ...entity })),
+  };
+  const problem = FeedMessage.verify(message);
+  if (problem) throw new TypeError(`the realtime feed is invalid: ${problem}`);
+  const bytes = encodeFeed(message);
+  const lost = lostField(message, plain(bytes));
+  if (lost) throw new TypeError(`the realtime feed is invalid: ${lost} is not a field. Names are in camelCase.`);
+  return bytes;
+}
+
+/** The encoder drops a misspelt field without a word, and the test would then run on a feed that lacks it. */
+function lostField(given: unknown, kept: unknown, path = ""): string | undefined {
+  if (!Array.isArray(given) && !(isPlainObject(given) && given.constructor === Object)) return undefined;
+  if (typeof kept !== "object" || kept === null) return undefined;
+  for (const [field, value] of Object.entries(given)) {
+    if (value === undefined || value === null || (Array.isArray(value) && value.length === 0)) continue;
+    const place = path ? `${path}.${field}` : field;
+    const lost = Object.hasOwn(kept, field) ? lostField(value, Reflect.get(kept, field), place) : place;
+    if (lost) return lost;
+  }
+  return undefined;
+}
+
+function plain(bytes: Uint8Array): { header: transit_realtime.IFeedHeader; entity?: FeedEntity[] } {
+  const { header, entity } = FeedMessage.toObject(decodeFeed(bytes, "the feed"), { longs: Number });
+  return { header, entity };
+}

@@ -1,0 +1,79 @@
+import type { DataFrame } from "nodejs-polars";
+import { type Feed, readFeed } from "../gtfs/feed.js";
+import type { ColumnName, FileName, KnownColumn, TableName } from "../gtfs/reference.js";
+import type { IdMappingsData } from "../pipeline/id-mappings.js";
+import { didYouMean } from "../pipeline/suggest.js";
+import { runSchedulePipeline } from "../run/schedule.js";
+import { buildFeed, type FeedFiles } from "./feed.js";
+import {
+  listSteps,
+  outputOf,
+  reportOf,
+  type TestOptions,
+  type TestReport,
+  type TestSteps,
+  toRunOptions,
+} from "./harness.js";
+import { sampleFeed } from "./sample-feed.js";
+
+type OutputRow<File extends string> = { [Column in KnownColumn<File>]?: string } & Record<string, string | undefined>;
+
+/** Asking for a file or column that the output lacks throws, so that a slip cannot pass as "no rows". */
+export interface ScheduleTestResult extends TestReport {
+  files: string[];
+  /** Plain objects of strings. */
+  rows<File extends TableName>(file: File): OutputRow<File>[];
+  column<File extends TableName>(file: File, column: ColumnName<File>): string[];
+  /** The file as it is published. */
+  text(file: FileName): string;
+  /** The zip. */
+  output: Uint8Array;
+  /** Every mapping in order, which `runRealtime` starts from. */
+  idMappingLog: IdMappingsData;
+}
+
+/**
+ * Runs schedule steps on a feed, which is the sample feed unless given. Rejects if a step or the gate fails.
+ *
+ * @example
+ * const result = await runSchedule(dropTestStops, { "stops.txt": [{ stop_id: "S1" }, { stop_id: "TEST" }] });
+ * assert.deepEqual(result.column("stops.txt", "stop_id"), ["S1"]);
+ */
+export async function runSchedule(
+  steps: TestSteps,
+  feed: FeedFiles | Uint8Array = sampleFeed(),
+  options: TestOptions = {},
+): Promise<ScheduleTestResult> {
+  const zip = feed instanceof Uint8Array ? feed : await buildFeed(feed);
+  const result = await runSchedulePipeline(zip, listSteps(steps, "schedule"), await toRunOptions(options));
+  const output = outputOf(result);
+  const published = await readFeed(output, "the output");
+  return {
+    ...reportOf(result, result.idMappings),
+    files: published.files(),
+    rows: (file) => rowsOf(tableOf(published, file)),
+    column: (file, column) => columnOf(tableOf(published, file), file, column),
+    text: (file) => (published.original().document(file) ?? noSuchFile(published, file)).toString(),
+    output,
+    idMappingLog: result.idMappings,
+  };
+}
+
+function tableOf(feed: Feed, file: string): DataFrame {
+  return feed.table(file) ?? noSuchFile(feed, file);
+}
+
+function noSuchFile(feed: Feed, file: string): never {
+  throw new Error(`the output has no ${file}.${didYouMean(file, feed.files())}`);
+}
+
+function rowsOf<File extends string>(table: DataFrame): OutputRow<File>[] {
+  const { columns } = table;
+  if (columns.length === 0) return [];
+  return table.rows().map((cells) => Object.fromEntries(columns.map((name, i) => [name, cells[i]])) as OutputRow<File>);
+}
+
+function columnOf(table: DataFrame, file: string, column: string): string[] {
+  if (table.columns.includes(column)) return table.getColumn(column).toArray() as string[];
+  throw new Error(`${file} has no column "${column}".${didYouMean(column, table.columns)}`);
+}
