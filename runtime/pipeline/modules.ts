@@ -40,7 +40,8 @@ async function evaluate(
   { libraries, onFile }: ModuleOptions,
   async: boolean,
 ): Promise<LoadedModules> {
-  forgetRequiredFiles(folder);
+  forgetRequiredFiles((file) => isInside(folder, file) && !file.slice(folder.length).includes("node_modules"));
+  const required = new Set(Object.keys(createRequire(import.meta.url).cache));
   const jiti = createJiti(import.meta.url, { fsCache: false, moduleCache: false, virtualModules: libraries });
   const cache: ModuleCache = {};
   const created: StepCreation[] = [];
@@ -65,15 +66,17 @@ async function evaluate(
     }
   } finally {
     unsubscribe(STEP_CREATED, record);
+    // Only now is it known which files above the folder belong to the pipeline.
+    forgetRequiredFiles((file) => !required.has(file) && !file.includes("node_modules"));
   }
   const exports = Object.entries(cache).map(([file, module]) => [file, Object.entries(module.exports ?? {})] as const);
   return { exports: new Map(exports), created };
 }
 
 /** JSON and CommonJS files go through Node's own cache. */
-function forgetRequiredFiles(folder: string): void {
+function forgetRequiredFiles(isStale: (file: string) => boolean): void {
   const { cache } = createRequire(import.meta.url);
   for (const file of Object.keys(cache)) {
-    if (isInside(folder, file) && !file.slice(folder.length).includes("node_modules")) delete cache[file];
+    if (isStale(file)) delete cache[file];
   }
 }

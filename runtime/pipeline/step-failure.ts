@@ -1,5 +1,6 @@
 import { inspect } from "node:util";
 import { type Failure, type FailureReason, PipelineError } from "./failure.js";
+import { missingImport } from "./import-advice.js";
 import { formatLocation, framesOf, placesIn, type SourceLocation } from "./source-location.js";
 import type { Step } from "./step.js";
 
@@ -18,7 +19,8 @@ export function stepFailure(step: Step, error: unknown, cause: string = describe
   const [thrownAt] = step.folder ? placesIn(step.folder, frames) : frames.filter((f) => f.file === step.origin.file);
   // A table is parsed inside the step that first reads it, and a fault found there is still the input's.
   const badInput = error instanceof PipelineError && error.failure.reason === "InputInvalid";
-  return failureAt({ name: step.name, ...(thrownAt ?? step.origin) }, badInput ? "InputInvalid" : "StepFailed", cause);
+  const place = { name: step.name, ...(thrownAt ?? step.origin) };
+  return failureAt(place, badInput ? "InputInvalid" : "StepFailed", missingImport(cause)?.message ?? cause);
 }
 
 /** JavaScript can throw anything. */
