@@ -1,11 +1,14 @@
 #!/usr/bin/env node
 import { Command } from "commander";
 import { registerDag } from "./dag.js";
+import { registerInit } from "./init.js";
 import { runProgram } from "./program.js";
 import { registerRealtime } from "./realtime.js";
 import { registerSchedule } from "./schedule.js";
 import { registerServe } from "./serve.js";
 import { registerServer } from "./server.js";
+import { registerTest } from "./test.js";
+import { registerTypes } from "./types.js";
 import { registerWorker } from "./worker.js";
 
 // Commands copy these settings when they are registered.
@@ -14,6 +17,9 @@ const program = new Command("gtfs-pipeline")
   .showHelpAfterError("(add --help for usage)")
   .exitOverride();
 
+registerInit(program);
+registerTypes(program);
+registerTest(program);
 registerDag(program);
 registerSchedule(program);
 registerRealtime(program);

@@ -1,0 +1,32 @@
+// Runs the test files that its arguments name, in the pipeline's folder. They are loaded as steps are.
+import { resolve } from "node:path";
+import { after, describe, test } from "node:test";
+import { messageOf } from "../../pipeline/failure.js";
+import { loadModules } from "../../pipeline/modules.js";
+import { loadLibraries } from "../../run/libraries.js";
+
+const libraries = await loadLibraries();
+const folder = process.cwd();
+
+let finished = false;
+process.on("exit", (code) => {
+  if (finished || code !== 0) return;
+  console.error("The process ended before the tests did. Does a test or a step call process.exit?");
+  process.exitCode = 1;
+});
+
+// A suite for each file keeps its hooks to itself.
+for (const file of process.argv.slice(2)) {
+  describe(file, async () => {
+    try {
+      await loadModules(folder, [resolve(file)], { libraries });
+    } catch (error) {
+      // As a test, it is counted and sets the exit code. The stack would only show the loader.
+      test("loads", () => Promise.reject(messageOf(error)));
+    }
+  });
+}
+
+after(() => {
+  finished = true;
+});

@@ -1,0 +1,21 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Command } from "commander";
+import { resolveFolder } from "../pipeline/step-files.js";
+import { createFile } from "./init/create.js";
+import { editorTypes, TYPES_CONFIG, TYPES_FOLDER } from "./init/editor-types.js";
+
+export function registerTypes(program: Command): void {
+  program
+    .command("types")
+    .description("point an editor at this installation's types, as after cloning a pipeline")
+    .argument("<folder>", "the pipeline")
+    .action((folder: string) => {
+      const root = resolveFolder(folder);
+      for (const [file, text] of Object.entries(editorTypes())) {
+        const path = join(root, file);
+        if (!createFile(path, text) && file.startsWith(TYPES_FOLDER)) writeFileSync(path, text);
+      }
+      console.log(`wrote ${join(folder, TYPES_CONFIG)}, for tsconfig.json to extend`);
+    });
+}
