@@ -1,1 +1,2 @@
-export {};
+export { expandFrequencies } from "./expand-frequencies.js";
+export { interpolateStopTimes } from "./interpolate-stop-times.js";

@@ -1,4 +1,4 @@
-import pl, { type DataFrame, type Expr, type Series } from "nodejs-polars";
+import pl, { type DataFrame, type Series } from "nodejs-polars";
 import type { Feed } from "../../gtfs/feed.js";
 import { distancesAlong, type Point } from "../../gtfs/geo.js";
 import { at, cells, filled, numbers, sequences, stopLocator, withNumbers } from "../../gtfs/sequences.js";
@@ -39,7 +39,7 @@ export function interpolateTimes(feed: Feed, only?: Series): Interpolation {
   const given = givenTimes(table);
   const estimates = estimateTimes(feed, table, given, isFlex);
   const blank = (): Float64Array => new Float64Array(rowCount(table)).fill(Number.NaN);
-  const [arrivals, departures, timepoints] = [blank(), blank(), blank()];
+  const [arrivals, departures] = [blank(), blank()];
   const counts = { estimated: 0, completed: 0, left: 0 };
   for (let row = 0; row < arrivals.length; row++) {
     if (!isOpen(row) || (hasArrival[row] && hasDeparture[row])) continue;
@@ -49,9 +49,7 @@ export function interpolateTimes(feed: Feed, only?: Series): Interpolation {
     else counts[isUntimed ? "estimated" : "completed"]++;
     if (!hasArrival[row]) arrivals[row] = time;
     if (!hasDeparture[row]) departures[row] = time;
-    if (isUntimed && !Number.isNaN(time)) timepoints[row] = 0;
   }
-  if (counts.estimated > 0) markExact(table, given, timepoints);
 
   const timed = withNumbers(
     withNumbers(table, "arrival_time", arrivals, timeText),
@@ -59,8 +57,8 @@ export function interpolateTimes(feed: Feed, only?: Series): Interpolation {
     departures,
     timeText,
   );
-  const digit = (value: Expr): Expr => value.cast(pl.Int32).cast(pl.String);
-  feed.setTable("stop_times.txt", withNumbers(timed, "timepoint", timepoints, digit));
+  const isEstimate = (row: number): boolean => at(arrivals, row) >= 0 && at(departures, row) >= 0;
+  feed.setTable("stop_times.txt", withTimepoints(timed, isEstimate));
   return counts;
 }
 
@@ -81,12 +79,16 @@ export function givenTimes(table: DataFrame): Times {
   return { arrivals: either(arrivals, departures), departures: either(departures, arrivals) };
 }
 
-/** Times count as exact only while no row has a timepoint. With the first 0, the given ones must say so. */
-function markExact(table: DataFrame, given: Times, timepoints: Float64Array): void {
-  if (filled(cells(table, "timepoint")).includes(1)) return;
-  given.arrivals.forEach((time, row) => {
-    if (!Number.isNaN(time)) timepoints[row] = 1;
-  });
+/** Sets timepoint 0 on estimates. Times count as exact only while no row has a timepoint, so the others then get 1. */
+export function withTimepoints(table: DataFrame, isEstimate: (row: number) => boolean): DataFrame {
+  const timepoints = new Float64Array(rowCount(table)).map((_, row) => (isEstimate(row) ? 0 : Number.NaN));
+  if (timepoints.includes(0) && !filled(cells(table, "timepoint")).includes(1)) {
+    const hasDeparture = filled(cells(table, "departure_time"));
+    filled(cells(table, "arrival_time")).forEach((hasArrival, row) => {
+      if (hasArrival && hasDeparture[row] && !isEstimate(row)) timepoints[row] = 1;
+    });
+  }
+  return withNumbers(table, "timepoint", timepoints, (value) => value.cast(pl.Int32).cast(pl.String));
 }
 
 function estimateTimes(feed: Feed, table: DataFrame, given: Times, isFlex: (row: number) => boolean): Float64Array {

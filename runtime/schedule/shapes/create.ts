@@ -1,0 +1,90 @@
+import { createHash } from "node:crypto";
+import pl, { type DataFrame } from "nodejs-polars";
+import type { Feed } from "../../gtfs/feed.js";
+import type { Point } from "../../gtfs/geo.js";
+import { cells, texts } from "../../gtfs/sequences.js";
+import { distinct, textColumn } from "../../gtfs/table.js";
+import { formatNumber } from "../../gtfs/table-text.js";
+import type { StepOptions } from "../../pipeline/step.js";
+import { builtin, type ScheduleStep } from "../step.js";
+import { claimId } from "../timing/claim-id.js";
+import { flexRows } from "../timing/interpolate.js";
+import { counted, hasAll, some } from "../timing/requirements.js";
+import { findPatterns, type Pattern } from "./patterns.js";
+
+const NEEDS = {
+  "trips.txt": ["trip_id"],
+  "stop_times.txt": ["trip_id", "stop_id", "stop_sequence"],
+  "stops.txt": ["stop_id", "stop_lat", "stop_lon"],
+};
+
+/**
+ * Gives each trip without a shape one that runs straight from stop to stop. Trips with the same stops share it.
+ *
+ * @example createShapes()
+ */
+export function createShapes(options: StepOptions = {}): ScheduleStep {
+  return builtin("createShapes", ["shapes.txt", "trips.txt"], options, (feed, { warn, note }) => {
+    const trips = hasAll(feed, NEEDS, warn) ? feed.table("trips.txt") : undefined;
+    if (!trips) return;
+    const [tripIds, shapeIds] = [texts(trips, "trip_id"), texts(trips, "shape_id")];
+    const bare = new Set(tripIds.filter((_, row) => !shapeIds[row]?.trim()));
+    const stopTimes = bare.size > 0 ? feed.table("stop_times.txt") : undefined;
+    if (!stopTimes) return;
+
+    const isFlex = flexRows(stopTimes);
+    const patterns = findPatterns(feed, stopTimes, (id, rows) => (bare.has(id) && !rows.some(isFlex) ? "" : undefined));
+    const left = patterns.filter((pattern) => !isDrawable(pattern)).flatMap((pattern) => [...pattern.trips.keys()]);
+    if (left.length > 0) warn(`skipped ${some("trip", left)} with only one stop, or a stop without a position.`);
+
+    const taken = new Set([...shapeIds, ...distinct(cells(feed.table("shapes.txt") ?? pl.DataFrame(), "shape_id"))]);
+    const shapes = patterns.filter(isDrawable).map((pattern) => ({
+      id: claimId(shapeName(stopTimes, pattern), taken),
+      points: pattern.stops.filter((stop) => stop !== undefined),
+      tripIds: [...pattern.trips.keys()],
+    }));
+    if (shapes.length === 0) return;
+    const shapeOf = new Map(shapes.flatMap((shape) => shape.tripIds.map((tripId) => [tripId, shape.id])));
+    const assigned = tripIds.map((tripId, row) => shapeOf.get(tripId) ?? shapeIds[row] ?? "");
+    feed.setTable("trips.txt", trips.withColumn(textColumn("shape_id", assigned)));
+    appendShapes(feed, shapes);
+    note(`created ${counted(shapes.length, "shape")} for ${counted(shapeOf.size, "trip")}`);
+  });
+}
+
+function isDrawable({ stops }: Pattern): boolean {
+  return stops.length > 1 && !stops.includes(undefined);
+}
+
+/** Made from the stops, so that it stays the same from one version of the feed to the next. */
+function shapeName(stopTimes: DataFrame, { rows }: Pattern): string {
+  const stopIds = stopTimes
+    .getColumn("stop_id")
+    .gather([...rows])
+    .toArray();
+  return `shape_${createHash("sha256").update(JSON.stringify(stopIds)).digest("hex").slice(0, 8)}`;
+}
+
+function appendShapes(feed: Feed, shapes: readonly { id: string; points: readonly Point[] }[]): void {
+  const rows = shapes.flatMap(({ id, points }) => points.map((point, index) => ({ ...point, id, index })));
+  const added = pl.DataFrame([
+    textColumn(
+      "shape_id",
+      rows.map(({ id }) => id),
+    ),
+    textColumn(
+      "shape_pt_lat",
+      rows.map(({ lat }) => formatNumber(lat, "stop_lat")),
+    ),
+    textColumn(
+      "shape_pt_lon",
+      rows.map(({ lon }) => formatNumber(lon, "stop_lon")),
+    ),
+    textColumn(
+      "shape_pt_sequence",
+      rows.map(({ index }) => String(index + 1)),
+    ),
+  ]);
+  const existing = feed.table("shapes.txt");
+  feed.setTable("shapes.txt", existing?.columns.length ? pl.concat([existing, added], { how: "diagonal" }) : added);
+}

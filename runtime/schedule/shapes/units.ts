@@ -1,0 +1,37 @@
+import { wrongArgument } from "../arguments.js";
+
+export const METERS_IN = { m: 1, km: 1000, mi: 1609.344, ft: 0.3048 } as const;
+
+export type DistanceUnit = keyof typeof METERS_IN;
+
+/** One stretch, as the feed gives it and as measured. */
+export interface Sample {
+  readonly given: number;
+  readonly meters: number;
+}
+
+export function checkUnit(unit: unknown, place: string): void {
+  if (typeof unit !== "string" || !Object.hasOwn(METERS_IN, unit)) {
+    throw wrongArgument(place, '"m", "km", "mi" or "ft"', unit);
+  }
+}
+
+/** The metres in the unit that the samples are in: a known one if that is near, else what they show. */
+export function detectUnit(samples: readonly Sample[]): number | undefined {
+  const ratios = samples.flatMap(({ given, meters }) => (given > 0 && meters > 0 ? [meters / given] : []));
+  const median = ratios.sort((a, b) => a - b)[ratios.length >> 1];
+  return median && (Object.values(METERS_IN).find((meters) => Math.abs(median / meters - 1) < 0.2) ?? median);
+}
+
+export function unitName(meters: number): string {
+  return Object.entries(METERS_IN).find(([, size]) => size === meters)?.[0] ?? `units of ${meters.toPrecision(3)} m`;
+}
+
+/** The decimals that give about a millimetre. */
+export function decimalsFor(unitMeters: number): number {
+  return Math.max(0, Math.round(Math.log10(unitMeters)) + 3);
+}
+
+export function round(value: number, decimals: number): number {
+  return Number(value.toFixed(decimals));
+}

@@ -1,0 +1,33 @@
+import pl, { type DataFrame } from "nodejs-polars";
+import { texts } from "../../gtfs/sequences.js";
+import { textColumn } from "../../gtfs/table.js";
+
+/** The rows with these numbers, in this order and as often as they are named. */
+export function takeRows(table: DataFrame, rows: number[]): DataFrame {
+  return pl.DataFrame(table.getColumns().map((column) => (rows.length > 0 ? column.gather(rows) : column.limit(0))));
+}
+
+/** Puts in each row's place one copy for each set of changes that it is given. Given undefined, the row stays. */
+export function copyRows(
+  table: DataFrame,
+  changesOf: (row: number) => Record<string, string>[] | undefined,
+): DataFrame {
+  const copies = texts(table, table.columns[0] ?? "").flatMap((_, row) =>
+    (changesOf(row) ?? [{}]).map((changes) => ({ row, changes })),
+  );
+  const changed = new Set(copies.flatMap(({ changes }) => Object.keys(changes)));
+  let result = takeRows(
+    table,
+    copies.map(({ row }) => row),
+  );
+  for (const field of table.columns.filter((name) => changed.has(name))) {
+    const old = texts(table, field);
+    result = result.withColumn(
+      textColumn(
+        field,
+        copies.map(({ row, changes }) => changes[field] ?? old[row] ?? ""),
+      ),
+    );
+  }
+  return result;
+}

@@ -1,0 +1,116 @@
+import pl, { type DataFrame } from "nodejs-polars";
+import { at, cells, numbers, sequences, texts, withNumbers } from "../../gtfs/sequences.js";
+import { derive, distinct, filterRows, isAmong, rowCount, textColumn } from "../../gtfs/table.js";
+import { secondsOf, timeText } from "../../gtfs/time.js";
+import { type StepOptions } from "../../pipeline/step.js";
+import { builtin, type ScheduleStep } from "../step.js";
+import { copyRows, takeRows } from "./copy-rows.js";
+import { givenTimes, withTimepoints } from "./interpolate.js";
+import { counted, hasAll, some } from "./requirements.js";
+import { copyAttributions, copyTransfers, copyTranslations } from "./run-references.js";
+import { planRuns, type Run, type Runs, TIME_FIELDS, type TripSpan, tripSpans } from "./runs.js";
+
+const NEEDS = {
+  "frequencies.txt": ["trip_id", "start_time", "end_time", "headway_secs"],
+  "trips.txt": ["trip_id"],
+  "stop_times.txt": ["trip_id", "stop_sequence"],
+};
+
+/**
+ * Replaces each trip in frequencies.txt with an ordinary trip for each of its departures, such as T1_083000.
+ *
+ * @example expandFrequencies()
+ */
+export function expandFrequencies(options: StepOptions = {}): ScheduleStep {
+  return builtin("expandFrequencies", Object.keys(NEEDS), options, (feed, context) => {
+    if (!hasAll(feed, NEEDS, context.warn)) return;
+    const [frequencies, trips, stopTimes] = Object.keys(NEEDS).map((file) => feed.table(file));
+    if (!frequencies || !trips || !stopTimes) return;
+    const tripIds = new Set(texts(trips, "trip_id"));
+    const spans = new Map([...tripSpans(stopTimes)].filter(([id]) => id !== "" && tripIds.has(id)));
+    const runs = planRuns(frequencies, spans, new Set([...tripIds, ...distinct(cells(stopTimes, "trip_id"))]));
+
+    const left = distinct(cells(frequencies, "trip_id")).filter((id) => !runs.has(id));
+    if (left.length > 0) {
+      context.warn(
+        `left ${some("trip", left)} in frequencies.txt: each needs a row in trips.txt, readable times that include ` +
+          "its first and last stop, and windows with a positive headway that end after they start.",
+      );
+    }
+    if (runs.size === 0) return;
+
+    if (left.length === 0) feed.delete("frequencies.txt");
+    else feed.setTable("frequencies.txt", filterRows(frequencies, isAmong(cells(frequencies, "trip_id"), left)));
+    feed.setTable("trips.txt", expandTrips(trips, runs, spans, context.note));
+    feed.setTable("stop_times.txt", expandStopTimes(stopTimes, runs));
+    copyTransfers(feed, runs, spans, context.warn);
+    copyTranslations(feed, runs, copyAttributions(feed, runs));
+    context.idMappings.addApplied(
+      "trips.txt",
+      "trip_id",
+      [...runs.keys()].map((id) => [id, null]),
+    );
+    context.note(`expanded ${counted(runs.size, "trip")} into ${[...runs.values()].flat().length}`);
+  });
+}
+
+function expandTrips(
+  trips: DataFrame,
+  runs: Runs,
+  spans: ReadonlyMap<string, TripSpan>,
+  note: (message: string) => void,
+): DataFrame {
+  const [ids, blocks] = [texts(trips, "trip_id"), texts(trips, "block_id")];
+  const broken = new Set<string | undefined>();
+  for (const [block, rows] of sequences(trips, "block_id", "trip_id")) {
+    const members = rows.map((row) => ids[row] ?? "");
+    if (block === "" || !members.some((id) => runs.has(id))) continue;
+    if (!overlap(members.flatMap((id) => runs.get(id) ?? spans.get(id) ?? []))) continue;
+    broken.add(block);
+    note(`the new trips are not in block "${block}": one vehicle cannot make them all`);
+  }
+  return copyRows(trips, (row) =>
+    runs.get(ids[row] ?? "")?.map(({ id }) => ({ trip_id: id, ...(broken.has(blocks[row]) && { block_id: "" }) })),
+  );
+}
+
+function overlap(trips: TripSpan[]): boolean {
+  const sorted = trips.toSorted((a, b) => a.start - b.start);
+  return sorted.some((trip, index) => trip.start < (sorted[index - 1]?.end ?? 0));
+}
+
+/** The runs' rows follow those of the other trips. */
+function expandStopTimes(stopTimes: DataFrame, runs: Runs): DataFrame {
+  const isTemplate = isAmong(cells(stopTimes, "trip_id"), [...runs.keys()]);
+  const templates = filterRows(stopTimes, isTemplate);
+  const others = filterRows(
+    stopTimes,
+    derive(isTemplate, (is) => is.not()),
+  );
+  const sources: number[] = [];
+  const owners: Run[] = [];
+  for (const [id, rows] of sequences(templates, "trip_id", "stop_sequence")) {
+    for (const run of runs.get(id) ?? []) {
+      for (const row of rows) {
+        sources.push(row);
+        owners.push(run);
+      }
+    }
+  }
+  let copies = takeRows(templates, sources).withColumn(
+    textColumn(
+      "trip_id",
+      owners.map(({ id }) => id),
+    ),
+  );
+  for (const field of TIME_FIELDS) {
+    const times = numbers(cells(templates, field), secondsOf);
+    // A vehicle that waits at its first stop would arrive before the day begins, on a run that leaves at 00:00:00.
+    const shifted = Float64Array.from(owners, ({ shift }, copy) => Math.max(0, at(times, at(sources, copy)) + shift));
+    copies = withNumbers(copies, field, shifted, timeText);
+  }
+  const { arrivals } = givenTimes(templates);
+  const isEstimate = (copy: number): boolean => owners[copy]?.isExact === false && at(arrivals, at(sources, copy)) >= 0;
+  const firstCopy = rowCount(others);
+  return withTimepoints(pl.concat([others, copies]), (row) => isEstimate(row - firstCopy));
+}

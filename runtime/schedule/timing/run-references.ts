@@ -1,0 +1,88 @@
+import type { Feed } from "../../gtfs/feed.js";
+import { texts } from "../../gtfs/sequences.js";
+import { claimId } from "./claim-id.js";
+import { copyRows } from "./copy-rows.js";
+import { counted } from "./requirements.js";
+import type { Runs, TripSpan } from "./runs.js";
+
+type Copies = ReadonlyMap<string, readonly { readonly id: string }[]>;
+
+/** These transfer types say which trip the vehicle makes next. */
+const LINKED_TRIPS = [4, 5];
+
+export function copyTransfers(
+  feed: Feed,
+  runs: Runs,
+  spans: ReadonlyMap<string, TripSpan>,
+  warn: (message: string) => void,
+): void {
+  const table = feed.table("transfers.txt");
+  if (!table) return;
+  const [froms, tos, types] = [texts(table, "from_trip_id"), texts(table, "to_trip_id"), texts(table, "transfer_type")];
+  const tripsOf = (id: string): readonly TripSpan[] =>
+    runs.get(id) ?? [spans.get(id) ?? { id, start: Number.NaN, end: Number.NaN }];
+  let dropped = 0;
+  const copied = copyRows(table, (row) => {
+    const [from = "", to = ""] = [froms[row], tos[row]];
+    if (!runs.has(from) && !runs.has(to)) return undefined;
+    const pairs = LINKED_TRIPS.includes(Number(types[row]))
+      ? successions(tripsOf(from), tripsOf(to))
+      : tripsOf(from).flatMap((first) => tripsOf(to).map((second) => [first.id, second.id] as const));
+    if (pairs.length === 0) dropped++;
+    return pairs.map(([first, second]) => ({ from_trip_id: first, to_trip_id: second }));
+  });
+  feed.setTable("transfers.txt", copied);
+  if (dropped > 0)
+    warn(`removed ${counted(dropped, "in-seat transfer")}: no second trip leaves after a first arrives.`);
+}
+
+/** Each arrival with the next departure. Where several wait for one, the last to arrive gets it. */
+function successions(arriving: readonly TripSpan[], leaving: readonly TripSpan[]): (readonly [string, string])[] {
+  const previous = new Map<string, string>();
+  for (const first of arriving) {
+    const next = leaving.find(({ id, start }) => start >= first.end && id !== first.id);
+    if (next) previous.set(next.id, first.id);
+  }
+  return [...previous].map(([second, first]) => [first, second]);
+}
+
+/** Returns the ids that each attribution's copies got. */
+export function copyAttributions(feed: Feed, runs: Runs): Copies {
+  const copies = new Map<string, { id: string }[]>();
+  const table = feed.table("attributions.txt");
+  if (!table) return copies;
+  const [trips, ids] = [texts(table, "trip_id"), texts(table, "attribution_id")];
+  const taken = new Set(ids);
+  const copied = copyRows(table, (row) => {
+    const id = ids[row];
+    const changes = runs
+      .get(trips[row] ?? "")
+      ?.map((run) => ({ trip_id: run.id, attribution_id: id ? claimId(`${id}_${run.id}`, taken) : "" }));
+    if (id && changes)
+      copies.set(
+        id,
+        changes.map((change) => ({ id: change.attribution_id })),
+      );
+    return changes;
+  });
+  feed.setTable("attributions.txt", copied);
+  return copies;
+}
+
+export function copyTranslations(feed: Feed, runs: Runs, attributions: Copies): void {
+  const table = feed.table("translations.txt");
+  if (!table) return;
+  const byTable = new Map<string | undefined, Copies>([
+    ["trips", runs],
+    ["stop_times", runs],
+    ["attributions", attributions],
+  ]);
+  const [tables, records] = [texts(table, "table_name"), texts(table, "record_id")];
+  const copied = copyRows(table, (row) =>
+    byTable
+      .get(tables[row])
+      ?.get(records[row] ?? "")
+      ?.map(({ id }) => ({ record_id: id })),
+  );
+  feed.setTable("translations.txt", copied);
+}
