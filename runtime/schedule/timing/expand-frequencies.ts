@@ -2,7 +2,7 @@ import pl, { type DataFrame } from "nodejs-polars";
 import { at, cells, numbers, sequences, texts, withNumbers } from "../../gtfs/sequences.js";
 import { derive, distinct, filterRows, isAmong, rowCount, textColumn } from "../../gtfs/table.js";
 import { secondsOf, timeText } from "../../gtfs/time.js";
-import { type StepOptions } from "../../pipeline/step.js";
+import type { StepOptions } from "../../pipeline/step.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { copyRows, takeRows } from "./copy-rows.js";
 import { givenTimes, withTimepoints } from "./interpolate.js";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { lastServiceDay } from "../../../runtime/gtfs/calendar.js";
+import { agencyDate, lastServiceDay, ServiceCalendar } from "../../../runtime/gtfs/calendar.js";
 import { readFeed } from "../../../runtime/gtfs/feed.js";
 import { tinySchedule } from "../../support/feeds.js";
 
@@ -21,4 +21,22 @@ test.each([
     "calendar_dates.txt": dates && `service_id,date,exception_type\n${dates}\n`,
   });
   expect(lastServiceDay(await readFeed(zip, "gtfs.zip"))).toBe(expected);
+});
+
+test("a calendar that runs to 9999 answers for any date", async () => {
+  const zip = await tinySchedule({
+    "calendar.txt": `${CALENDAR}\nWEEK,1,1,1,1,1,0,0,20260103,99991231\n`,
+    "calendar_dates.txt": "service_id,date,exception_type\nWEEK,20260105,2\nWEEK,20260110,1\nFAIR,20260110,1\n",
+  });
+  const calendar = ServiceCalendar.of(await readFeed(zip, "gtfs.zip"));
+  expect(calendar.span()).toEqual({ start: "20260106", end: "99991231" });
+  expect(["20260105", "20260110"].map((date) => calendar.servicesOn(date))).toEqual([[], ["WEEK", "FAIR"]]);
+  const dates = calendar.datesOf("WEEK", { start: "20260109", end: "20260112" });
+  expect([...dates]).toEqual(["20260109", "20260110", "20260112"]);
+});
+
+test("today is the date in the agency's zone", async () => {
+  expect(agencyDate(await readFeed(await tinySchedule(), "gtfs.zip"), new Date("2026-03-02T05:00:00Z"))).toBe(
+    "20260301",
+  );
 });
