@@ -6,12 +6,12 @@ import { invalidInput } from "./input-error.js";
 import type { Link } from "./links.js";
 import { constantColumn, distinct, isAmong, replaceValues, textColumn } from "./table.js";
 
-const LOCATIONS = "locations.geojson";
+export const LOCATIONS = "locations.geojson";
 
 type Place = Omit<Link, "targets">;
 
 interface Locations {
-  features: ({ id?: unknown } | null)[];
+  features: ({ id?: unknown; geometry?: unknown } | null)[];
 }
 
 /** A column of a table, or the features' ids in locations.geojson. */
@@ -68,7 +68,15 @@ function replaceLocationIds(feed: Feed, ids: ReadonlyMap<string, string>): void 
   if (renamed.length > 0) feed.setDocument(LOCATIONS, Buffer.from(`${JSON.stringify(locations)}\n`));
 }
 
-function readLocations(feed: Feed): Locations | undefined {
+/** Removes features of locations.geojson, and follows no reference. */
+export function removeLocations(feed: Feed, ids: ReadonlySet<string>): void {
+  const locations = readLocations(feed);
+  const features = locations?.features.filter((feature) => !ids.has(String(feature?.id ?? "")));
+  if (features?.length === locations?.features.length) return;
+  feed.setDocument(LOCATIONS, Buffer.from(`${JSON.stringify({ ...locations, features })}\n`));
+}
+
+export function readLocations(feed: Feed): Locations | undefined {
   const text = feed.document(LOCATIONS)?.toString().trim();
   if (!text) return undefined;
   try {

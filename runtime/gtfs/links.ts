@@ -46,7 +46,7 @@ export const LINKS: readonly Link[] = [...FILE_SPECS].flatMap(([file, spec]) => 
   ...translatedRecords(file, spec),
 ]);
 
-function isOneOf(column: Column, columns: readonly Column[]): boolean {
+export function isOneOf(column: Column, columns: readonly Column[]): boolean {
   return columns.some(({ file, field }) => file === column.file && field === column.field);
 }
 
@@ -59,4 +59,18 @@ export function idSpaceOf(column: Column): IdSpace {
   const links = LINKS.filter(({ targets }) => targets.some((target) => isOneOf(target, definitions)));
   const rivals = isOneOf(main, PLACE_IDS) ? PLACE_IDS.filter(({ file }) => file !== main.file) : [];
   return { definitions, links, rivals };
+}
+
+/** Every kind of id in the reference, once each. */
+export const ID_SPACES: readonly IdSpace[] = [...FILE_SPECS].flatMap(([file, { fields }]) =>
+  Object.entries(fields).flatMap(([field, { type }]) => {
+    const space = type === "id" || type === "unique id" ? idSpaceOf({ file, field }) : undefined;
+    return space && isOneOf({ file, field }, [space.definitions[0]]) ? [space] : [];
+  }),
+);
+
+/** Whether a column says what its row is, unlike a stop's zone_id or a trip's block_id, which only label it. */
+export function identifiesRow({ file, field }: Column): boolean {
+  const spec = FILE_SPECS.get(file);
+  return !spec || spec.key[0] === field;
 }

@@ -2,12 +2,12 @@ import { isMap } from "node:util/types";
 import type { Feed } from "../gtfs/feed.js";
 import type { Column } from "../gtfs/field.js";
 import { isTableName } from "../gtfs/file-names.js";
-import { definedIds, replaceIds } from "../gtfs/ids.js";
-import { type IdSpace, idSpaceOf } from "../gtfs/links.js";
+import { definedIds } from "../gtfs/ids.js";
+import { idSpaceOf } from "../gtfs/links.js";
 import { type ColumnName, FILE_SPECS, type FileName } from "../gtfs/reference.js";
-import { PipelineError } from "../pipeline/failure.js";
 import type { StepContext, StepOptions } from "../pipeline/step.js";
 import { checkFile, isPlainObject, show, wrongArgument } from "./arguments.js";
+import { moveIds } from "./cascade/index.js";
 import { missingColumn, missingFile } from "./missing.js";
 import { builtin, type ScheduleStep } from "./step.js";
 
@@ -36,15 +36,12 @@ export function renameIds<File extends FileName>(
   const columns = [...space.definitions, ...space.links];
   const files = [...new Set(columns.map((column) => column.file))];
 
-  return builtin("renameIds", files, options, (feed, { warn, idMappings }) => {
+  return builtin("renameIds", files, options, (feed, context) => {
+    const { warn } = context;
     const ids = definedIds(feed, space.definitions);
     if (ids.size === 0) return warn(whyNoIds(feed, space.definitions[0]));
     const renames = planRenames(ids, rule, space.definitions[0], warn);
-    if (renames.size === 0) return;
-    checkClashes(feed, space, ids, renames);
-    for (const column of columns) replaceIds(feed, column, renames);
-    for (const column of space.definitions) idMappings.addApplied(column.file, column.field, renames);
-    warnOfUnknownFiles(feed, space.definitions[0], warn);
+    moveIds(feed, context, { file, field }, renames);
   });
 }
 
@@ -76,36 +73,4 @@ function planRenames(ids: ReadonlySet<string>, rule: Renames | RenameFunction, h
   if (unknown.length > 0) warn(`${home.file} has no ${home.field} in ${show(unknown)}`);
   else if (renames.size === 0) warn(`no ${home.field} of ${home.file} was renamed`);
   return renames;
-}
-
-function checkClashes(feed: Feed, space: IdSpace, ids: ReadonlySet<string>, renames: Renames): void {
-  const [{ file, field }] = space.definitions;
-  const taken = new Map<string, string>();
-  for (const rival of space.rivals) {
-    for (const id of definedIds(feed, [rival])) taken.set(id, `${rival.file} already has that id`);
-  }
-  for (const id of ids) if (!renames.has(id)) taken.set(id, `${file} already has that id`);
-  for (const [from, to] of renames) {
-    const reason = taken.get(to);
-    if (reason) throw new Error(`cannot rename ${field} "${from}" to "${to}": ${reason}`);
-    taken.set(to, `"${from}" is renamed to it too`);
-  }
-}
-
-/** The reference cannot say what a vendor's own file means by a column, so its author has to decide. */
-function warnOfUnknownFiles(feed: Feed, home: Column, warn: Warn): void {
-  const unknown = feed.files().filter((file) => isTableName(file) && !FILE_SPECS.has(file) && file !== home.file);
-  for (const file of unknown.filter((file) => hasColumn(feed, file, home.field))) {
-    warn(`${file} is not part of GTFS, so its ${home.field} column keeps the old ids`);
-  }
-}
-
-function hasColumn(feed: Feed, file: string, column: string): boolean {
-  try {
-    return feed.columns(file).includes(column);
-  } catch (error) {
-    // A .txt outside the reference may be prose.
-    if (error instanceof PipelineError) return false;
-    throw error;
-  }
 }

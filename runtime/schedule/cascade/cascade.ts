@@ -1,0 +1,200 @@
+import type { DataFrame, Series } from "nodejs-polars";
+import type { Feed } from "../../gtfs/feed.js";
+import type { Column } from "../../gtfs/field.js";
+import { definedIds, LOCATIONS, linkedIds, removeLocations, replaceIds } from "../../gtfs/ids.js";
+import { ID_SPACES, type IdSpace, identifiesRow, idSpaceOf, isOneOf, type Link } from "../../gtfs/links.js";
+import { MEMBERSHIPS, meaningOf } from "../../gtfs/meanings.js";
+import { cells, texts } from "../../gtfs/sequences.js";
+import { countTrue, filterRows, isAmong } from "../../gtfs/table.js";
+import type { StepContext } from "../../pipeline/step.js";
+import { passages } from "./passages.js";
+import { keysOf, maskOf, not, valuesWhere } from "./rows.js";
+import { shortenTrips } from "./shorten.js";
+import { TRANSLATIONS, translationsOf } from "./translations.js";
+import { impliedId, sustainedBy, Usage, withDescendants } from "./usage.js";
+import { warnOfVendorFiles } from "./vendor-files.js";
+
+export type CascadeContext = Pick<StepContext, "idMappings" | "warn">;
+
+interface Loss {
+  space: IdSpace;
+  ids: string[];
+  /** The links that may still name the ids. */
+  links: readonly Link[];
+}
+
+const TRIP_ID: Column = { file: "trips.txt", field: "trip_id" };
+
+/** Removes ids with all that depends on them and all that they alone kept in use, and records every id that goes. */
+export function removeIds(feed: Feed, context: CascadeContext, column: Column, ids: Iterable<string>): void {
+  new Cascade(feed, context).remove(column, ids).finish();
+}
+
+/**
+ * One removal. Losses are followed down to the rows that depend on them first. Only then is it asked what the rows
+ * that went have left unused, so that the large tables are filtered once.
+ */
+export class Cascade {
+  private readonly losses: Loss[] = [];
+  private readonly gone = new Map<IdSpace, Set<string>>();
+  /** Ids that lost a row that sustained them. Nothing else can become an orphan. */
+  private readonly released = new Map<IdSpace, Set<string>>();
+  private readonly usage: Usage;
+
+  constructor(
+    private readonly feed: Feed,
+    private readonly context: CascadeContext,
+  ) {
+    this.usage = new Usage(feed);
+  }
+
+  /** The ids need not be defined any more: what refers to them goes all the same. */
+  remove(column: Column, ids: Iterable<string>): this {
+    this.lose(spaceOf(column), [...ids]);
+    return this;
+  }
+
+  /** Removes those of the ids that nothing uses once the other removals are done. */
+  removeIfUnused(column: Column, ids: Iterable<string>): this {
+    addAll(this.released, spaceOf(column), ids);
+    return this;
+  }
+
+  /** Removes rows at once. What follows from that waits for `finish`. */
+  removeRows(file: string, mask: Series): this {
+    const table = this.feed.table(file);
+    if (!table || countTrue(mask) === 0) return this;
+    const translations = translationsOf(this.feed, file, table, mask);
+    this.feed.setTable(file, filterRows(table, not(mask)));
+    this.usage.forget(file);
+    this.followRows(file, table, mask);
+    return translations ? this.removeRows(TRANSLATIONS, translations) : this;
+  }
+
+  /** Follows rows that are no longer in the feed: the ids that they alone defined, used or filled. */
+  followRows(file: string, table: DataFrame, mask: Series): void {
+    const idsIn = (column: Column): string[] =>
+      column.file === file && table.columns.includes(column.field)
+        ? valuesWhere(table.getColumn(column.field), mask)
+        : [];
+    for (const space of ID_SPACES) {
+      this.loseUnlessIn(space, space.definitions.flatMap(idsIn), space.definitions);
+      for (const link of space.links.filter((link) => link.file === file)) {
+        if (meaningOf(link).sustains) addAll(this.released, space, sustainedBy(this.feed, link, table, mask));
+        if (isOneOf(link, MEMBERSHIPS)) this.loseUnlessIn(space, idsIn(link), [link]);
+      }
+    }
+  }
+
+  /** `recorded` names ids whose mapping the log has already. */
+  finish(recorded: (column: Column, id: string) => boolean = () => false): void {
+    do {
+      for (let loss = this.losses.shift(); loss; loss = this.losses.shift()) this.follow(loss);
+    } while (this.loseOrphans());
+
+    for (const [{ definitions }, ids] of this.gone) {
+      const pairs = [...ids].filter((id) => !recorded(definitions[0], id)).map((id) => [id, null] as const);
+      for (const { file, field } of definitions) this.context.idMappings.addApplied(file, field, pairs);
+      warnOfVendorFiles(this.feed, definitions[0], ids, this.context.warn);
+    }
+  }
+
+  private fresh(space: IdSpace, ids: Iterable<string>): string[] {
+    const gone = this.gone.get(space);
+    return [...ids].filter((id) => id !== "" && !gone?.has(id));
+  }
+
+  private lose(space: IdSpace, candidates: string[], links = space.links): void {
+    const ids = this.fresh(space, withDescendants(this.feed, space, candidates));
+    if (ids.length === 0) return;
+    addAll(this.gone, space, ids);
+    this.losses.push({ space, ids, links });
+  }
+
+  private loseUnlessIn(space: IdSpace, candidates: string[], columns: readonly Column[]): void {
+    const ids = this.fresh(space, candidates);
+    if (ids.length === 0) return;
+    const remaining = definedIds(this.feed, columns);
+    this.lose(
+      space,
+      ids.filter((id) => !remaining.has(id)),
+    );
+  }
+
+  /** Whether it found any. */
+  private loseOrphans(): boolean {
+    for (const [space, released] of this.released) {
+      this.released.delete(space);
+      const candidates = this.fresh(space, released);
+      if (candidates.length === 0) continue;
+      const [used, defined] = [this.usage.of(space), definedIds(this.feed, space.definitions)];
+      const unused = candidates.filter((id) => defined.has(id) && !used.has(id));
+      const needed = space.definitions[0].file === "stops.txt" ? passages(this.feed, unused) : undefined;
+      const links = space.links.filter((link) => !meaningOf(link).sustains);
+      this.lose(
+        space,
+        unused.filter((id) => !needed?.has(id)),
+        links,
+      );
+      if (this.losses.length > 0) return true;
+    }
+    return false;
+  }
+
+  private follow({ space, ids, links }: Loss): void {
+    // The parts of a station are among the ids, and their rows must outlast the stop times that are timed by them.
+    for (const link of links.filter((link) => link.file !== space.definitions[0].file)) {
+      if (meaningOf(link).onLoss === "clear") this.clear(link, ids);
+      else this.removeDependents(link, ids);
+    }
+    for (const column of space.definitions) {
+      if (column.file === LOCATIONS) removeLocations(this.feed, new Set(ids));
+      else if (!identifiesRow(column)) this.clear(column, ids);
+      else {
+        const values = this.feed.column(column.file, column.field);
+        if (values) this.removeRows(column.file, isAmong(values, ids));
+      }
+    }
+  }
+
+  private clear(column: Column, ids: readonly string[]): void {
+    replaceIds(this.feed, column, new Map(ids.map((id) => [id, ""])));
+    this.usage.forget(column.file);
+  }
+
+  private removeDependents(link: Link, ids: readonly string[]): void {
+    const mask = dependents(this.feed, link, ids);
+    if (!mask || countTrue(mask) === 0) return;
+    const shortens = link.file === "stop_times.txt" && link.field !== TRIP_ID.field;
+    if (shortens) this.remove(TRIP_ID, shortenTrips(this.feed, mask));
+    this.removeRows(link.file, mask);
+  }
+}
+
+function dependents(feed: Feed, link: Link, ids: readonly string[]): Series | undefined {
+  const implied = impliedId(feed, link);
+  if (implied !== undefined && ids.includes(implied)) {
+    const table = feed.table(link.file);
+    return table && isAmong(cells(table, link.field), [...ids, ""]);
+  }
+  const values = linkedIds(feed, link);
+  const mask = values && isAmong(values, ids);
+  const { setWith } = meaningOf(link);
+  const table = setWith && feed.table(link.file);
+  if (!mask || !setWith || !table) return mask;
+  const broken = new Set(keysOf(filterRows(table, mask), setWith));
+  const named = texts(table, link.field);
+  return maskOf(keysOf(table, setWith).map((set, row) => broken.has(set) && named[row] !== ""));
+}
+
+/** The reference's own object for the kind of id, so that it can be a key. */
+function spaceOf(column: Column): IdSpace {
+  const space = idSpaceOf(column);
+  return ID_SPACES.find(({ definitions }) => isOneOf(space.definitions[0], definitions)) ?? space;
+}
+
+function addAll(sets: Map<IdSpace, Set<string>>, space: IdSpace, ids: Iterable<string>): void {
+  const set = sets.get(space) ?? new Set();
+  for (const id of ids) set.add(id);
+  sets.set(space, set);
+}

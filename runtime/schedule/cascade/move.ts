@@ -1,0 +1,137 @@
+import type { Series } from "nodejs-polars";
+import type { Feed } from "../../gtfs/feed.js";
+import type { Column } from "../../gtfs/field.js";
+import { definedIds, LOCATIONS, removeLocations, replaceIds } from "../../gtfs/ids.js";
+import { type IdSpace, identifiesRow, idSpaceOf } from "../../gtfs/links.js";
+import { meaningOf } from "../../gtfs/meanings.js";
+import { texts } from "../../gtfs/sequences.js";
+import { isAmong, textColumn } from "../../gtfs/table.js";
+import { Cascade, type CascadeContext } from "./cascade.js";
+import { redundantRows } from "./redundant.js";
+import { warnOfVendorFiles } from "./vendor-files.js";
+
+export type Moves = ReadonlyMap<string, string>;
+
+export interface MoveOptions {
+  /** Lets an id move onto one that exists, or several onto one. The row of the id that was there is the one that stays. */
+  merge?: boolean;
+}
+
+/** Changes ids in every file that defines them or refers to them, all at once, and records the mappings. */
+export function moveIds(
+  feed: Feed,
+  context: CascadeContext,
+  column: Column,
+  map: Moves,
+  { merge = false }: MoveOptions = {},
+): void {
+  const moves = new Map([...map].filter(([from, to]) => from !== to));
+  if (moves.size === 0) return;
+  const space = idSpaceOf(column);
+  checkRivals(feed, space, moves);
+  const cascade = merge ? new Cascade(feed, context) : undefined;
+  if (cascade) mergeIds(feed, cascade, space, moves);
+  else {
+    checkClashes(feed, space, moves);
+    for (const place of [...space.definitions, ...space.links]) replaceIds(feed, place, moves);
+  }
+  for (const { file, field } of space.definitions) context.idMappings.addApplied(file, field, moves);
+  warnOfVendorFiles(feed, space.definitions[0], moves, context.warn);
+  cascade?.finish();
+}
+
+/** How far a move has come in a feed where a step has begun it. */
+export interface Progress {
+  /** The moves that a defining column has yet to make. */
+  movesIn(definition: Column): Moves;
+  /** Whether an id is there only because the step has put it there. */
+  hasArrived(id: string): boolean;
+}
+
+/** Moves ids, and hands the rows that this makes redundant to the cascade. */
+export function mergeIds(
+  feed: Feed,
+  cascade: Cascade,
+  space: IdSpace,
+  moves: Moves,
+  { movesIn, hasArrived }: Progress = { movesIn: () => moves, hasArrived: () => false },
+): void {
+  const definitions = space.definitions.map((column) => ({ column, moves: movesIn(column) }));
+  const places = [...definitions, ...space.links.map((column) => ({ column, moves }))];
+  const files = new Set(places.map(({ column }) => column.file).filter((file) => file !== LOCATIONS));
+
+  const settled = [...definedIds(feed, space.definitions)].filter((id) => !hasArrived(id));
+  const contents = space.links.filter((link) => meaningOf(link).content);
+  const filled = definedIds(feed, contents);
+  const absorbed = [
+    ...definitions
+      .filter(({ column }) => identifiesRow(column))
+      .map(({ column, moves }) => ({
+        column,
+        ids: absorbedIds(new Set([...settled, ...definedIds(feed, [column])]), moves),
+      })),
+    ...contents.map((column) => ({ column, ids: absorbedIds(filled, moves) })),
+  ];
+  const dropped = new Map<string, Series>();
+  for (const { column, ids } of absorbed) {
+    if (column.file === LOCATIONS) removeLocations(feed, new Set(ids));
+    const values = column.file === LOCATIONS ? undefined : feed.column(column.file, column.field);
+    if (values) dropped.set(column.file, isAmong(values, ids));
+  }
+
+  const before = new Map([...files].map((file) => [file, feed.table(file)]));
+  for (const { column, moves } of places) replaceIds(feed, column, moves);
+  // Removing rows also removes their translations, which would put a mask for that file out of step.
+  for (const file of [...files].sort((a, b) => Number(b === "translations.txt") - Number(a === "translations.txt"))) {
+    const [old, table] = [before.get(file), feed.table(file)];
+    const fields = places.filter(({ column }) => column.file === file).map(({ column }) => column.field);
+    const change = old && table && { file, old, table, fields, targets: [...new Set(moves.values())] };
+    const mask = change && redundantRows(change, dropped.get(file));
+    if (mask) cascade.removeRows(file, mask);
+  }
+  if (space.definitions[0].field === "stop_id") clearOwnParents(feed, new Set(moves.values()));
+}
+
+/** The ids whose own rows give way: to those of the id that they join, or else of the first to arrive. */
+function absorbedIds(defined: ReadonlySet<string>, moves: Moves): string[] {
+  const taken = new Set([...defined].filter((id) => !moves.has(id)));
+  const absorbed: string[] = [];
+  for (const [from, to] of moves) {
+    if (taken.has(to)) absorbed.push(from);
+    else if (defined.has(from)) taken.add(to);
+  }
+  return absorbed;
+}
+
+/** A platform that has absorbed its station must not be its own parent. */
+function clearOwnParents(feed: Feed, targets: ReadonlySet<string>): void {
+  const [stops, parents] = [feed.table("stops.txt"), feed.column("stops.txt", "parent_station")];
+  if (!stops || !parents) return;
+  const ids = texts(stops, "stop_id");
+  const cleared = texts(stops, parents.name).map((id, row) => (id === ids[row] && targets.has(id) ? "" : id));
+  feed.setTable("stops.txt", stops.withColumn(textColumn(parents.name, cleared)));
+}
+
+export function checkRivals(feed: Feed, space: IdSpace, moves: Moves): void {
+  for (const rival of space.rivals) {
+    const taken = definedIds(feed, [rival]);
+    for (const [from, to] of moves)
+      if (taken.has(to)) throw clash(space, from, to, `${rival.file} already has that id`);
+  }
+}
+
+function checkClashes(feed: Feed, space: IdSpace, moves: Moves): void {
+  const taken = new Map<string, string>();
+  for (const id of definedIds(feed, space.definitions)) {
+    if (!moves.has(id)) taken.set(id, `${space.definitions[0].file} already has that id`);
+  }
+  for (const [from, to] of moves) {
+    const reason = taken.get(to);
+    if (reason) throw clash(space, from, to, reason);
+    taken.set(to, `"${from}" is renamed to it too`);
+  }
+}
+
+function clash(space: IdSpace, from: string, to: string, reason: string): Error {
+  return new Error(`cannot rename ${space.definitions[0].field} "${from}" to "${to}": ${reason}`);
+}

@@ -1,0 +1,23 @@
+import type { DataFrame, Series } from "nodejs-polars";
+import pl from "nodejs-polars";
+import { texts } from "../../gtfs/sequences.js";
+import { derive, distinct, rowCount } from "../../gtfs/table.js";
+
+/** One string for each row, equal where the rows agree in the fields. */
+export function keysOf(table: DataFrame, fields: readonly string[]): string[] {
+  const columns = fields.map((field) => texts(table, field));
+  return Array.from({ length: rowCount(table) }, (_, row) => JSON.stringify(columns.map((named) => named[row])));
+}
+
+/** The distinct values of a column in the rows of a mask. */
+export function valuesWhere(column: Series, mask: Series): string[] {
+  return distinct(column.filter(mask));
+}
+
+export function maskOf(flags: readonly boolean[]): Series {
+  return pl.Series("mask", [...flags], pl.Bool);
+}
+
+export function not(mask: Series): Series {
+  return derive(mask, (flag) => flag.not());
+}

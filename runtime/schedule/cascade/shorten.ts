@@ -1,0 +1,60 @@
+import type { DataFrame, Series } from "nodejs-polars";
+import type { Feed } from "../../gtfs/feed.js";
+import { at, cells, sequences, texts } from "../../gtfs/sequences.js";
+import { filterRows, isAmong, rowCount, textColumn } from "../../gtfs/table.js";
+import { formatTime, parseTime } from "../../gtfs/time.js";
+import { givenTimes, interpolateTimes } from "../timing/interpolate.js";
+import { maskOf, valuesWhere } from "./rows.js";
+
+const STOP_TIMES = "stop_times.txt";
+
+/**
+ * Readies trips for the loss of the stop times in the mask, while those are still there to reckon from: new ends get
+ * times, and headways keep their place in the day. Returns the trips that would be left with fewer than two.
+ */
+export function shortenTrips(feed: Feed, mask: Series): string[] {
+  const table = feed.table(STOP_TIMES);
+  if (!table) return [];
+  const tripIds = cells(table, "trip_id");
+  const affected = isAmong(tripIds, valuesWhere(tripIds, mask));
+  const positions = affected.argTrue().toArray() as number[];
+  const isLeaving = mask.filter(affected).toArray() as boolean[];
+
+  const tooShort: string[] = [];
+  const starts = new Map<string, [old: number, fresh: number]>();
+  const ends = new Array<boolean>(rowCount(table)).fill(false);
+  for (const [trip, rows] of sequences(filterRows(table, affected), "trip_id", "stop_sequence")) {
+    const kept = rows.filter((row) => !isLeaving[row]);
+    if (kept.length < 2) {
+      tooShort.push(trip);
+      continue;
+    }
+    const [first, last] = [at(kept, 0), at(kept, kept.length - 1)];
+    if (first !== rows[0]) starts.set(trip, [at(positions, at(rows, 0)), at(positions, first)]);
+    if (first !== rows[0]) ends[at(positions, first)] = true;
+    if (last !== rows.at(-1)) ends[at(positions, last)] = true;
+  }
+  if (ends.includes(true)) interpolateTimes(feed, maskOf(ends));
+  delayHeadways(feed, feed.table(STOP_TIMES) ?? table, starts);
+  return tooShort;
+}
+
+/** frequencies.txt gives the times at a trip's first stop, so they move on with it. */
+function delayHeadways(feed: Feed, stopTimes: DataFrame, starts: ReadonlyMap<string, [number, number]>): void {
+  let table = feed.table("frequencies.txt");
+  const trips = table ? texts(table, "trip_id") : [];
+  if (!table || !trips.some((trip) => starts.has(trip))) return;
+  const { departures } = givenTimes(stopTimes);
+  const delays = trips.map((trip) => {
+    const rows = starts.get(trip);
+    return rows ? at(departures, rows[1]) - at(departures, rows[0]) : 0;
+  });
+  for (const field of table.columns.filter((field) => field === "start_time" || field === "end_time")) {
+    const times: string[] = texts(table, field).map((text, row) => {
+      const [time, delay] = [parseTime(text), at(delays, row)];
+      return time !== undefined && delay > 0 ? formatTime(time + delay) : text;
+    });
+    table = table.withColumn(textColumn(field, times));
+  }
+  feed.setTable("frequencies.txt", table);
+}

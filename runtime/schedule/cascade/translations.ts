@@ -1,0 +1,27 @@
+import type { DataFrame, Series } from "nodejs-polars";
+import type { Feed } from "../../gtfs/feed.js";
+import { linkedIds } from "../../gtfs/ids.js";
+import { FILE_SPECS } from "../../gtfs/reference.js";
+import { cells, texts } from "../../gtfs/sequences.js";
+import { both, distinct, filterRows, isAmong } from "../../gtfs/table.js";
+import { keysOf, maskOf, not } from "./rows.js";
+
+export const TRANSLATIONS = "translations.txt";
+
+/** The translations of the rows in a mask, for a file whose rows they name by two fields, as a stop time is. */
+export function translationsOf(feed: Feed, file: string, table: DataFrame, mask: Series): Series | undefined {
+  const [first, second] = FILE_SPECS.get(file)?.key ?? [];
+  if (!first || !second || file === TRANSLATIONS) return undefined;
+  const when = { field: "table_name", value: file.replace(/\.txt$/, "") };
+  const records = linkedIds(feed, { file: TRANSLATIONS, field: "record_id", when });
+  const translations = records && feed.table(TRANSLATIONS);
+  if (!records || !translations) return undefined;
+
+  const translated = isAmong(cells(table, first), distinct(records));
+  const keysIn = (rows: Series): string[] => keysOf(filterRows(table, both(translated, rows)), [first, second]);
+  const lost = new Set(keysIn(mask));
+  for (const key of keysIn(not(mask))) lost.delete(key);
+  const tables = texts(translations, when.field);
+  const keys = keysOf(translations, ["record_id", "record_sub_id"]);
+  return maskOf(keys.map((key, row) => tables[row] === when.value && lost.has(key)));
+}

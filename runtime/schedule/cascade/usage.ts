@@ -1,0 +1,77 @@
+import type { DataFrame, Series } from "nodejs-polars";
+import type { Feed } from "../../gtfs/feed.js";
+import { definedIds } from "../../gtfs/ids.js";
+import type { IdSpace, Link } from "../../gtfs/links.js";
+import { meaningOf } from "../../gtfs/meanings.js";
+import { cells, texts } from "../../gtfs/sequences.js";
+import { both, distinct, isAmong } from "../../gtfs/table.js";
+import { valuesWhere } from "./rows.js";
+
+export function sustainers(space: IdSpace): Link[] {
+  return space.links.filter((link) => meaningOf(link).sustains);
+}
+
+/** The id that an empty cell of the link stands for, if any. */
+export function impliedId(feed: Feed, link: Link): string | undefined {
+  const ids = meaningOf(link).blankIsSole ? [...definedIds(feed, link.targets)] : [];
+  return ids.length === 1 ? ids[0] : undefined;
+}
+
+/** The ids that a table's rows, or those of the mask, sustain through a link. */
+export function sustainedBy(feed: Feed, link: Link, table: DataFrame, mask?: Series): string[] {
+  const { onlyWhere, blankIsSole } = meaningOf(link);
+  if (!blankIsSole && !table.columns.includes(link.field)) return [];
+  const counted = onlyWhere && isAmong(cells(table, onlyWhere.field), onlyWhere.values);
+  const rows = counted && mask ? both(counted, mask) : (counted ?? mask);
+  const column = cells(table, link.field);
+  const implied = impliedId(feed, link) ?? "";
+  return (rows ? valuesWhere(column, rows) : distinct(column)).map((id) => id || implied).filter(Boolean);
+}
+
+/** What each id is a part of, for a kind that refers to itself as stops do. */
+function parents(feed: Feed, { definitions: [home], links }: IdSpace): Map<string, string> {
+  const link = links.find(({ file }) => file === home.file);
+  const table = link && feed.table(home.file);
+  if (!link || !table) return new Map();
+  const named = texts(table, link.field);
+  return new Map(texts(table, home.field).flatMap((id, row) => (named[row] ? [[id, named[row]]] : [])));
+}
+
+/** The ids with their parts, and the parts of those. */
+export function withDescendants(feed: Feed, space: IdSpace, ids: Iterable<string>): Set<string> {
+  const family = new Set(ids);
+  const parentOf = parents(feed, space);
+  for (let known = 0; known < family.size; ) {
+    known = family.size;
+    for (const [id, parent] of parentOf) if (family.has(parent)) family.add(id);
+  }
+  return family;
+}
+
+/** Which ids are in use. It remembers what it has read until told that the file changed. */
+export class Usage {
+  private readonly known = new Map<Link, readonly string[]>();
+
+  constructor(private readonly feed: Feed) {}
+
+  forget(file: string): void {
+    for (const link of this.known.keys()) if (link.file === file) this.known.delete(link);
+  }
+
+  of(space: IdSpace): Set<string> {
+    const used = new Set(sustainers(space).flatMap((link) => this.through(link)));
+    const parentOf = parents(this.feed, space);
+    // Whatever is in use needs all that it is part of, even where a feed has a trip stop at an entrance.
+    for (const id of used) used.add(parentOf.get(id) ?? "");
+    return used;
+  }
+
+  private through(link: Link): readonly string[] {
+    const known = this.known.get(link);
+    if (known) return known;
+    const table = this.feed.table(link.file);
+    const ids = table ? sustainedBy(this.feed, link, table) : [];
+    this.known.set(link, ids);
+    return ids;
+  }
+}

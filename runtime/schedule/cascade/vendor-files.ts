@@ -1,0 +1,31 @@
+import type { Feed } from "../../gtfs/feed.js";
+import type { Column } from "../../gtfs/field.js";
+import { isTableName } from "../../gtfs/file-names.js";
+import { FILE_SPECS } from "../../gtfs/reference.js";
+import { distinct } from "../../gtfs/table.js";
+import { PipelineError } from "../../pipeline/failure.js";
+import type { StepContext } from "../../pipeline/step.js";
+
+/** The reference cannot say what a vendor's own file means by a column, so its author has to decide. */
+export function warnOfVendorFiles(
+  feed: Feed,
+  home: Column,
+  oldIds: Pick<ReadonlySet<string>, "has">,
+  warn: StepContext["warn"],
+): void {
+  const unknown = feed.files().filter((file) => isTableName(file) && !FILE_SPECS.has(file) && file !== home.file);
+  for (const file of unknown.filter((file) => valuesIn(feed, file, home.field).some((id) => oldIds.has(id)))) {
+    warn(`${file} is not part of GTFS, so its ${home.field} column keeps the old ids`);
+  }
+}
+
+function valuesIn(feed: Feed, file: string, field: string): string[] {
+  try {
+    const column = feed.column(file, field);
+    return column ? distinct(column) : [];
+  } catch (error) {
+    // A .txt outside the reference may be prose.
+    if (error instanceof PipelineError) return [];
+    throw error;
+  }
+}
