@@ -1,0 +1,97 @@
+import type { Feed } from "../../gtfs/feed.js";
+import { definedIds, linkedIds, replaceIds } from "../../gtfs/ids.js";
+import type { IdSpace } from "../../gtfs/links.js";
+import { FILE_SPECS } from "../../gtfs/reference.js";
+import { distinct } from "../../gtfs/table.js";
+import type { StepContext, StepOptions } from "../../pipeline/step.js";
+import { wrongArgument } from "../arguments.js";
+import { moveIds } from "../cascade/index.js";
+import { builtin, type ScheduleStep } from "../step.js";
+import { rewriteColumn } from "./columns.js";
+import { idSpaces } from "./id-spaces.js";
+import { checkFlag } from "./options.js";
+import { BLANK, trim } from "./whitespace.js";
+
+export interface CleanIdsOptions extends StepOptions {
+  /** Also drops accents, and replaces whatever else is not printable ASCII. */
+  ascii?: boolean;
+  /** More characters to replace, as in ":/". */
+  replace?: string;
+}
+
+type Cleaner = (id: string) => string;
+
+/**
+ * Trims every id and turns each run of whitespace inside it into "_", in all files, and records the mappings. An id
+ * whose clean form is taken gets a number after it.
+ *
+ * @example cleanIds({ ascii: true, replace: ":/" })
+ */
+export function cleanIds(options: CleanIdsOptions = {}): ScheduleStep {
+  const clean = cleanerFor(options ?? {});
+  return builtin(
+    "cleanIds",
+    [],
+    options,
+    (feed, context) => {
+      for (const space of idSpaces()) {
+        clearBlankIds(feed, space);
+        repairLinks(feed, space);
+        const renames = planRenames(feed, space, clean, context.warn);
+        if (renames.size > 0) moveIds(feed, context, space.definitions[0], renames);
+      }
+    },
+    ["ascii", "replace"],
+  );
+}
+
+function cleanerFor({ ascii, replace = "" }: CleanIdsOptions): Cleaner {
+  checkFlag(ascii, "cleanIds: ascii");
+  if (typeof replace !== "string" || /[\d_]/.test(replace)) {
+    throw wrongArgument("cleanIds: replace", 'a string of characters other than digits and "_"', replace);
+  }
+  const extra = [...replace].map((character) => `\\u{${character.codePointAt(0)?.toString(16)}}`).join("");
+  const unwanted = new RegExp(`(?:${BLANK}|[\\p{Cc}${extra}]${ascii ? "|[^!-~]" : ""})+`, "gu");
+  return (id) => trim(ascii ? id.normalize("NFD").replace(/\p{M}/gu, "") : id).replace(unwanted, "_") || "_";
+}
+
+/** Where an id is optional, one of only whitespace means none. As "_" it would put unrelated trips in one block. */
+function clearBlankIds(feed: Feed, space: IdSpace): void {
+  const [{ file, field }] = space.definitions;
+  if (FILE_SPECS.get(file)?.fields[field]?.presence === "required") return;
+  rewriteColumn(feed, { file, field }, (id) => (trim(id) === "" ? "" : id));
+}
+
+/** A reference that misses its id only by padding is made to match it, so that it follows the rename. */
+function repairLinks(feed: Feed, space: IdSpace): void {
+  const ids = definedIds(feed, space.definitions);
+  const byTrimmed = new Map<string, string | undefined>();
+  for (const id of ids) byTrimmed.set(trim(id), byTrimmed.has(trim(id)) ? undefined : id);
+  if (!byTrimmed.has("")) byTrimmed.set("", "");
+  for (const link of space.links) {
+    const values = linkedIds(feed, link);
+    const repairs = (values ? distinct(values) : []).flatMap((value) => {
+      const id = value === "" || ids.has(value) ? undefined : byTrimmed.get(trim(value));
+      return id === undefined ? [] : [[value, id] as const];
+    });
+    if (repairs.length > 0) replaceIds(feed, link, new Map(repairs));
+  }
+}
+
+function planRenames(feed: Feed, space: IdSpace, clean: Cleaner, warn: StepContext["warn"]): Map<string, string> {
+  const [{ file, field }] = space.definitions;
+  const ids = definedIds(feed, space.definitions);
+  // Sorted, so that which of two ids gets the number does not depend on the vendor's row order.
+  const dirty = [...ids].filter((id) => clean(id) !== id).sort();
+  const taken = new Set([...ids, ...definedIds(feed, space.rivals)]);
+  const renames = new Map<string, string>();
+  for (const id of dirty) {
+    const wanted = clean(id);
+    let free = wanted;
+    for (let number = 2; taken.has(free); number++) free = `${wanted}_${number}`;
+    if (free !== wanted) warn(`${file}: ${field} ${JSON.stringify(id)} became "${free}", since "${wanted}" is taken`);
+    taken.add(free);
+    renames.set(id, free);
+  }
+  return renames;
+}

@@ -1,0 +1,60 @@
+import { type ColumnName, FILE_SPECS, type TableName } from "../../gtfs/reference.js";
+import { constantColumn } from "../../gtfs/table.js";
+import type { StepOptions } from "../../pipeline/step.js";
+import { checkFile } from "../arguments.js";
+import { builtin, type ScheduleStep } from "../step.js";
+import { parseWhere, selectRows, type Where } from "../where.js";
+import { checkPresent, setColumn } from "./columns.js";
+import { parseColumnNames } from "./options.js";
+
+export interface ClearFieldsOptions<File extends string = string> extends StepOptions {
+  /** Clears only these rows. */
+  where?: Where<File>;
+  /** Spares these rows. */
+  except?: Where<File>;
+}
+
+/**
+ * Empties columns of one file. The columns themselves stay.
+ *
+ * @example clearFields("trips.txt", ["block_id"], { except: { route_id: "R1" } })
+ */
+export function clearFields<File extends TableName>(
+  file: File,
+  columns: ColumnName<File> | readonly ColumnName<File>[],
+  options: ClearFieldsOptions<File> = {},
+): ScheduleStep {
+  checkFile(file, "clearFields");
+  const fields = parseColumnNames(columns, "clearFields: the columns");
+  for (const field of fields) checkOptional(file, field);
+  const where = parseWhere(options?.where ?? {}, "clearFields");
+  const except = options?.except === undefined ? undefined : parseWhere(options.except, "clearFields");
+
+  return builtin(
+    "clearFields",
+    [file],
+    options,
+    (feed, { warn }) => {
+      const present = fields.filter((field) => checkPresent(feed, [{ file, field }], warn));
+      // Without the column that tells which rows to spare, clearing would take them too.
+      const deciding = [...(except?.keys() ?? [])].map((field) => ({ file, field }));
+      if (present.length === 0 || !checkPresent(feed, deciding, warn)) return;
+      const chosen = selectRows(feed, file, where, warn);
+      if (!chosen) return;
+      const spared = except && selectRows(feed, file, except, warn);
+      for (const field of present) {
+        const column = chosen.table.getColumn(field);
+        const cleared = constantColumn(field, "", column.length).zipWith(chosen.mask, column);
+        setColumn(feed, file, spared ? column.zipWith(spared.mask, cleared) : cleared);
+      }
+    },
+    ["where", "except"],
+  );
+}
+
+function checkOptional(file: string, field: string): void {
+  const spec = FILE_SPECS.get(file)?.fields[field];
+  if (spec?.presence === "required" && !spec.values?.includes("")) {
+    throw new TypeError(`clearFields: GTFS requires ${field} in every row of ${file}`);
+  }
+}

@@ -1,0 +1,63 @@
+import type { Series } from "nodejs-polars";
+import type { Feed } from "../../gtfs/feed.js";
+import type { Column, FieldType } from "../../gtfs/field.js";
+import { isTableName } from "../../gtfs/file-names.js";
+import { FILE_SPECS } from "../../gtfs/reference.js";
+import { distinct, replaceValues } from "../../gtfs/table.js";
+import type { StepContext } from "../../pipeline/step.js";
+import { missingColumn, missingFile } from "../missing.js";
+
+export function columnsOfType(...types: FieldType[]): Column[] {
+  return [...FILE_SPECS].flatMap(([file, { fields }]) =>
+    Object.entries(fields).flatMap(([field, { type }]) => (types.includes(type) ? [{ file, field }] : [])),
+  );
+}
+
+export function filesOf(columns: readonly Column[]): string[] {
+  return [...new Set(columns.map(({ file }) => file))];
+}
+
+/** The feed's tables that GTFS defines. Any other .txt may be prose. */
+export function gtfsTables(feed: Feed): string[] {
+  return feed.files().filter((file) => isTableName(file) && FILE_SPECS.has(file));
+}
+
+/** Warns of each file and column that the author named and the feed lacks. True if it has them all. */
+export function checkPresent(feed: Feed, columns: readonly Column[], warn: StepContext["warn"]): boolean {
+  const problems = columns.flatMap(({ file, field }) => {
+    if (!feed.has(file)) return [missingFile(feed, file)];
+    return feed.columns(file).includes(field) ? [] : [missingColumn(feed, file, field)];
+  });
+  for (const problem of new Set(problems)) warn(problem);
+  return problems.length === 0;
+}
+
+export function setColumn(feed: Feed, file: string, column: Series): void {
+  feed.setTable(file, feed.table(file)?.withColumn(column));
+}
+
+/** Asks once about each distinct value but the empty one, and returns those that changed. */
+export function rewriteColumn(
+  feed: Feed,
+  { file, field }: Column,
+  rewrite: (value: string) => string,
+): Map<string, string> {
+  const column = feed.column(file, field);
+  const changes = new Map<string, string>();
+  for (const value of column ? distinct(column) : []) {
+    const rewritten = value === "" ? value : rewrite(value);
+    if (rewritten !== value) changes.set(value, rewritten);
+  }
+  if (column && changes.size > 0) setColumn(feed, file, replaceValues(column, changes));
+  return changes;
+}
+
+/** Where a value first stands. Rows count as in a spreadsheet, where the header is row 1. */
+export function placeOf(feed: Feed, { file, field }: Column, value: string): string {
+  const index = feed.column(file, field)?.toArray().indexOf(value) ?? -1;
+  return `${file}, row ${index + 2}: ${field} ${JSON.stringify(value)}`;
+}
+
+export function countOf(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}

@@ -1,0 +1,100 @@
+import { isRegExp } from "node:util/types";
+import pl from "nodejs-polars";
+import type { Feed } from "../../gtfs/feed.js";
+import { FILE_SPECS } from "../../gtfs/reference.js";
+import type { StepContext, StepOptions } from "../../pipeline/step.js";
+import { didYouMean } from "../../pipeline/suggest.js";
+import { wrongArgument } from "../arguments.js";
+import { builtin, type ScheduleStep } from "../step.js";
+import { gtfsTables } from "./columns.js";
+import { type ColumnsByFile, parseColumnsByFile } from "./options.js";
+
+type Names = readonly (string | RegExp)[];
+
+export interface DropUnknownColumnsOptions extends StepOptions {
+  /** Columns to keep: names and patterns for any file, or names by file. */
+  keep?: Names | ColumnsByFile;
+}
+
+export interface DropUnknownFilesOptions extends StepOptions {
+  /** Names and patterns of files to keep. */
+  keep?: Names;
+}
+
+/**
+ * Removes the columns that GTFS does not define from the files that it does.
+ *
+ * @example dropUnknownColumns({ keep: ["platform_name", /^ticketing_/] })
+ */
+export function dropUnknownColumns(options: DropUnknownColumnsOptions = {}): ScheduleStep {
+  const keep = options?.keep ?? [];
+  const place = "dropUnknownColumns: keep";
+  const anywhere = Array.isArray(keep) ? parseKeep(keep, place) : [];
+  const byFile = Array.isArray(keep) ? [] : parseColumnsByFile(keep, place);
+  return builtin(
+    "dropUnknownColumns",
+    [],
+    options,
+    (feed, context) => {
+      const tables = gtfsTables(feed);
+      const present = tables.flatMap((file) => feed.columns(file));
+      warnOfAbsent(anywhere, present, "the feed has no column", context);
+      for (const { file, field } of byFile) warnOfAbsent([field], feed.columns(file), `${file} has no column`, context);
+      for (const file of tables) {
+        const here = byFile.filter((column) => column.file === file).map(({ field }) => field);
+        dropColumns(feed, file, [...anywhere, ...here], context);
+      }
+    },
+    ["keep"],
+  );
+}
+
+/**
+ * Removes the files that GTFS does not define.
+ *
+ * @example dropUnknownFiles({ keep: ["directions.txt", /^license/i] })
+ */
+export function dropUnknownFiles(options: DropUnknownFilesOptions = {}): ScheduleStep {
+  const keep = parseKeep(options?.keep ?? [], "dropUnknownFiles: keep");
+  return builtin(
+    "dropUnknownFiles",
+    [],
+    options,
+    (feed, context) => {
+      warnOfAbsent(keep, feed.files(), "the feed has no file", context);
+      const unknown = feed.files().filter((file) => !FILE_SPECS.has(file) && !isKept(file, keep));
+      for (const file of unknown) feed.delete(file);
+      if (unknown.length > 0) context.note(`dropped ${unknown.join(", ")}`);
+    },
+    ["keep"],
+  );
+}
+
+function dropColumns(feed: Feed, file: string, keep: Names, { warn, note }: StepContext): void {
+  const known = FILE_SPECS.get(file)?.fields ?? {};
+  const unknown = feed.columns(file).filter((name) => !Object.hasOwn(known, name) && !isKept(name, keep));
+  if (unknown.length === 0) return;
+  const kept = (feed.table(file)?.getColumns() ?? []).filter(({ name }) => !unknown.includes(name));
+  if (kept.length === 0) {
+    warn(`${file} has no column of GTFS at all, so it was left as it is`);
+    return;
+  }
+  feed.setTable(file, pl.DataFrame(kept));
+  note(`${file}: dropped ${unknown.map((name) => JSON.stringify(name)).join(", ")}`);
+}
+
+function parseKeep(keep: unknown, place: string): Names {
+  if (Array.isArray(keep) && keep.every((item) => typeof item === "string" || isRegExp(item))) return keep;
+  throw wrongArgument(place, "a list of names and patterns", keep);
+}
+
+function isKept(name: string, keep: Names): boolean {
+  return keep.some((item) => (typeof item === "string" ? item === name : name.search(item) !== -1));
+}
+
+/** A slip in the list would drop the very thing that it was meant to keep. */
+function warnOfAbsent(keep: Names, present: readonly string[], lead: string, { warn }: StepContext): void {
+  for (const name of keep) {
+    if (typeof name === "string" && !present.includes(name)) warn(`${lead} "${name}" to keep.${didYouMean(name, present)}`);
+  }
+}

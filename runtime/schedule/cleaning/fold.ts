@@ -1,0 +1,72 @@
+import { createHash } from "node:crypto";
+import { ServiceCalendar } from "../../gtfs/calendar.js";
+import type { Feed } from "../../gtfs/feed.js";
+import type { Column } from "../../gtfs/field.js";
+import { definedIds } from "../../gtfs/ids.js";
+import { idSpaceOf } from "../../gtfs/links.js";
+import { derive, distinct } from "../../gtfs/table.js";
+import type { StepContext } from "../../pipeline/step.js";
+import { moveIds } from "../cascade/index.js";
+import { checkPresent, columnsOfType } from "./columns.js";
+
+const SHAPE: Column = { file: "shapes.txt", field: "shape_id" };
+const SERVICE: Column = { file: "calendar.txt", field: "service_id" };
+
+/** Distances count, because the stop times of a shape's trips are measured along it. */
+export function foldShapes(feed: Feed, context: StepContext): void {
+  const needed = ["shape_id", "shape_pt_sequence", "shape_pt_lat", "shape_pt_lon"];
+  const columns = needed.map((field) => ({ file: SHAPE.file, field }));
+  if (!checkPresent(feed, columns, context.warn)) return;
+  const read = (field: string): string[] => (feed.column(SHAPE.file, field)?.toArray() ?? []) as string[];
+  const sequence = read("shape_pt_sequence").map(Number);
+  const measures = ["shape_pt_lat", "shape_pt_lon", "shape_dist_traveled"].map(read);
+  const rowsOf = new Map<string, number[]>();
+  for (const [row, id] of read("shape_id").entries()) {
+    if (!rowsOf.has(id)) rowsOf.set(id, []);
+    rowsOf.get(id)?.push(row);
+  }
+  fold(feed, context, SHAPE, (id) =>
+    (rowsOf.get(id) ?? [])
+      .sort((a, b) => (sequence[a] ?? 0) - (sequence[b] ?? 0))
+      .map((row) => measures.map((values) => plainNumber(values[row] ?? "")).join()),
+  );
+}
+
+export function foldServices(feed: Feed, context: StepContext): void {
+  const calendar = ServiceCalendar.of(feed);
+  // Two services' timeframes may overlap, but those of one may not.
+  const inFares = definedIds(feed, [{ file: "timeframes.txt", field: "service_id" }]);
+  const apart = new Set([...inFares, ...unreadableServices(feed)]);
+  fold(feed, context, SERVICE, (id) => (apart.has(id) ? [] : [...calendar.datesOf(id)]));
+}
+
+/** Nobody knows when a service with a malformed date runs, so it equals no other. */
+function unreadableServices(feed: Feed): string[] {
+  const dates = columnsOfType("date").filter(({ file }) => file.startsWith("calendar"));
+  return dates.flatMap(({ file, field }) => {
+    const [ids, values] = [feed.column(file, "service_id"), feed.column(file, field)];
+    if (!ids || !values) return [];
+    return distinct(ids.filter(derive(values, (value) => value.str.contains("^[0-9]{8}$").not())));
+  });
+}
+
+/** Folds each id into the first that has the same content. One with no content stays. */
+function fold(feed: Feed, context: StepContext, column: Column, contentOf: (id: string) => string[]): void {
+  const firsts = new Map<string, string>();
+  const moves = new Map<string, string>();
+  for (const id of definedIds(feed, idSpaceOf(column).definitions)) {
+    const content = contentOf(id);
+    if (content.length === 0) continue;
+    const digest = createHash("sha256").update(content.join("\n")).digest("hex");
+    const first = firsts.get(digest);
+    if (first === undefined) firsts.set(digest, id);
+    else moves.set(id, first);
+  }
+  if (moves.size === 0) return;
+  moveIds(feed, context, column, moves, { merge: true });
+  for (const [id, first] of moves) context.note(`${column.field} "${id}" was the same as "${first}", and is now that`);
+}
+
+function plainNumber(text: string): string {
+  return text.trim() === "" || Number.isNaN(Number(text)) ? text : String(Number(text));
+}

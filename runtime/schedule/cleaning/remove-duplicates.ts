@@ -1,0 +1,97 @@
+import pl, { type DataFrame, type Series } from "nodejs-polars";
+import type { Feed } from "../../gtfs/feed.js";
+import { FILE_SPECS, type TableName } from "../../gtfs/reference.js";
+import { both, countTrue, derive, filterRows, isAmong, rowCount } from "../../gtfs/table.js";
+import type { StepContext, StepOptions } from "../../pipeline/step.js";
+import { checkFile } from "../arguments.js";
+import { missingFile } from "../missing.js";
+import { builtin, type ScheduleStep } from "../step.js";
+import { countOf, gtfsTables } from "./columns.js";
+import { foldServices, foldShapes } from "./fold.js";
+import { checkChoice, checkFlag, parseNames } from "./options.js";
+
+const CONFLICTS = ["warn", "fail", "keepFirst", "keepLast"] as const;
+type Conflicts = (typeof CONFLICTS)[number];
+
+export interface RemoveDuplicatesOptions extends StepOptions {
+  /** The files to look for repeated rows in, in place of all that GTFS defines. */
+  only?: readonly TableName[];
+  /** What to do with rows that share a primary key but differ. By default they all stay, with a warning. */
+  conflicts?: Conflicts;
+  /** Also folds shapes that have the same points and distances into one. */
+  shapes?: boolean;
+  /** Also folds services that run on the same dates into one. */
+  services?: boolean;
+}
+
+/**
+ * Removes rows that repeat an earlier one in every column.
+ *
+ * @example removeDuplicates({ shapes: true, services: true })
+ */
+export function removeDuplicates(options: RemoveDuplicatesOptions = {}): ScheduleStep {
+  const only = options?.only === undefined ? undefined : parseNames(options.only, "removeDuplicates: only");
+  for (const file of only ?? []) checkFile(file, "removeDuplicates");
+  checkChoice(options?.conflicts, CONFLICTS, "removeDuplicates: conflicts");
+  checkFlag(options?.shapes, "removeDuplicates: shapes");
+  checkFlag(options?.services, "removeDuplicates: services");
+  return builtin(
+    "removeDuplicates",
+    only ?? [],
+    options,
+    (feed, context) => {
+      for (const file of only ?? gtfsTables(feed)) dedupe(feed, file, options.conflicts ?? "warn", context);
+      if (options.shapes) foldShapes(feed, context);
+      if (options.services) foldServices(feed, context);
+    },
+    ["only", "conflicts", "shapes", "services"],
+  );
+}
+
+function dedupe(feed: Feed, file: string, conflicts: Conflicts, context: StepContext): void {
+  const table = feed.table(file);
+  if (!table) context.warn(missingFile(feed, file));
+  if (!table || rowCount(table) < 2) return;
+  const key = FILE_SPECS.get(file)?.key.filter((field) => table.columns.includes(field)) ?? [];
+  // Distinct keys are the usual case, and much cheaper to establish than distinct rows.
+  if (key.length > 0 && countTrue(repeats(table, key)) === 0) return;
+  const unique = filterRows(table, not(repeats(table, table.columns)));
+  const removed = rowCount(table) - rowCount(unique);
+  if (removed > 0) context.note(`${file}: removed ${countOf(removed, "repeated row")}`);
+  feed.setTable(file, key.length > 0 ? settleConflicts(unique, { file, key }, conflicts, context) : unique);
+}
+
+function settleConflicts(
+  table: DataFrame,
+  { file, key }: { file: string; key: readonly string[] },
+  conflicts: Conflicts,
+  { warn }: StepContext,
+): DataFrame {
+  // Where the id is optional, as an attribution's is, rows without one have no key to share.
+  const hasKey = not(key.map((field) => isAmong(table.getColumn(field), [""])).reduce(both));
+  const surplus = both(repeats(table, key, conflicts === "keepLast"), hasKey);
+  const count = countTrue(surplus);
+  if (count === 0) return table;
+  const example = key.map((field) => `${field} ${JSON.stringify(table.getColumn(field).filter(surplus).get(0))}`);
+  const problem = `${file} has ${countOf(count, "row")} with the key of another but other values, as at ${example.join(", ")}`;
+  const advice = 'Correct them, or pass conflicts: "keepFirst" or "keepLast"';
+  if (conflicts === "fail") throw new Error(`${problem}. ${advice}`);
+  if (conflicts === "warn") {
+    warn(`${problem}. All were kept. ${advice}`);
+    return table;
+  }
+  warn(`${problem}. Only the ${conflicts === "keepFirst" ? "first" : "last"} of each key was kept`);
+  return filterRows(table, not(surplus));
+}
+
+/** Which rows equal an earlier one in these columns or, `fromEnd`, a later one. */
+function repeats(table: DataFrame, fields: readonly string[], fromEnd = false): Series {
+  const frame = pl.DataFrame(fields.map((field, index) => table.getColumn(field).alias(`cell${index}`)));
+  const row = pl.struct(frame.columns.map((name) => pl.col(name)));
+  const isFirst = fromEnd ? row.reverse().isFirstDistinct().reverse() : row.isFirstDistinct();
+  return frame.select(isFirst.not()).toSeries(0);
+}
+
+function not(mask: Series): Series {
+  return derive(mask, (value) => value.not());
+}

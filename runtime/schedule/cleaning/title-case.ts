@@ -1,0 +1,78 @@
+import { ABBREVIATIONS, CAPITALS, ROMAN_NUMERALS, SMALL_WORDS } from "./case-words.js";
+
+const LETTER = String.raw`[\p{L}\p{M}\p{N}]`;
+const WORD = new RegExp(`${LETTER}+(?:['’]\\p{L}${LETTER}*)*`, "gu");
+const JOINED_BEFORE = new RegExp(`${LETTER}(?:\\.? +|-)$`, "u");
+const JOINED_AFTER = new RegExp(`^(?: +|-)${LETTER}`, "u");
+// Unicode gives Georgian capitals, but no word starts with one.
+const CASELESS = /(?![ªº])[\p{Lo}\p{Script=Georgian}]/u;
+
+/**
+ * Recases a name that is all in capitals or all in lower case. `language` is a primary tag such as "en", and
+ * `exceptions` are words or phrases, spelt as they should come out.
+ */
+export function titleCaser(language: string, exceptions: readonly string[]): (text: string) => string {
+  const spellings = [...exceptions]
+    .sort((a, b) => a.length - b.length)
+    .map((spelling) => ({ spelling, pattern: wholePhrase(spelling) }));
+  return (text) => {
+    if (!isInOneCase(text)) return text;
+    const cased = text.replace(WORD, (word, start: number) => {
+      const continues = /['’]/.test(word) || JOINED_AFTER.test(text.slice(start + word.length));
+      const isInside = continues && JOINED_BEFORE.test(text.slice(0, start));
+      return caseWord(word.toLocaleLowerCase(language), isInside, language);
+    });
+    return spellings.reduce((result, { spelling, pattern }) => result.replace(pattern, () => spelling), cased);
+  };
+}
+
+function wholePhrase(phrase: string): RegExp {
+  return new RegExp(`(?<!${LETTER})${phrase.replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&")}(?!${LETTER})`, "giu");
+}
+
+function isInOneCase(text: string): boolean {
+  // Text in capitals often keeps its ß.
+  return !CASELESS.test(text) && /\p{Lu}/u.test(text) !== /(?!ß)\p{Ll}/u.test(text);
+}
+
+function caseWord(word: string, isInside: boolean, language: string): string {
+  if (/['’]/.test(word)) return caseContraction(word, isInside, language);
+  if (/\d/.test(word)) return isOrdinal(word, language) ? word : caseCode(word, language);
+  if (isInside && SMALL_WORDS.get(language)?.has(word)) return word;
+  if (isInitials(word, language)) return word.toLocaleUpperCase(language);
+  if (/^mc\p{L}{3}/u.test(word)) return `Mc${capitalize(word.slice(2), language)}`;
+  if (language === "nl" && word.startsWith("ij")) return `IJ${word.slice(2)}`;
+  return capitalize(word, language);
+}
+
+/** O'Brien and Place d'Italie, but Mary's and Int'l. */
+function caseContraction(word: string, isInside: boolean, language: string): string {
+  const [head = "", ...rest] = word.split(/(['’])/);
+  const isElided = language !== "en" && /^[dl]$/.test(head);
+  const tail = rest.map((part) => (part.length > 2 ? capitalize(part, language) : part));
+  return (isElided && isInside ? head : caseWord(head, false, language)) + tail.join("");
+}
+
+/** 12A and B12 are codes, but 5Avenue is a word that lost its space. */
+function caseCode(word: string, language: string): string {
+  return word.replace(/\D+/g, (letters) =>
+    letters.length > 3 || ABBREVIATIONS.has(letters)
+      ? capitalize(letters, language)
+      : letters.toLocaleUpperCase(language),
+  );
+}
+
+function isOrdinal(word: string, language: string): boolean {
+  if (language === "fr") return /^\d+(er|re|ère|e|ème|eme)$/.test(word);
+  return /^\d*(1st|2nd|3rd|\dth)$/.test(word);
+}
+
+function isInitials(word: string, language: string): boolean {
+  if (ROMAN_NUMERALS.has(word)) return true;
+  if (language !== "en") return false;
+  return CAPITALS.has(word) || (/^[b-df-hj-np-tv-xz]+$/.test(word) && !ABBREVIATIONS.has(word));
+}
+
+function capitalize(word: string, language: string): string {
+  return word.replace(/^./u, (first) => (first === "ß" ? first : first.toLocaleUpperCase(language)));
+}

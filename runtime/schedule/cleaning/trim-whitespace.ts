@@ -1,0 +1,69 @@
+import type { Feed } from "../../gtfs/feed.js";
+import { isTableName } from "../../gtfs/file-names.js";
+import { definedIds } from "../../gtfs/ids.js";
+import type { IdSpace } from "../../gtfs/links.js";
+import { FILE_SPECS } from "../../gtfs/reference.js";
+import { countTrue, derive } from "../../gtfs/table.js";
+import { PipelineError } from "../../pipeline/failure.js";
+import type { StepOptions } from "../../pipeline/step.js";
+import { moveIds } from "../cascade/index.js";
+import { builtin, type ScheduleStep } from "../step.js";
+import { columnsOfType, gtfsTables, setColumn } from "./columns.js";
+import { idSpaces } from "./id-spaces.js";
+import { PADDING, trim } from "./whitespace.js";
+
+/**
+ * Removes the whitespace around every cell. A trimmed id is recorded as a mapping, and two ids never become one.
+ *
+ * @example trimWhitespace()
+ */
+export function trimWhitespace(options: StepOptions = {}): ScheduleStep {
+  return builtin("trimWhitespace", [], options, (feed, context) => {
+    for (const file of vendorTables(feed)) trimTable(feed, file);
+    for (const space of idSpaces()) {
+      const renames = planTrims(feed, space);
+      if (renames.size > 0) moveIds(feed, context, space.definitions[0], renames);
+    }
+    for (const file of gtfsTables(feed)) trimTable(feed, file);
+  });
+}
+
+function planTrims(feed: Feed, space: IdSpace): Map<string, string> {
+  const [{ file, field }] = space.definitions;
+  const owners = new Map<string, string>();
+  for (const id of definedIds(feed, space.definitions)) {
+    const trimmed = trim(id);
+    const other = owners.get(trimmed);
+    if (other !== undefined) {
+      const both = [other, id].map((text) => JSON.stringify(text)).join(" and ");
+      throw new Error(`${file}: trimming would make one ${field} of ${both}. Use cleanIds() first to keep them apart`);
+    }
+    if (trimmed !== "") owners.set(trimmed, id);
+    else if (FILE_SPECS.get(file)?.fields[field]?.presence === "required") {
+      throw new Error(`${file}: ${field} ${JSON.stringify(id)} is only whitespace. Use cleanIds() first to name it`);
+    }
+  }
+  return new Map([...owners].flatMap(([trimmed, id]) => (trimmed === id ? [] : [[id, trimmed] as const])));
+}
+
+/** Files outside GTFS that hold its ids, and so must be trimmed alike to go on matching. */
+function vendorTables(feed: Feed): string[] {
+  const idFields = new Set(columnsOfType("id", "unique id", "foreign id").map(({ field }) => field));
+  return feed.files().filter((file) => {
+    if (!isTableName(file) || FILE_SPECS.has(file)) return false;
+    try {
+      return feed.columns(file).some((field) => idFields.has(field)) && feed.table(file) !== undefined;
+    } catch (error) {
+      if (error instanceof PipelineError) return false;
+      throw error;
+    }
+  });
+}
+
+function trimTable(feed: Feed, file: string): void {
+  for (const column of feed.table(file)?.getColumns() ?? []) {
+    if (countTrue(derive(column, (value) => value.str.contains(PADDING))) === 0) continue;
+    const trimmed = derive(column, (value) => value.str.replaceAll(PADDING, ""));
+    setColumn(feed, file, trimmed);
+  }
+}
