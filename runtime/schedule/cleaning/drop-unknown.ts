@@ -95,6 +95,7 @@ function isKept(name: string, keep: Names): boolean {
 /** A slip in the list would drop the very thing that it was meant to keep. */
 function warnOfAbsent(keep: Names, present: readonly string[], lead: string, { warn }: StepContext): void {
   for (const name of keep) {
-    if (typeof name === "string" && !present.includes(name)) warn(`${lead} "${name}" to keep.${didYouMean(name, present)}`);
+    if (typeof name === "string" && !present.includes(name))
+      warn(`${lead} "${name}" to keep.${didYouMean(name, present)}`);
   }
 }

@@ -58,7 +58,7 @@ function caseCode(word: string, language: string): string {
   return word.replace(/\D+/g, (letters) =>
     letters.length > 3 || ABBREVIATIONS.has(letters)
       ? capitalize(letters, language)
-      : letters.toLocaleUpperCase(language),
+      : upper(letters, language),
   );
 }
 
@@ -74,5 +74,13 @@ function isInitials(word: string, language: string): boolean {
 }
 
 function capitalize(word: string, language: string): string {
-  return word.replace(/^./u, (first) => (first === "ß" ? first : first.toLocaleUpperCase(language)));
+  return word.replace(/^./u, (first) => upper(first, language));
+}
+
+/** A letter such as ß, whose capital is two letters, stays. */
+function upper(text: string, language: string): string {
+  return text.replace(/./gu, (letter) => {
+    const capital = letter.toLocaleUpperCase(language);
+    return capital.length === letter.length ? capital : letter;
+  });
 }

@@ -1,13 +1,13 @@
 import { describe, expect, it } from "vitest";
 import * as lib from "../../../../runtime/schedule/index.js";
-import { rowsOf } from "../../../support/generated-feed.js";
 import { tinyScheduleFiles } from "../../../support/feeds.js";
+import { rowsOf } from "../../../support/generated-feed.js";
 import { attempt, run } from "../helpers.js";
 
 const tiny = tinyScheduleFiles();
 const unchecked = { validation: "none" } as const;
 const csv = (...lines: string[]) => `${lines.join("\n")}\n`;
-const cells = (text: string, field: string) => rowsOf(text).map((row) => row[field]);
+const cells = (text: string, field: string) => rowsOf({ text }, "text").map((row) => row[field]);
 const replaced = (from: string, to: string) =>
   Object.fromEntries(Object.entries(tiny).map(([file, text]) => [file, text.replaceAll(from, to)]));
 const failure = async (step, files) => (await attempt([step], files, unchecked)).failure?.message;
@@ -40,7 +40,9 @@ describe("normalizeTimes", () => {
 });
 
 describe("normalizeDates", () => {
-  const dates = (value: string) => ({ "calendar_dates.txt": csv("service_id,date", "DAILY,20240101", `DAILY,"${value}"`) });
+  const dates = (value: string) => ({
+    "calendar_dates.txt": csv("service_id,date", "DAILY,20240101", `DAILY,"${value}"`),
+  });
 
   it.each([
     ["2024-02-29", undefined, "20240229"],
@@ -68,7 +70,9 @@ describe("normalizeDates", () => {
     expect(await failure(lib.normalizeDates(), dates("01/02/2024"))).toContain(
       'calendar_dates.txt, row 3: date "01/02/2024" is ambiguous',
     );
-    expect(await failure(lib.normalizeDates({ order: "DMY" }), dates("12/25/2024"))).toContain('not in the order "DMY"');
+    expect(await failure(lib.normalizeDates({ order: "DMY" }), dates("12/25/2024"))).toContain(
+      'not in the order "DMY"',
+    );
   });
 });
 
@@ -141,13 +145,17 @@ describe("removeDuplicates", () => {
   ] as const)("tells of a conflict under %s", async (conflicts, expected) => {
     const { files, warnings } = await run([lib.removeDuplicates({ conflicts })], levels, unchecked);
     expect(cells(files["levels.txt"], "level_index").join(" ")).toBe(expected);
-    expect(warnings).toEqual([expect.stringContaining('1 row with the key of another but other values, as at level_id "a"')]);
+    expect(warnings).toEqual([
+      expect.stringContaining('1 row with the key of another but other values, as at level_id "a"'),
+    ]);
   });
 
   it("can fail on a conflict, which rows without an id are not", async () => {
     const step = lib.removeDuplicates({ conflicts: "fail" });
     expect(await failure(step, levels)).toContain("levels.txt has 1 row");
-    expect(await failure(step, { "attributions.txt": csv("attribution_id,organization_name", ",a", ",b") })).toBeUndefined();
+    expect(
+      await failure(step, { "attributions.txt": csv("attribution_id,organization_name", ",a", ",b") }),
+    ).toBeUndefined();
   });
 
   it("folds equal shapes however they are numbered, but not those measured otherwise", async () => {
@@ -157,7 +165,10 @@ describe("removeDuplicates", () => {
       "shapes.txt": `${header}\n${a}${csv("b,2.0,2,10,5", "b,1,1,9,0")}${c}`,
       "trips.txt": csv("route_id,service_id,trip_id,shape_id", "R1,DAILY,T1,a", "R1,DAILY,T2,b", "R2,DAILY,T3,c"),
     });
-    expect([files["shapes.txt"], cells(files["trips.txt"], "shape_id")]).toEqual([`${header}\n${a}${c}`, ["a", "a", "c"]]);
+    expect([files["shapes.txt"], cells(files["trips.txt"], "shape_id")]).toEqual([
+      `${header}\n${a}${c}`,
+      ["a", "a", "c"],
+    ]);
   });
 
   it("folds services by their dates, unless one cannot be read", async () => {

@@ -38,7 +38,7 @@ function dirtyFile(file: string, text: string) {
     for (const feature of locations.features) feature.id = `${feature.id} é `;
     return JSON.stringify(locations);
   }
-  const rows = FILE_SPECS.has(file) ? rowsOf(text).reverse() : [];
+  const rows = FILE_SPECS.has(file) ? rowsOf({ [file]: text }, file).reverse() : [];
   if (rows.length === 0) return text;
   const lines = rows.map((row, index) =>
     Object.entries(row).map(([field, value]) => `"${dirtyCell(file, field, value, index).replaceAll('"', '""')}"`),
