@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
+import { existsSync } from "node:fs";
 import { realpath, rm, stat } from "node:fs/promises";
-import { join, sep } from "node:path";
+import { isAbsolute, join, sep } from "node:path";
 import type { Logger } from "pino";
 import type { PodConfig } from "../contract/pod-config.js";
 import { checkoutCommit } from "../git/checkout.js";
@@ -53,7 +54,10 @@ async function recoverCommitTime(config: PodConfig, options: CheckoutOptions): P
   try {
     await fetchInto(scratch, config, Math.min(config.timeouts.gitMs, RECOVERY_PATIENCE_MS), options);
   } catch (error) {
-    options.log.warn(`the commit's time stays unknown: ${messageOf(error)}`);
+    // A folder that lacks the commit is followed with `worktree:`. Its pods all share this state, and so this time.
+    const isWorktree = isAbsolute(config.repo) && existsSync(config.repo);
+    if (isWorktree) await options.state.saveCommitTime(config.commit, new Date());
+    else options.log.warn(`the commit's time stays unknown: ${messageOf(error)}`);
   } finally {
     await rm(scratch, { recursive: true, force: true });
   }

@@ -1,4 +1,4 @@
-import { rmSync } from "node:fs";
+import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
 import { tinySchedule } from "../../support/feeds.js";
@@ -55,7 +55,7 @@ it("hands a table, a second schedule and the commit to the steps, and builds aga
   expect(await (await start()).files()).toEqual(second);
 }, 120_000);
 
-it("opens a checkout that was stored without its time, although the repository is gone", async () => {
+it("opens a checkout that was stored without its time, whether the repository is gone or lacks the commit", async () => {
   const { repo, commit, start, forgetTime } = await setUp(`import { pl, step } from "gtfs-pipeline/schedule";
 export const stamp = step({}, ({ datasets, commit }) => {
   datasets["commit.txt"] = pl.DataFrame({ id: [commit.id], dated: [commit.time !== undefined] });
@@ -63,5 +63,10 @@ export const stamp = step({}, ({ datasets, commit }) => {
   await (await start()).stop();
   forgetTime();
   rmSync(repo.path, { recursive: true });
-  expect((await (await start()).files())["commit.txt"]).toBe(`id,dated\n${commit},0\n`);
+  const pod = await start();
+  expect((await pod.files())["commit.txt"]).toBe(`id,dated\n${commit},0\n`);
+
+  await pod.stop();
+  mkdirSync(repo.path);
+  expect((await (await start()).files())["commit.txt"]).toBe(`id,dated\n${commit},1\n`);
 }, 120_000);
