@@ -1,6 +1,14 @@
 import { readFile, stat } from "node:fs/promises";
-import { basename, parse } from "node:path";
+import { basename, extname, parse } from "node:path";
 import { messageOf, PipelineError } from "../pipeline/failure.js";
+import type { RunInput } from "../run/report.js";
+
+const TYPES_BY_EXTENSION = new Map<string, RunInput["type"]>([
+  [".zip", "schedule"],
+  [".pb", "realtime"],
+  [".csv", "table"],
+  [".txt", "table"],
+]);
 
 export interface FeedArgument {
   /** The file's name without its extension. */
@@ -21,6 +29,21 @@ export async function readFeedArgument(argument: string, type: "schedule" | "rea
     const reason = "SourceUnavailable";
     throw new PipelineError({ reason, message: `cannot read ${label}: ${explain(error)}` }, { cause: error });
   }
+}
+
+/** Reads the feed of `--input name=<feed>`, and tells its type. */
+export async function readInputArgument(name: string, argument: string): Promise<RunInput> {
+  const { label, bytes } = await readFeedArgument(argument, "schedule");
+  return { name, type: inputType(label, bytes), bytes };
+}
+
+/** The content decides where it is plain. The extension comes next, so that a broken file gets the fitting error. */
+function inputType(label: string, bytes: Uint8Array): RunInput["type"] {
+  const head = Buffer.from(bytes.subarray(0, 4)).toString("latin1");
+  if (head === "PK\x03\x04" || head === "PK\x05\x06") return "schedule";
+  // A FeedMessage opens with its header, which opens with its version: field 1 both times, and then a short length.
+  if (head[0] === "\n" && head[2] === "\n" && head.charCodeAt(3) < 9) return "realtime";
+  return TYPES_BY_EXTENSION.get(extname(label).toLowerCase()) ?? "table";
 }
 
 async function readPath(path: string, type: "schedule" | "realtime"): Promise<Uint8Array> {

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command } from "commander";
 import { registerDag } from "./dag.js";
+import { registerDiff } from "./diff.js";
 import { registerInit } from "./init.js";
 import { runProgram } from "./program.js";
 import { registerRealtime } from "./realtime.js";
@@ -23,6 +24,7 @@ registerTest(program);
 registerDag(program);
 registerSchedule(program);
 registerRealtime(program);
+registerDiff(program);
 registerServe(program);
 registerServer(program);
 registerWorker(program);

@@ -3,7 +3,8 @@ import type { ValidationMode } from "../run/report.js";
 
 /** What the commands that run steps share, as plain JSON. */
 export interface RunFlags {
-  output: string;
+  /** Further sources for ctx.inputs: a path or a URL, by name. */
+  input?: Record<string, string>;
   config?: Record<string, string>;
   environment?: string;
   now?: string;
@@ -20,6 +21,7 @@ const MAX_TIMER_MS = 2 ** 31 - 1;
 
 export function addRunOptions(command: Command): Command {
   return command
+    .option("--input <name=feed>", "a schedule, realtime feed or CSV table for ctx.inputs; may be repeated", parseInput)
     .option("--config <key=value>", "a value for ctx.config; may be repeated", parseConfig)
     .option("--environment <name>", 'ctx.environment (default: "local")')
     .option("--now <time>", "ctx.now, as an ISO time (default: the present)", parseTime)
@@ -39,6 +41,14 @@ export function parseConfig(pair: string, earlier: Record<string, string> = {}):
   const split = pair.indexOf("=");
   if (split < 1) throw new InvalidArgumentError("Write it as key=value.");
   return { ...earlier, [pair.slice(0, split)]: pair.slice(split + 1) };
+}
+
+export function parseInput(pair: string, earlier: Record<string, string> = {}): Record<string, string> {
+  // Without a name, the "=" may be that of a URL's query.
+  const [, name, feed] = /^([^=/]+)=(.+)$/s.exec(pair) ?? [];
+  if (!name || !feed) throw new InvalidArgumentError("Write it as name=<path or URL>.");
+  if (Object.hasOwn(earlier, name)) throw new InvalidArgumentError(`Two inputs are named "${name}".`);
+  return { ...earlier, [name]: feed };
 }
 
 /** A time without a zone is UTC, so that a command means the same on every machine. */

@@ -1,8 +1,12 @@
 import { type Command, CommanderError } from "commander";
 import { messageOf } from "../pipeline/failure.js";
+import { printableLines } from "./text.js";
 
 const EXIT_FAILED = 1;
 const EXIT_WRONG_CALL = 2;
+
+/** A mistake in the command line that only shows once the command has begun. */
+export class WrongCall extends Error {}
 
 /** Runs the command that was called, and turns whatever it throws into one message and an exit code. */
 export async function runProgram(program: Command): Promise<void> {
@@ -18,7 +22,7 @@ export async function runProgram(program: Command): Promise<void> {
       process.exitCode = error.exitCode === 0 ? 0 : EXIT_WRONG_CALL;
       return;
     }
-    console.error(`error: ${messageOf(error)}`);
-    process.exitCode = EXIT_FAILED;
+    console.error(`error: ${printableLines(messageOf(error))}`);
+    process.exitCode = error instanceof WrongCall ? EXIT_WRONG_CALL : EXIT_FAILED;
   }
 }

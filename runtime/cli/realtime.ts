@@ -1,7 +1,6 @@
 import type { Command } from "commander";
-import { supervise } from "./job/supervise.js";
-import { addRunOptions, type RunFlags } from "./options.js";
-import { withOutputFile } from "./output-file.js";
+import { addBuildOptions, build } from "./build.js";
+import type { BuildFlags } from "./job/protocol.js";
 
 export function registerRealtime(program: Command): void {
   const command: Command = program
@@ -9,15 +8,12 @@ export function registerRealtime(program: Command): void {
     .description("run a pipeline's realtime steps on GTFS-Realtime feeds, merged into one")
     .usage("[options] <feed>... <folder>")
     .argument("<paths...>", "the feeds, as files or http(s) URLs with the preferred one first, then the pipeline")
-    .requiredOption("-o, --output <file>", "the file to write: JSON if it ends in .json, otherwise protobuf")
+    .option("-o, --output <file>", "the file to write: JSON if it ends in .json, otherwise protobuf")
     .option("--schedule <zip>", "the upstream schedule, on which the schedule steps run first");
-  addRunOptions(command).action(async (paths: string[], flags: RunFlags & { schedule?: string }) => {
+  addBuildOptions(command).action(async (paths: string[], flags: BuildFlags & { schedule?: string }) => {
     const feeds = paths.slice(0, -1);
     const folder = paths.at(-1);
     if (feeds.length === 0 || folder === undefined) command.error("error: give at least one feed, then the folder");
-    const summary = await withOutputFile(flags.output, (draft) =>
-      supervise({ command: "realtime", feeds, schedule: flags.schedule, folder, flags, draft }, flags.timeout),
-    );
-    console.log(summary);
+    await build({ command: "realtime", feeds, schedule: flags.schedule, folder, flags });
   });
 }

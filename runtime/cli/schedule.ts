@@ -1,7 +1,6 @@
 import type { Command } from "commander";
-import { supervise } from "./job/supervise.js";
-import { addRunOptions, type RunFlags } from "./options.js";
-import { withOutputFile } from "./output-file.js";
+import { addBuildOptions, build } from "./build.js";
+import type { BuildFlags } from "./job/protocol.js";
 
 export function registerSchedule(program: Command): void {
   const command = program
@@ -9,11 +8,8 @@ export function registerSchedule(program: Command): void {
     .description("run a pipeline's schedule steps on a GTFS feed")
     .argument("<zip>", "the feed: a zip, an unzipped folder or an http(s) URL")
     .argument("<folder>", "the pipeline")
-    .requiredOption("-o, --output <file>", "the zip to write");
-  addRunOptions(command).action(async (schedule: string, folder: string, flags: RunFlags) => {
-    const summary = await withOutputFile(flags.output, (draft) =>
-      supervise({ command: "schedule", schedule, folder, flags, draft }, flags.timeout),
-    );
-    console.log(summary);
-  });
+    .option("-o, --output <file>", "the zip to write");
+  addBuildOptions(command).action((schedule: string, folder: string, flags: BuildFlags) =>
+    build({ command: "schedule", schedule, folder, flags }),
+  );
 }

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { fileDiffSchema } from "./diff.js";
 import { failureSchema } from "./pod-status.js";
 
 /** The body of `/reports/schedule` and `/reports/realtime`: the latest run, whether or not it was published. */
@@ -7,7 +8,7 @@ export const runReportSchema = z.object({
   started_at: z.iso.datetime(),
   duration_ms: z.number(),
   /** As the run reported them. Empty when its process had to be ended. */
-  steps: z.array(z.object({ name: z.string() }).catchall(z.json())),
+  steps: z.array(z.object({ name: z.string(), changes: z.array(fileDiffSchema).optional() }).catchall(z.json())),
   warnings: z.array(z.string()),
   validation: z.json(),
   failure: failureSchema.nullable(),

@@ -1,6 +1,7 @@
 import pl, { type DataFrame, type Series } from "nodejs-polars";
 import { readHeader, readTable } from "./csv-read.js";
 import { checkTableName, isTableName } from "./file-names.js";
+import { markSource } from "./lineage.js";
 import { rowCount, sameTable } from "./table.js";
 import { asText, checkTable, writeTable } from "./table-text.js";
 import { readZip, unpack, unpackHead, type ZipMember } from "./zip-read.js";
@@ -35,6 +36,19 @@ export class Feed {
     return new Feed(this.name, this.members, this.parsed);
   }
 
+  /** The feed as it is now, which later edits do not reach. It copies no data. */
+  snapshot(): Feed {
+    const copy = this.original();
+    copy.names.clear();
+    for (const file of this.names) copy.names.add(file);
+    for (const [file, content] of this.documents) copy.documents.set(file, content);
+    for (const [file, table] of this.tables) {
+      const source = {};
+      copy.tables.set(file, markSource(markSource(table, source).clone(), source));
+    }
+    return copy;
+  }
+
   files(): string[] {
     return [...this.names];
   }
@@ -47,7 +61,7 @@ export class Feed {
   table(file: string): DataFrame | undefined {
     if (!this.has(file)) return undefined;
     if (!isTableName(file)) throw new Error(`${file} is not a CSV table`);
-    const current = this.tables.get(file) ?? this.originalTable(file)?.clone();
+    const current = this.tables.get(file) ?? this.copyOfOriginal(file);
     const table = current && asText(current, file);
     if (table) this.tables.set(file, table);
     return table;
@@ -124,8 +138,14 @@ export class Feed {
     return pack(file, this.documents.get(file) ?? writeTable(this.table(file) ?? pl.DataFrame()));
   }
 
-  private untouchedMember(file: string): ZipMember | undefined {
+  /** The file as the zip holds it, unless it has been handed out or replaced. */
+  untouchedMember(file: string): ZipMember | undefined {
     return this.has(file) && !this.tables.has(file) && !this.documents.has(file) ? this.members.get(file) : undefined;
+  }
+
+  private copyOfOriginal(file: string): DataFrame | undefined {
+    const original = this.originalTable(file);
+    return original && markSource(original.clone(), original);
   }
 
   private originalTable(file: string): DataFrame | undefined {

@@ -1,4 +1,5 @@
 import pl, { type DataFrame, type Expr, type Series } from "nodejs-polars";
+import { markSource, sourceOf } from "./lineage.js";
 
 // These helpers keep a feed's own names away from the places where Polars gives a name a meaning: pl.col() reads "*"
 // and "^a$" as patterns, and a column called "height" hides the property of that name.
@@ -44,7 +45,7 @@ export function countTrue(mask: Series): number {
 }
 
 export function filterRows(table: DataFrame, mask: Series): DataFrame {
-  return pl.DataFrame(table.getColumns().map((column) => column.filter(mask)));
+  return markSource(pl.DataFrame(table.getColumns().map((column) => column.filter(mask))), sourceOf(table));
 }
 
 /** Replaces all at once, so that two values can swap. */

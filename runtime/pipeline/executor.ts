@@ -1,19 +1,32 @@
 import { setImmediate } from "node:timers/promises";
+import type { FileDiff } from "../contract/diff.js";
 import { explainTableError, type KnownColumns } from "./column-errors.js";
 import { resolveDag } from "./dag.js";
 import { type Failure, failureOf } from "./failure.js";
-import { IdMappings } from "./id-mappings.js";
+import { type IdMappingBatch, IdMappings } from "./id-mappings.js";
 import type { Commit, Step, StepContext, StepKind } from "./step.js";
 import { describeThrown, type StepPlace, stepFailure } from "./step-failure.js";
 
 export interface StepReport extends StepPlace {
+  kind: StepKind;
   builtin?: string;
   description?: string;
-  /** The steps after a failed one are skipped. */
+  /** Skipped are the steps that the caller left out, and those after a failed one. */
   status: "ok" | "failed" | "skipped";
   durationMs: number;
   warnings: string[];
   notes: string[];
+  idMappings: MappingReport[];
+  /** The files that a schedule step changed, once it has succeeded. */
+  changes?: FileDiff[];
+}
+
+export interface MappingReport {
+  file: string;
+  field: string;
+  renamed: number;
+  removed: number;
+  sample: IdMappingBatch["pairs"];
 }
 
 export interface StepEvent extends StepPlace {
@@ -28,6 +41,10 @@ export interface ExecutionOptions {
   commit?(): Commit | undefined;
   /** Lets a supervisor pin a hang or an exit on the step that was running. */
   onStep?(event: StepEvent): void;
+  /** Told each step's report as soon as it is complete, a skipped step's too. */
+  onReport?(report: StepReport): void;
+  /** Steps to leave out. The others keep the order that they have with them. */
+  skip?: ReadonlySet<Step>;
 }
 
 /** What a kind of feed adds to the running of steps. An error from a hook fails the step. */
@@ -39,6 +56,8 @@ export interface Host<Extension> {
   idMappings?: IdMappings;
   beforeStep?(step: Step, context: StepContext & Extension): void | Promise<void>;
   afterStep?(step: Step, context: StepContext & Extension): void | Promise<void>;
+  /** Called before each step. What it returns is called if the step succeeds. */
+  trackChanges?(): (report: StepReport) => FileDiff[];
   /** Lets an error about a missing column name the table and suggest a column. */
   knownColumns?(): KnownColumns;
 }
@@ -53,6 +72,7 @@ export interface Execution {
 }
 
 export const DEFAULT_ENVIRONMENT = "local";
+const SAMPLE_MAPPINGS = 5;
 
 /** Runs the steps of the host's kind in order, up to the first that fails. Never rejects for a step's fault. */
 export async function executeSteps<Extension extends object>(
@@ -69,32 +89,35 @@ export async function executeSteps<Extension extends object>(
   }
   const context = createContext(host, options, execution);
   for (const step of order) {
-    const place = { name: step.name, ...step.origin };
-    const {
-      builtin,
-      options: { description },
-    } = step;
-    const report: StepReport = {
-      ...place,
-      builtin,
-      description,
-      status: "skipped",
-      durationMs: 0,
-      warnings: [],
-      notes: [],
-    };
+    const report = blankReport(step);
     execution.steps.push(report);
-    if (execution.failure) continue;
-
-    options.onStep?.({ phase: "start", ...place });
-    const started = performance.now();
-    const failure = await runStep(step, host, context);
-    report.durationMs = Math.round(performance.now() - started);
-    report.status = failure ? "failed" : "ok";
-    if (failure) execution.failure = failure;
-    options.onStep?.({ phase: "end", ...place });
+    if (!execution.failure && !options.skip?.has(step)) {
+      const place = { name: step.name, ...step.origin };
+      const changes = host.trackChanges?.();
+      const { batchCount } = context.idMappings;
+      options.onStep?.({ phase: "start", ...place });
+      const started = performance.now();
+      const failure = await runStep(step, host, context);
+      report.durationMs = Math.round(performance.now() - started);
+      report.status = failure ? "failed" : "ok";
+      options.onStep?.({ phase: "end", ...place });
+      report.idMappings = context.idMappings.since(batchCount).map(summarizeMappings);
+      if (failure) execution.failure = failure;
+      else if (changes) report.changes = changes(report);
+    }
+    options.onReport?.(report);
   }
   return execution;
+}
+
+function blankReport({ name, origin, kind, builtin, options: { description } }: Step): StepReport {
+  const identity = { name, ...origin, kind, builtin, description };
+  return { ...identity, status: "skipped", durationMs: 0, warnings: [], notes: [], idMappings: [] };
+}
+
+function summarizeMappings({ file, field, pairs }: IdMappingBatch): MappingReport {
+  const removed = pairs.filter(([, newId]) => newId === null).length;
+  return { file, field, renamed: pairs.length - removed, removed, sample: pairs.slice(0, SAMPLE_MAPPINGS) };
 }
 
 async function runStep<Extension>(

@@ -77,6 +77,15 @@ export class IdMappings {
     return batches;
   }
 
+  get batchCount(): number {
+    return this.#entries.length;
+  }
+
+  /** The batches that were added since `batchCount` had this value. */
+  since(batchCount: number): IdMappingsData {
+    return this.#entries.slice(batchCount).map(toBatch);
+  }
+
   toJSON(): IdMappingsData {
     return this.#entries.map(toBatch);
   }

@@ -1,16 +1,22 @@
 import { readTable } from "../gtfs/csv-read.js";
-import { readFeed, readOnlyDatasets } from "../gtfs/feed.js";
+import { type Feed, readFeed, readOnlyDatasets } from "../gtfs/feed.js";
 import type { StepContext } from "../pipeline/step.js";
 import { decodeFeed } from "../realtime/codec.js";
 import { SOURCES, type Source } from "../schedule/inputs.js";
 import type { RunInput } from "./report.js";
 
+/** The schedule that the run has opened already. Opening it again would inflate every file once more. */
+export interface OpenSchedule {
+  bytes: Uint8Array;
+  feed: Feed;
+}
+
 /** `ctx.inputs`. An input is parsed when a step first reads it, and a bad one fails only that step. */
-export async function openInputs(inputs: readonly RunInput[]): Promise<StepContext["inputs"]> {
+export async function openInputs(inputs: readonly RunInput[], main?: OpenSchedule): Promise<StepContext["inputs"]> {
   const opened: Record<string, unknown> = Object.create(null);
   const sources = new Map<string, Source>();
   for (const input of inputs) {
-    const source = await sourceOf(input);
+    const source = await sourceOf(input, main);
     sources.set(source.name, source);
     const get = once(() => (source.type === "schedule" ? readOnlyDatasets(source.open()) : source.open()));
     Object.defineProperty(opened, source.name, { get, enumerable: true, configurable: true });
@@ -18,10 +24,11 @@ export async function openInputs(inputs: readonly RunInput[]): Promise<StepConte
   return Object.defineProperty(opened, SOURCES, { value: [...sources.values()] });
 }
 
-async function sourceOf({ name, type, bytes }: RunInput): Promise<Source> {
+async function sourceOf({ name, type, bytes }: RunInput, main?: OpenSchedule): Promise<Source> {
   const label = `the input "${name}"`;
   if (type === "realtime") return { name, type, bytes, open: () => decodeFeed(bytes, label) };
   if (type === "table") return { name, type, bytes, open: () => readTable(bytes, label) };
+  if (bytes === main?.bytes) return { name, type, bytes, open: () => main.feed.original() };
   // A step reads synchronously, and a zip can only be opened asynchronously.
   const open = await readFeed(bytes, label).then(
     (feed) => () => feed.original(),

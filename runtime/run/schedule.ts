@@ -6,8 +6,9 @@ import { IdMappings, type IdMappingsData } from "../pipeline/id-mappings.js";
 import type { Step } from "../pipeline/step.js";
 import { FEED } from "../schedule/step.js";
 import { gateSchedule } from "./gate.js";
-import { openInputs } from "./inputs.js";
+import { type OpenSchedule, openInputs } from "./inputs.js";
 import { failedRun, type RunOptions, type RunResult } from "./report.js";
+import { trackChanges } from "./step-changes.js";
 
 export interface ScheduleOptions extends RunOptions {
   /** What errors call the zip. */
@@ -38,7 +39,7 @@ export async function runSchedulePipeline(
   let feedVersion: string | undefined;
   try {
     const feed = await readFeed(zipBytes, options.label ?? "the schedule");
-    execution = await runSteps(feed, steps, idMappings, options);
+    execution = await runSteps({ feed, bytes: zipBytes }, steps, idMappings, options);
     result = await publish(feed, execution, idMappings, options);
     if (result.success) feedVersion = versionOf(feed);
   } catch (error) {
@@ -48,11 +49,12 @@ export async function runSchedulePipeline(
 }
 
 async function runSteps(
-  feed: Feed,
+  main: OpenSchedule,
   steps: readonly Step[],
   idMappings: IdMappings,
   options: RunOptions,
 ): Promise<Execution> {
+  const { feed } = main;
   const host = {
     kind: "schedule" as const,
     context: {
@@ -65,9 +67,10 @@ async function runSteps(
       },
       [FEED]: feed,
     },
-    inputs: await openInputs(options.inputs ?? []),
+    inputs: await openInputs(options.inputs ?? [], main),
     idMappings,
     afterStep: () => feed.settle(),
+    trackChanges: () => trackChanges(feed),
     knownColumns: () => feed.openTables(),
   };
   return executeSteps(steps, host, options);

@@ -8,6 +8,7 @@ import { tinyRealtime, tinySchedule } from "../support/feeds.js";
 import { tempFolder, writeFiles } from "../support/temp.js";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+const untimed = (line) => line.replace(/\[[\d.]+ m?s\]$/, "[time]");
 
 /** A code block is a file, named by its first line. In a console block, each command must print the lines below it. */
 test.each(["pipelines.md", "cli.md"])("the examples of docs/%s do what it says", async (page) => {
@@ -27,8 +28,8 @@ test.each(["pipelines.md", "cli.md"])("the examples of docs/%s do what it says",
       const [command, ...expected] = example.trimEnd().split("\n");
       const script = `${command.replace(/^gtfs-pipeline/, 'node "$0"')} 2>&1`;
       const { stdout, status } = spawnSync("sh", ["-c", script, CLI], { cwd, encoding: "utf8" });
-      expect(stdout.split("\n"), command).toEqual(expect.arrayContaining(expected));
-      expect(status, command).toBe(expected.some((line) => line.startsWith("error:")) ? 1 : 0);
+      expect(stdout.split("\n").map(untimed), command).toEqual(expect.arrayContaining(expected.map(untimed)));
+      expect(status, command).toBe(expected.some((line) => /^error:|^\d+ files? differs?$/.test(line)) ? 1 : 0);
     }
   }
 });

@@ -1,12 +1,13 @@
 import { type PipelineGraph, pipelineGraph, type StepNode } from "../../pipeline/graph.js";
 import { formatLocation } from "../../pipeline/source-location.js";
-import type { Announce, DagJob } from "./protocol.js";
+import { printable, printableJson } from "../text.js";
+import type { DagJob, Parent } from "./protocol.js";
 import { loadSteps } from "./session.js";
 
-export async function describeDag({ folder, format }: DagJob, announce: Announce): Promise<string> {
-  const graph = pipelineGraph(await loadSteps(folder, announce));
-  if (format === "json") return JSON.stringify(graph, null, 2);
-  return (format === "mermaid" ? mermaidLines(graph) : textLines(graph)).join("\n");
+export async function describeDag({ folder, format }: DagJob, parent: Parent): Promise<string> {
+  const graph = pipelineGraph(await loadSteps(folder, parent));
+  if (format === "json") return printableJson(graph);
+  return (format === "mermaid" ? mermaidLines(graph) : textLines(graph)).map(printable).join("\n");
 }
 
 function textLines(graph: PipelineGraph): string[] {

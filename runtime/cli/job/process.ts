@@ -1,20 +1,21 @@
-import { messageOf } from "../../pipeline/failure.js";
+import { failureOf } from "../../pipeline/failure.js";
 import { describeThrown } from "../../pipeline/step-failure.js";
-import type { Announce, Job, JobMessage } from "./protocol.js";
+import { WrongCall } from "../program.js";
+import type { Job, JobMessage, Parent } from "./protocol.js";
 
 function send(message: JobMessage): void {
   process.send?.(message);
 }
 
 /** Each command loads only the modules that it needs. */
-async function perform(job: Job, announce: Announce): Promise<string> {
+async function perform(job: Job, parent: Parent): Promise<string> {
   switch (job.command) {
     case "dag":
-      return (await import("./dag.js")).describeDag(job, announce);
+      return (await import("./dag.js")).describeDag(job, parent);
     case "schedule":
-      return (await import("./schedule.js")).buildSchedule(job, announce);
+      return (await import("./schedule.js")).buildSchedule(job, parent);
     case "realtime":
-      return (await import("./realtime.js")).buildRealtime(job, announce);
+      return (await import("./realtime.js")).buildRealtime(job, parent);
   }
 }
 
@@ -26,7 +27,15 @@ process.once("beforeExit", () => send({ type: "crashed", cause: "it awaits a pro
 process.on("disconnect", () => process.exit(1));
 process.channel?.unref();
 
-perform(JSON.parse(process.argv[2] ?? ""), (activity) => send({ type: "activity", activity })).then(
+perform(JSON.parse(process.argv[2] ?? ""), {
+  announce: (activity) => send({ type: "activity", activity }),
+  record: (findings) => send({ type: "findings", findings }),
+}).then(
   (result) => send({ type: "done", result }),
-  (error) => send({ type: "failed", message: messageOf(error) }),
+  (error) =>
+    send(
+      error instanceof WrongCall
+        ? { type: "wrong call", message: error.message }
+        : { type: "failed", failure: failureOf(error, "WorkerCrashed") },
+    ),
 );

@@ -1,5 +1,16 @@
+import type { Failure } from "../../pipeline/failure.js";
 import type { StepPlace } from "../../pipeline/step-failure.js";
+import type { RunResult } from "../../run/report.js";
 import type { RunFlags } from "../options.js";
+
+export interface BuildFlags extends RunFlags {
+  output?: string;
+  select?: string[];
+  skip?: string[];
+  tag?: string[];
+  dryRun?: boolean;
+  json?: boolean;
+}
 
 export interface DagJob {
   command: "dag";
@@ -9,9 +20,9 @@ export interface DagJob {
 
 interface RunJob {
   folder: string;
-  flags: RunFlags;
-  /** Where to write the output. */
-  draft: string;
+  flags: BuildFlags;
+  /** Where to write the output. A dry run has none. */
+  draft?: string;
 }
 
 export interface ScheduleJob extends RunJob {
@@ -34,8 +45,17 @@ export type Activity = StepPlace | string;
 export type JobMessage =
   | { type: "activity"; activity: Activity }
   | { type: "done"; result: string }
-  | { type: "failed"; message: string }
+  | { type: "findings"; findings: Findings }
+  | { type: "failed"; failure: Failure }
+  | { type: "wrong call"; message: string }
   /** The pipeline's code ended the process in a way that no `catch` sees. */
   | { type: "crashed"; cause: string };
 
-export type Announce = (activity: Activity) => void;
+/** More for the run's report. It is sent as it comes, so that a report outlives the process. */
+export type Findings = Partial<Pick<RunResult, "steps" | "warnings" | "validation">>;
+
+/** What a job tells the command that started it. */
+export interface Parent {
+  announce(activity: Activity): void;
+  record(findings: Findings): void;
+}

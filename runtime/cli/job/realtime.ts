@@ -1,24 +1,31 @@
 import { feedToJson } from "../../realtime/codec.js";
 import { type RealtimeSource, runRealtimePipeline } from "../../run/realtime.js";
+import { runSchedulePipeline } from "../../run/schedule.js";
+import { readFeedArgument } from "../feed-argument.js";
 import { writeDraft } from "../output-file.js";
-import type { Announce, RealtimeJob } from "./protocol.js";
-import { runSchedule } from "./schedule.js";
-import { count, loadSteps, outputOf, readFeed, runOptions } from "./session.js";
+import { count } from "../text.js";
+import type { Parent, RealtimeJob } from "./protocol.js";
+import { checkInputNames, countSteps, outputOf, prepareRun, readSchedule } from "./session.js";
 
-export async function buildRealtime(job: RealtimeJob, announce: Announce): Promise<string> {
-  const steps = await loadSteps(job.folder, announce, "realtime");
-  const options = runOptions(job.flags, announce);
-  const sources = await Promise.all(job.feeds.map((feed) => readFeed(feed, "realtime", announce)));
-  const schedule = job.schedule === undefined ? undefined : await runSchedule(job.schedule, steps, options, announce);
-  if (schedule) outputOf(schedule);
+export async function buildRealtime(job: RealtimeJob, parent: Parent): Promise<string> {
+  const { steps, options } = await prepareRun(job, parent);
+  parent.announce("reading the realtime feed");
+  const sources = withDistinctNames(await Promise.all(job.feeds.map((feed) => readFeedArgument(feed, "realtime"))));
+  for (const { name } of sources) checkInputNames(job.flags, name);
+  const upstream = job.schedule === undefined ? undefined : await readSchedule(job.schedule, parent);
+  if (upstream) options.inputs.unshift(upstream);
+  const schedule =
+    upstream && (await runSchedulePipeline(upstream.bytes, steps, { ...options, label: upstream.label }));
+  if (schedule) outputOf(schedule, parent);
 
-  const result = await runRealtimePipeline(withDistinctNames(sources), steps, { ...options, schedule });
-  const protobuf = outputOf(result);
+  const result = await runRealtimePipeline(sources, steps, { ...options, schedule });
+  const protobuf = outputOf(result, parent);
   const { output } = job.flags;
-  const json = result.feed && /\.json$/i.test(output) && `${JSON.stringify(feedToJson(result.feed), null, 2)}\n`;
-  writeDraft(job.draft, output, json || protobuf);
-  const entities = count(result.feed?.entity.length ?? 0, "entity", "entities");
-  return `wrote ${output}: ${count(result.steps.length, "step")}, ${entities}`;
+  if (job.draft && output) {
+    const json = result.feed && /\.json$/i.test(output) && `${JSON.stringify(feedToJson(result.feed), null, 2)}\n`;
+    writeDraft(job.draft, output, json || protobuf);
+  }
+  return `${countSteps(result)}, ${count(result.feed?.entity.length ?? 0, "entity", "entities")}`;
 }
 
 /** Files in different folders may share a name. */

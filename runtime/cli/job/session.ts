@@ -1,51 +1,86 @@
 import { PipelineError } from "../../pipeline/failure.js";
-import { formatLocation } from "../../pipeline/source-location.js";
 import type { Step, StepKind } from "../../pipeline/step.js";
 import { loadPipeline } from "../../run/load.js";
-import type { RunOptions, RunResult } from "../../run/report.js";
-import { type FeedArgument, readFeedArgument } from "../feed-argument.js";
-import type { RunFlags } from "../options.js";
-import type { Announce } from "./protocol.js";
+import type { RunInput, RunOptions, RunResult } from "../../run/report.js";
+import { type FeedArgument, readFeedArgument, readInputArgument } from "../feed-argument.js";
+import { WrongCall } from "../program.js";
+import { count, printable } from "../text.js";
+import type { BuildFlags, Parent, RealtimeJob, ScheduleJob } from "./protocol.js";
+import { skippedSteps } from "./selection.js";
+import { describeStep } from "./step-lines.js";
+
+const SCHEDULE_INPUT = "schedule";
+
+interface PreparedRun {
+  steps: Step[];
+  options: RunOptions & { inputs: RunInput[] };
+}
 
 /** Loads a folder's steps, and warns if it has none of the kind that the command is about. */
-export async function loadSteps(folder: string, announce: Announce, kind?: StepKind): Promise<Step[]> {
-  const { steps, warnings } = await loadPipeline(folder, { onFile: (file) => announce(`loading ${file}`) });
-  warnings.forEach(warn);
+export async function loadSteps(folder: string, parent: Parent, kind?: StepKind): Promise<Step[]> {
+  const { steps, warnings } = await loadPipeline(folder, { onFile: (file) => parent.announce(`loading ${file}`) });
+  warn(warnings, parent);
   if (!steps.some((step) => !kind || step.kind === kind)) {
-    warn(kind ? `${folder} has no ${kind} steps, so the feed passes through` : `${folder} has no steps`);
+    warn([kind ? `${folder} has no ${kind} steps, so the feed passes through` : `${folder} has no steps`], parent);
   }
   return steps;
 }
 
-export function readFeed(argument: string, kind: StepKind, announce: Announce): Promise<FeedArgument> {
-  announce(`reading the ${kind} feed`);
-  return readFeedArgument(argument, kind);
+/** Loads the steps and checks the flags against them before it reads any input. */
+export async function prepareRun(job: ScheduleJob | RealtimeJob, parent: Parent): Promise<PreparedRun> {
+  const { command, flags } = job;
+  const hasSchedule = job.schedule !== undefined;
+  if (hasSchedule) checkInputNames(flags, SCHEDULE_INPUT);
+  const all = await loadSteps(job.folder, parent, command);
+  const steps = all.filter(({ kind }) => kind === command || (kind === "schedule" && hasSchedule));
+  const skip = skippedSteps(steps, command, flags);
+  const inputs: RunInput[] = [];
+  for (const [name, feed] of Object.entries(flags.input ?? {})) {
+    parent.announce(`reading the input "${name}"`);
+    inputs.push(await readInputArgument(name, feed));
+  }
+  return { steps, options: { ...runOptions(flags, parent), skip, inputs } };
 }
 
-export function runOptions({ config, environment, now, validation }: RunFlags, announce: Announce): RunOptions {
+export function checkInputNames({ input = {} }: BuildFlags, taken: string): void {
+  if (Object.hasOwn(input, taken))
+    throw new WrongCall(`--input: "${taken}" names the run's own feed. Pick another name.`);
+}
+
+export async function readSchedule(argument: string, parent: Parent): Promise<FeedArgument & RunInput> {
+  parent.announce("reading the schedule feed");
+  return { ...(await readFeedArgument(argument, "schedule")), name: SCHEDULE_INPUT, type: "schedule" };
+}
+
+function runOptions({ config, environment, now, validation, json }: BuildFlags, parent: Parent): RunOptions {
   return {
     config,
     environment,
     validation,
     now: now ? new Date(now) : new Date(),
-    onStep({ phase, ...step }): void {
-      announce(phase === "start" ? step : `the work that follows step "${step.name}"`);
-      if (phase === "start") console.error(`running ${step.name} (${formatLocation(step)})`);
+    onStep: ({ phase, ...step }) =>
+      parent.announce(phase === "start" ? step : `the work that follows step "${step.name}"`),
+    onReport(step): void {
+      if (step.status === "ok") console.error(describeStep(step));
+      if (json) parent.record({ steps: [step] });
     },
   };
 }
 
 /** Prints a run's warnings, and gives its output or throws its failure. */
-export function outputOf({ output, warnings, failure }: RunResult): Uint8Array {
-  warnings.forEach(warn);
+export function outputOf({ output, warnings, validation, failure }: RunResult, parent: Parent): Uint8Array {
+  warn(warnings, parent);
+  parent.record({ validation });
   if (output) return output;
   throw new PipelineError(failure ?? { reason: "StepFailed", message: "the run gave no output" });
 }
 
-export function count(amount: number, one: string, many = `${one}s`): string {
-  return `${amount} ${amount === 1 ? one : many}`;
+export function countSteps({ steps }: RunResult): string {
+  const skipped = steps.filter(({ status }) => status === "skipped").length;
+  return count(steps.length - skipped, "step") + (skipped > 0 ? ` (${skipped} skipped)` : "");
 }
 
-function warn(message: string): void {
-  console.error(`warning: ${message}`);
+function warn(warnings: string[], parent: Parent): void {
+  for (const message of warnings) console.error(`warning: ${printable(message)}`);
+  parent.record({ warnings });
 }

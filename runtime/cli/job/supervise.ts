@@ -1,21 +1,32 @@
-import { fork } from "node:child_process";
+import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
+import { type FailureReason, PipelineError } from "../../pipeline/failure.js";
 import { failureAt } from "../../pipeline/step-failure.js";
-import type { Activity, Job, JobMessage } from "./protocol.js";
+import { WrongCall } from "../program.js";
+import type { Activity, Findings, Job, JobMessage } from "./protocol.js";
+import { StatusLine } from "./status-line.js";
 
 const STDERR = 2;
 /** A tight limit for steps must not cut short a slow machine's start, or its packing of the output. */
 const MIN_LIMIT_OUTSIDE_STEPS_MS = 20_000;
+const DRAIN_MS = 500;
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 /**
  * Runs a job in a child process and resolves to the text of its result. Nothing inside a process can stop a step that
  * exits it or never yields, nor keep what a step prints off stdout.
  */
-export async function supervise(job: Job, timeoutMs: number): Promise<string> {
+export async function supervise(
+  job: Job,
+  timeoutMs: number,
+  onFindings?: (findings: Findings) => void,
+): Promise<string> {
+  const showsProgress = process.stderr.isTTY && process.env.TERM !== "dumb";
+  const output = showsProgress ? "pipe" : STDERR;
   const child = fork(new URL("./process.js", import.meta.url), [JSON.stringify(job)], {
-    stdio: ["inherit", STDERR, STDERR, "ipc"],
+    stdio: ["inherit", output, output, "ipc"],
   });
+  const status = showsProgress ? statusLineFor(child) : undefined;
   let activity: Activity = "starting";
   let outcome: string | Error | undefined;
   const end = (result: string | Error): void => {
@@ -26,15 +37,18 @@ export async function supervise(job: Job, timeoutMs: number): Promise<string> {
   const startTimer = (): NodeJS.Timeout => {
     const limitMs = typeof activity === "string" ? Math.max(timeoutMs, MIN_LIMIT_OUTSIDE_STEPS_MS) : timeoutMs;
     const cause = `it timed out after ${limitMs / 1000} s. If it needs longer, raise --timeout.`;
-    return setTimeout(() => end(blame(activity, cause)), limitMs);
+    return setTimeout(() => end(blame(activity, cause, "TimedOut")), limitMs);
   };
   let timer = startTimer();
   child.on("message", (message: JobMessage | null) => {
     if (message?.type === "done") end(message.result);
-    if (message?.type === "failed") end(new Error(message.message));
+    if (message?.type === "failed") end(new PipelineError(message.failure));
+    if (message?.type === "wrong call") end(new WrongCall(message.message));
+    if (message?.type === "findings") onFindings?.(message.findings);
     if (message?.type === "crashed") end(blame(activity, message.cause));
     if (message?.type !== "activity") return;
     activity = message.activity;
+    status?.show(typeof activity === "string" ? activity : `running ${activity.name}`);
     clearTimeout(timer);
     timer = startTimer();
   });
@@ -44,6 +58,7 @@ export async function supervise(job: Job, timeoutMs: number): Promise<string> {
     const [code, signal] = await once(child, "close");
     outcome ??= blame(activity, describeExit(code, signal));
   } finally {
+    status?.close();
     clearTimeout(timer);
     for (const signal of SIGNALS) process.off(signal, interrupt);
   }
@@ -51,9 +66,21 @@ export async function supervise(job: Job, timeoutMs: number): Promise<string> {
   return outcome;
 }
 
-function blame(activity: Activity, cause: string): Error {
-  if (typeof activity === "string") return new Error(`${activity} failed: ${cause}`);
-  return new Error(failureAt(activity, "StepFailed", cause).message);
+/** The child's output passes through this process, which alone knows when to erase the line. */
+function statusLineFor(child: ChildProcess): StatusLine {
+  const status = new StatusLine(process.stderr);
+  status.show("starting");
+  for (const stream of [child.stdout, child.stderr]) {
+    stream?.on("data", (output: Buffer) => status.pass(output));
+    // A process that a step started may hold the pipe open.
+    child.once("exit", () => setTimeout(() => stream?.destroy(), DRAIN_MS).unref());
+  }
+  return status;
+}
+
+function blame(activity: Activity, cause: string, reason: FailureReason = "StepFailed"): Error {
+  if (typeof activity === "string") return new PipelineError({ reason, message: `${activity} failed: ${cause}` });
+  return new PipelineError(failureAt(activity, reason, cause));
 }
 
 function describeExit(code: number | null, signal: string | null): string {

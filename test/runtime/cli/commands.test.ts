@@ -23,7 +23,7 @@ const SCHEDULE = ["schedule", "gtfs.zip", "p", "-o", "out.zip"];
 const workspace = async (files) => tempFolder({ "gtfs.zip": await tinySchedule(), "rt.pb": tinyRealtime(), ...files });
 const withStep = (body) =>
   workspace({ "p/a.ts": `${IMPORT}export const mine = step({}, async (ctx) => { ${body} });` });
-const errorsIn = (stderr) => stderr.split("\n").filter((line) => line && !line.startsWith("running "));
+const errorsIn = (stderr) => stderr.split("\n").filter((line) => line && !line.startsWith("ran "));
 const stopIds = async (path) => (await readFeed(readFileSync(path), path)).column("stops.txt", "stop_id").toArray();
 
 describe("dag", () => {

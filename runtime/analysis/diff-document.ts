@@ -1,0 +1,56 @@
+import { isUtf8 } from "node:buffer";
+import pl, { type DataFrame } from "nodejs-polars";
+import { textColumn } from "../gtfs/table.js";
+
+type JsonObject = Record<string, unknown>;
+
+/** Whether two documents say the same: JSON however it is laid out, text whatever ends its lines. */
+export function sameDocument(file: string, before: Buffer, after: Buffer): boolean {
+  if (before.equals(after)) return true;
+  if (!isUtf8(before) || !isUtf8(after)) return false;
+  const meaning = (content: Buffer): string => {
+    const json = /\.(geo)?json$/i.test(file) ? parseJson(content) : undefined;
+    return json === undefined ? content.toString().replaceAll("\r\n", "\n") : canonical(json);
+  };
+  return meaning(before) === meaning(after);
+}
+
+/** A GeoJSON collection as a table with a row for each feature, and what it holds besides. Undefined if it is none. */
+export function readFeatures(content: Buffer | undefined): { table: DataFrame; rest: string } | undefined {
+  if (!content) return { table: pl.DataFrame(), rest: "" };
+  const json = parseJson(content);
+  if (!isObject(json)) return undefined;
+  const { features, ...rest } = json;
+  if (!Array.isArray(features) || !features.every(isObject)) return undefined;
+  const rows = features.map(cellsOf);
+  const names = new Set(["id", ...rows.flatMap((row) => [...row.keys()])]);
+  const cells = (name: string): string[] => rows.map((row) => row.get(name) ?? "");
+  return { table: pl.DataFrame([...names].map((name) => textColumn(name, cells(name)))), rest: canonical(rest) };
+}
+
+function cellsOf(feature: JsonObject): Map<string, string> {
+  const members = Object.entries(feature).flatMap(([name, value]): [string, unknown][] =>
+    name === "properties" && isObject(value)
+      ? Object.entries(value).map(([property, inner]) => [`properties.${property}`, inner])
+      : [[name, value]],
+  );
+  return new Map(members.map(([name, value]) => [name, typeof value === "string" ? value : canonical(value)]));
+}
+
+function canonical(json: unknown): string {
+  const sorted = (object: JsonObject): JsonObject =>
+    Object.fromEntries(Object.entries(object).sort(([left], [right]) => (left < right ? -1 : 1)));
+  return JSON.stringify(json, (_, value: unknown) => (isObject(value) ? sorted(value) : value));
+}
+
+function parseJson(content: Buffer): unknown {
+  try {
+    return JSON.parse(new TextDecoder().decode(content));
+  } catch {
+    return undefined;
+  }
+}
+
+function isObject(value: unknown): value is JsonObject {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}

@@ -1,0 +1,118 @@
+import pl, { type DataFrame, type Expr, type Series } from "nodejs-polars";
+
+// The frames here have the same columns in the same order, under names of our own that mean nothing to Polars.
+// They are worked on whole, because the wrapper of each Series costs more than comparing a small table.
+
+export interface RowMatch {
+  added: DataFrame;
+  removed: DataFrame;
+  /** The changed rows, side by side. */
+  before: DataFrame;
+  after: DataFrame;
+}
+
+/**
+ * Matches rows by the cheapest means that can tell: by position, then as a subsequence, and only then with joins.
+ * With `renamed`, a row that stays in its place and differs only in its key has changed, instead of gone and come.
+ */
+export function matchRows(before: DataFrame, after: DataFrame, key: string[], renamed: boolean): RowMatch {
+  if (before.height === 0 || after.height === 0) return unpaired(before, after);
+  if (before.height !== after.height) return matchAnywhere(before, after, key);
+
+  const columns = before.columns.filter((name) => !before.select(name).frameEqual(after.select(name)));
+  if (columns.length === 0) return unpaired(before.head(0), after.head(0));
+  const mask = differences(before, after, columns)
+    .select(columns.map((name) => pl.col(name)).reduce((left, right) => left.or(right)))
+    .toSeries(0);
+  const [old, fresh] = [keep(before, mask), keep(after, mask)];
+  const inKey = columns.filter((name) => key.includes(name));
+  // Rows that share a key may merely have changed places.
+  const linedUp = inKey.length === 0 ? isUnique(hashes(old, key)) : renamed && inKey.length === columns.length;
+  if (linedUp) return { added: after.head(0), removed: before.head(0), before: old, after: fresh };
+  return matchAnywhere(old, fresh, key);
+}
+
+/** For two frames of one height, whether each cell of these columns differs. */
+export function differences(before: DataFrame, after: DataFrame, columns: string[]): DataFrame {
+  const others = after.select(...columns);
+  others.columns = columns.map((name) => `${name}'`);
+  const sides = pl.concat([before, others], { how: "horizontal" });
+  return sides.select(...columns.map((name) => pl.col(name).neq(pl.col(`${name}'`))));
+}
+
+function matchAnywhere(before: DataFrame, after: DataFrame, key: string[]): RowMatch {
+  const [oldRows, freshRows] = [before.hashRows(), after.hashRows()];
+  const removed = surplus(oldRows, freshRows);
+  if (removed) return unpaired(take(before, removed), after.head(0));
+  const added = surplus(freshRows, oldRows);
+  if (added) return unpaired(before.head(0), take(after, added));
+
+  // Equal rows cancel first, so that of several with one key only those that differ are left to pair.
+  const equal = pair(numbered(oldRows, oldRows), numbered(freshRows, freshRows));
+  const [old, fresh] = [take(before, equal.onlyBefore), take(after, equal.onlyAfter)];
+  if (old.height === 0 || fresh.height === 0) return unpaired(old, fresh);
+  const keyed = pair(numbered(hashes(old, key), old.hashRows()), numbered(hashes(fresh, key), fresh.hashRows()));
+  return {
+    added: take(fresh, keyed.onlyAfter),
+    removed: take(old, keyed.onlyBefore),
+    before: take(old, keyed.before),
+    after: take(fresh, keyed.after),
+  };
+}
+
+/** The positions that `longer` has beyond `shorter`, if it holds all of `shorter` in order. */
+function surplus(longer: Series, shorter: Series): Series | undefined {
+  if (longer.length <= shorter.length) return undefined;
+  const [all, some] = [longer.toTypedArray(), shorter.toTypedArray()];
+  const extra: number[] = [];
+  for (let at = 0; at < all.length; at++) {
+    if (all[at] !== some[at - extra.length] && extra.push(at) > all.length - some.length) return undefined;
+  }
+  return pl.Series("row", extra, pl.UInt32);
+}
+
+/** Numbers the repeats of each hash, in the order of `ties`, so that a join pairs them one to one. */
+function numbered(hash: Series, ties: Series): DataFrame {
+  const startsRun = pl.col("hash").neq(pl.col("hash").shift(1));
+  const runStart = pl.when(startsRun).then(pl.col("rank")).otherwise(pl.lit(0)).cumMax();
+  return pl
+    .DataFrame([hash.alias("hash"), ties.alias("ties")])
+    .withRowIndex("row")
+    .sort(["hash", "ties"])
+    .withRowIndex("rank")
+    .select(pl.col("hash"), pl.col("row"), pl.col("rank").sub(runStart).alias("repeat"));
+}
+
+function pair(before: DataFrame, after: DataFrame): Record<"before" | "after" | "onlyBefore" | "onlyAfter", Series> {
+  const joined = before.join(after.rename({ row: "other" }), { on: ["hash", "repeat"], how: "full" });
+  const where = (condition: Expr, order: string): DataFrame =>
+    joined.select("row", "other").filter(condition).sort(order);
+  const both = where(pl.col("row").isNotNull().and(pl.col("other").isNotNull()), "row");
+  return {
+    before: both.getColumn("row"),
+    after: both.getColumn("other"),
+    onlyBefore: where(pl.col("other").isNull(), "row").getColumn("row"),
+    onlyAfter: where(pl.col("row").isNull(), "other").getColumn("other"),
+  };
+}
+
+function hashes(table: DataFrame, key: string[]): Series {
+  return key.length > 0 ? table.select(...key).hashRows() : pl.Series("hash", new Uint32Array(table.height));
+}
+
+function isUnique(column: Series): boolean {
+  return column.nUnique() === column.length;
+}
+
+function unpaired(removed: DataFrame, added: DataFrame): RowMatch {
+  return { added, removed, before: removed.head(0), after: added.head(0) };
+}
+
+function keep(table: DataFrame, mask: Series): DataFrame {
+  return table.withColumn(mask.alias("keep")).filter(pl.col("keep")).drop("keep");
+}
+
+function take(table: DataFrame, rows: Series): DataFrame {
+  // A Series becomes a literal that holds one list.
+  return rows.length > 0 ? table.select(pl.all().gather(pl.lit(rows).explode())) : table.head(0);
+}

@@ -1,0 +1,32 @@
+import type { Step, StepKind } from "../../pipeline/step.js";
+import { didYouMean } from "../../pipeline/suggest.js";
+import { WrongCall } from "../program.js";
+import type { BuildFlags } from "./protocol.js";
+
+type Selection = Pick<BuildFlags, "select" | "skip" | "tag">;
+
+/**
+ * Which of a command's steps its flags leave out. Steps of another kind than the command's only prepare its run, so
+ * --select and --tag narrow them only by naming one of them.
+ */
+export function skippedSteps(
+  steps: Step[],
+  kind: StepKind,
+  { select = [], skip = [], tag = [] }: Selection,
+): Set<Step> {
+  const names = steps.map(({ name }) => name);
+  const tags = steps.flatMap(({ options }) => options.tags ?? []);
+  checkKnown("--select", "step", select, names);
+  checkKnown("--skip", "step", skip, names);
+  checkKnown("--tag", "tag", tag, tags);
+  const chosen = steps.filter((step) => select.includes(step.name) || step.options.tags?.some((t) => tag.includes(t)));
+  const isNarrowed = (step: Step): boolean => chosen.some((other) => step.kind === kind || step.kind === other.kind);
+  return new Set(steps.filter((step) => skip.includes(step.name) || (isNarrowed(step) && !chosen.includes(step))));
+}
+
+function checkKnown(flag: string, noun: string, given: string[], known: string[]): void {
+  const unknown = given.find((name) => !known.includes(name));
+  if (unknown === undefined) return;
+  const advice = didYouMean(unknown, known) || ` It has ${[...new Set(known)].join(", ") || "none"}.`;
+  throw new WrongCall(`${flag}: this run has no ${noun} "${unknown}".${advice}`);
+}

@@ -1,0 +1,29 @@
+import { diffFeeds } from "../analysis/diff.js";
+import type { FileDiff, Row } from "../contract/diff.js";
+import type { Feed } from "../gtfs/feed.js";
+import type { StepReport } from "../pipeline/executor.js";
+
+const SAMPLE_ROWS = 3;
+const LONGEST_CELL = 200;
+
+/** Call it before a step, and what it returns after, to learn what the step did to the feed. */
+export function trackChanges(feed: Feed): (report: StepReport) => FileDiff[] {
+  const before = feed.snapshot();
+  return ({ idMappings }) => {
+    const renamed = idMappings.some((mapping) => mapping.renamed > 0);
+    // A step may remove or replace a file that nobody can read.
+    return diffFeeds(before, feed, { limit: SAMPLE_ROWS, renamed, lenient: true }).map(withShortCells);
+  };
+}
+
+/** A report stays small, also where a cell is a zone's whole outline. */
+function withShortCells(diff: FileDiff): FileDiff {
+  const { added, removed, changed } = diff.sample;
+  const pairs = changed.map(({ key, before, after }) => ({ key: cut(key), before: cut(before), after: cut(after) }));
+  return { ...diff, sample: { added: added.map(cut), removed: removed.map(cut), changed: pairs } };
+}
+
+function cut(row: Row): Row {
+  const short = (cell: string): string => (cell.length > LONGEST_CELL ? `${cell.slice(0, LONGEST_CELL)}…` : cell);
+  return Object.fromEntries(Object.entries(row).map(([field, cell]) => [field, short(cell)]));
+}
