@@ -10,7 +10,7 @@ import { builtin, type ScheduleStep } from "../step.js";
 import { rewriteColumn } from "./columns.js";
 import { idSpaces } from "./id-spaces.js";
 import { checkFlag } from "./options.js";
-import { BLANK, trim } from "./whitespace.js";
+import { BLANKS, trim } from "./whitespace.js";
 
 export interface CleanIdsOptions extends StepOptions {
   /** Also drops accents, and replaces whatever else is not printable ASCII. */
@@ -51,7 +51,7 @@ function cleanerFor({ ascii, replace = "" }: CleanIdsOptions): Cleaner {
     throw wrongArgument("cleanIds: replace", 'a string of characters other than digits and "_"', replace);
   }
   const extra = [...replace].map((character) => `\\u{${character.codePointAt(0)?.toString(16)}}`).join("");
-  const unwanted = new RegExp(`(?:${BLANK}|[\\p{Cc}${extra}]${ascii ? "|[^!-~]" : ""})+`, "gu");
+  const unwanted = new RegExp(`(?:[${BLANKS}\\p{Cc}${extra}]${ascii ? "|[^!-~]" : ""})+`, "gu");
   return (id) => trim(ascii ? id.normalize("NFD").replace(/\p{M}/gu, "") : id).replace(unwanted, "_") || "_";
 }
 

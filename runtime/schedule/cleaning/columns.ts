@@ -1,4 +1,4 @@
-import type { Series } from "nodejs-polars";
+import pl, { type DataFrame, type Expr, type Series } from "nodejs-polars";
 import type { Feed } from "../../gtfs/feed.js";
 import type { Column, FieldType } from "../../gtfs/field.js";
 import { isTableName } from "../../gtfs/file-names.js";
@@ -60,4 +60,12 @@ export function placeOf(feed: Feed, { file, field }: Column, value: string): str
 
 export function countOf(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+/** The table with positions for names, which Polars cannot take for patterns. It copies no cell. */
+export function byPosition(table: DataFrame): { frame: DataFrame; cell: (field: string) => Expr } {
+  const { columns } = table;
+  const frame = table.clone();
+  frame.columns = columns.map((_, index) => String(index));
+  return { frame, cell: (field) => pl.col(String(columns.indexOf(field))) };
 }

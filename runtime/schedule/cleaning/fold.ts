@@ -7,7 +7,7 @@ import { idSpaceOf } from "../../gtfs/links.js";
 import { derive, distinct } from "../../gtfs/table.js";
 import type { StepContext } from "../../pipeline/step.js";
 import { moveIds } from "../cascade/index.js";
-import { checkPresent, columnsOfType } from "./columns.js";
+import { columnsOfType } from "./columns.js";
 
 const SHAPE: Column = { file: "shapes.txt", field: "shape_id" };
 const SERVICE: Column = { file: "calendar.txt", field: "service_id" };
@@ -15,8 +15,10 @@ const SERVICE: Column = { file: "calendar.txt", field: "service_id" };
 /** Distances count, because the stop times of a shape's trips are measured along it. */
 export function foldShapes(feed: Feed, context: StepContext): void {
   const needed = ["shape_id", "shape_pt_sequence", "shape_pt_lat", "shape_pt_lon"];
-  const columns = needed.map((field) => ({ file: SHAPE.file, field }));
-  if (!checkPresent(feed, columns, context.warn)) return;
+  if (!needed.every((field) => feed.columns(SHAPE.file).includes(field))) {
+    context.warn(`no shapes were folded: the feed has no shapes.txt with ${needed.join(", ")}`);
+    return;
+  }
   const read = (field: string): string[] => (feed.column(SHAPE.file, field)?.toArray() ?? []) as string[];
   const sequence = read("shape_pt_sequence").map(Number);
   const measures = ["shape_pt_lat", "shape_pt_lon", "shape_dist_traveled"].map(read);

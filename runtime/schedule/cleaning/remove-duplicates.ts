@@ -6,7 +6,7 @@ import type { StepContext, StepOptions } from "../../pipeline/step.js";
 import { checkFile } from "../arguments.js";
 import { missingFile } from "../missing.js";
 import { builtin, type ScheduleStep } from "../step.js";
-import { countOf, gtfsTables } from "./columns.js";
+import { byPosition, countOf, gtfsTables } from "./columns.js";
 import { foldServices, foldShapes } from "./fold.js";
 import { checkChoice, checkFlag, parseNames } from "./options.js";
 
@@ -86,8 +86,8 @@ function settleConflicts(
 
 /** Which rows equal an earlier one in these columns or, `fromEnd`, a later one. */
 function repeats(table: DataFrame, fields: readonly string[], fromEnd = false): Series {
-  const frame = pl.DataFrame(fields.map((field, index) => table.getColumn(field).alias(`cell${index}`)));
-  const row = pl.struct(frame.columns.map((name) => pl.col(name)));
+  const { frame, cell } = byPosition(table);
+  const row = pl.struct(fields.map(cell));
   const isFirst = fromEnd ? row.reverse().isFirstDistinct().reverse() : row.isFirstDistinct();
   return frame.select(isFirst.not()).toSeries(0);
 }

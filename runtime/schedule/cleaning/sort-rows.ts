@@ -1,14 +1,14 @@
-import pl, { type DataFrame, type Series } from "nodejs-polars";
+import pl, { type DataFrame, type Expr } from "nodejs-polars";
 import type { Feed } from "../../gtfs/feed.js";
 import type { FieldType } from "../../gtfs/field.js";
 import { type ColumnName, FILE_SPECS, type TableName } from "../../gtfs/reference.js";
-import { countTrue, derive, isAmong, rowCount } from "../../gtfs/table.js";
+import { rowCount } from "../../gtfs/table.js";
 import { secondsOf } from "../../gtfs/time.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { checkFile, isPlainObject } from "../arguments.js";
 import { missingFile } from "../missing.js";
 import { builtin, type ScheduleStep } from "../step.js";
-import { checkPresent, gtfsTables } from "./columns.js";
+import { byPosition, checkPresent, gtfsTables } from "./columns.js";
 import { checkFlag, parseColumnNames } from "./options.js";
 
 export interface SortRowsOptions extends StepOptions {
@@ -58,24 +58,23 @@ function sortFile(feed: Feed, file: string, by: readonly string[] | undefined, d
   const fields = by ?? spec?.key.filter((field) => feed.columns(file).includes(field)) ?? [];
   const table = fields.length > 0 ? feed.table(file) : undefined;
   if (!table || rowCount(table) < 2) return;
-  const keys = fields.map((field) => sortKey(table.getColumn(field), spec?.fields[field]?.type));
-  feed.setTable(file, sortBy(table, keys, descending));
+  const { frame, cell } = byPosition(table);
+  const keys = fields.map((field, index) =>
+    sortKey(frame, cell(field), spec?.fields[field]?.type).alias(`key${index}`),
+  );
+  const names = keys.map((_, index) => `key${index}`);
+  const sorted = frame
+    .withColumns(...keys)
+    .sort({ by: names, descending, maintainOrder: true })
+    .drop(names);
+  sorted.columns = table.columns;
+  feed.setTable(file, sorted);
 }
 
-function sortKey(column: Series, type: FieldType | undefined): Series {
-  if (type?.endsWith("time")) return derive(column, secondsOf);
-  if (type?.endsWith("id")) return column;
-  const numbers = derive(column, (value) => value.str.strip().cast(pl.Float64, false));
-  const isNumeric = type !== undefined && /integer|float|itude|amount/.test(type);
-  return isNumeric || countTrue(numbers.isNull()) === countTrue(isAmong(column, [""])) ? numbers : column;
-}
-
-function sortBy(table: DataFrame, keys: readonly Series[], descending: boolean): DataFrame {
-  // Positions stand in for the feed's column names, which Polars might read as patterns.
-  const cells = table.getColumns().map((column, index) => column.alias(`cell${index}`));
-  const named = keys.map((key, index) => key.alias(`key${index}`));
-  const sorted = pl
-    .DataFrame([...cells, ...named])
-    .sort({ by: named.map(({ name }) => name), descending, maintainOrder: true });
-  return pl.DataFrame(table.columns.map((name, index) => sorted.toSeries(index).alias(name)));
+function sortKey(frame: DataFrame, text: Expr, type: FieldType | undefined): Expr {
+  if (type?.endsWith("time")) return secondsOf(text);
+  if (type?.endsWith("id")) return text;
+  const number = text.str.strip().cast(pl.Float64, false);
+  if (type && /integer|float|latitude|longitude|amount/.test(type)) return number;
+  return rowCount(frame.filter(number.isNull().and(text.neq(pl.lit(""))))) === 0 ? number : text;
 }

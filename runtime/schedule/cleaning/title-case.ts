@@ -56,9 +56,7 @@ function caseContraction(word: string, isInside: boolean, language: string): str
 /** 12A and B12 are codes, but 5Avenue is a word that lost its space. */
 function caseCode(word: string, language: string): string {
   return word.replace(/\D+/g, (letters) =>
-    letters.length > 3 || ABBREVIATIONS.has(letters)
-      ? capitalize(letters, language)
-      : upper(letters, language),
+    letters.length > 3 || ABBREVIATIONS.has(letters) ? capitalize(letters, language) : upper(letters, language),
   );
 }
 

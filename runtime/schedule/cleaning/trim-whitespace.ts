@@ -1,16 +1,17 @@
+import pl from "nodejs-polars";
 import type { Feed } from "../../gtfs/feed.js";
 import { isTableName } from "../../gtfs/file-names.js";
 import { definedIds } from "../../gtfs/ids.js";
 import type { IdSpace } from "../../gtfs/links.js";
 import { FILE_SPECS } from "../../gtfs/reference.js";
-import { countTrue, derive } from "../../gtfs/table.js";
+import { rowCount } from "../../gtfs/table.js";
 import { PipelineError } from "../../pipeline/failure.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { moveIds } from "../cascade/index.js";
 import { builtin, type ScheduleStep } from "../step.js";
-import { columnsOfType, gtfsTables, setColumn } from "./columns.js";
+import { byPosition, columnsOfType, gtfsTables } from "./columns.js";
 import { idSpaces } from "./id-spaces.js";
-import { PADDING, trim } from "./whitespace.js";
+import { BLANKS, trim } from "./whitespace.js";
 
 /**
  * Removes the whitespace around every cell. A trimmed id is recorded as a mapping, and two ids never become one.
@@ -61,9 +62,9 @@ function vendorTables(feed: Feed): string[] {
 }
 
 function trimTable(feed: Feed, file: string): void {
-  for (const column of feed.table(file)?.getColumns() ?? []) {
-    if (countTrue(derive(column, (value) => value.str.contains(PADDING))) === 0) continue;
-    const trimmed = derive(column, (value) => value.str.replaceAll(PADDING, ""));
-    setColumn(feed, file, trimmed);
-  }
+  const table = feed.table(file);
+  if (!table || rowCount(table) === 0) return;
+  const trimmed = byPosition(table).frame.select(pl.all().str.stripChars(pl.lit(BLANKS)));
+  trimmed.columns = table.columns;
+  if (!trimmed.frameEqual(table)) feed.setTable(file, trimmed);
 }
