@@ -1,7 +1,7 @@
 import pl, { type DataFrame, type Expr, type Series } from "nodejs-polars";
 import type { Feed } from "./feed.js";
 import { type Point, parsePoint } from "./geo.js";
-import { constantColumn, derive, rowCount } from "./table.js";
+import { constantColumn, rowCount } from "./table.js";
 
 // For work that walks along trips and shapes. Polars sorts and parses, and JavaScript sees only arrays of numbers.
 
@@ -11,7 +11,8 @@ export function cells(table: DataFrame, field: string): Series {
 }
 
 export function texts(table: DataFrame, field: string): string[] {
-  return cells(table, field).toArray() as string[];
+  if (!table.columns.includes(field)) return new Array<string>(rowCount(table)).fill("");
+  return table.getColumn(field).toArray() as string[];
 }
 
 export function numberOf(text: Expr): Expr {
@@ -21,8 +22,9 @@ export function numberOf(text: Expr): Expr {
 /** NaN where a cell cannot be read. */
 export function numbers(column: Series, read: (text: Expr) => Expr = numberOf): Float64Array {
   if (column.length === 0) return new Float64Array();
-  const values = derive(column, (text) => read(text).cast(pl.Float64).fillNull(Number.NaN));
-  return values.rechunk().toTypedArray() as Float64Array;
+  // Not derive(): each Series that it makes on the way costs a large wrapper, which on small tables is most of the time.
+  const values = pl.DataFrame([column]).select(read(pl.nth(0)).cast(pl.Float64).fillNull(Number.NaN));
+  return values.rechunk().toSeries(0).toTypedArray() as Float64Array;
 }
 
 /** 1 for each cell that holds something, else 0. */
