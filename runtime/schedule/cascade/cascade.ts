@@ -7,7 +7,7 @@ import { MEMBERSHIPS, meaningOf } from "../../gtfs/meanings.js";
 import { cells, texts } from "../../gtfs/sequences.js";
 import { countTrue, filterRows, isAmong } from "../../gtfs/table.js";
 import type { StepContext } from "../../pipeline/step.js";
-import { passages } from "./passages.js";
+import { stillNeeded } from "./needed.js";
 import { keysOf, maskOf, not, valuesWhere } from "./rows.js";
 import { shortenTrips } from "./shorten.js";
 import { TRANSLATIONS, translationsOf } from "./translations.js";
@@ -129,11 +129,11 @@ export class Cascade {
       if (candidates.length === 0) continue;
       const [used, defined] = [this.usage.of(space), definedIds(this.feed, space.definitions)];
       const unused = candidates.filter((id) => defined.has(id) && !used.has(id));
-      const needed = space.definitions[0].file === "stops.txt" ? passages(this.feed, unused) : undefined;
+      const needed = stillNeeded(this.feed, space, unused);
       const links = space.links.filter((link) => !meaningOf(link).sustains);
       this.lose(
         space,
-        unused.filter((id) => !needed?.has(id)),
+        unused.filter((id) => !needed.has(id)),
         links,
       );
       if (this.losses.length > 0) return true;

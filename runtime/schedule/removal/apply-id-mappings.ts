@@ -1,0 +1,110 @@
+import type { Feed } from "../../gtfs/feed.js";
+import type { Column } from "../../gtfs/field.js";
+import { definedIds, LOCATIONS } from "../../gtfs/ids.js";
+import { type IdSpace, identifiesRow, idSpaceOf, isOneOf } from "../../gtfs/links.js";
+import { cells } from "../../gtfs/sequences.js";
+import { filterRows, isAmong, replaceValues } from "../../gtfs/table.js";
+import { composeBatches, type IdMap, type IdMappings, type IdMappingsData } from "../../pipeline/id-mappings.js";
+import type { StepOptions } from "../../pipeline/step.js";
+import { Cascade, type CascadeContext } from "../cascade/index.js";
+import { checkRivals, mergeIds } from "../cascade/move.js";
+import { warnOfVendorFiles } from "../cascade/vendor-files.js";
+import { missingColumn, missingFile } from "../missing.js";
+import { builtin, type ScheduleStep } from "../step.js";
+import { progressOf } from "./progress.js";
+
+/** All that is pending for one kind of id. */
+interface Change {
+  space: IdSpace;
+  ids: IdMap;
+}
+
+/** Marks a removed id that another moves onto, to keep the two apart until the rows of the first are gone. */
+const DOOMED = "\0removed:";
+
+/**
+ * Carries the renames, merges and removals that your own steps recorded through the whole schedule, each once.
+ *
+ * @example applyIdMappings({ after: [renumberStops] })
+ */
+export function applyIdMappings(options: StepOptions = {}): ScheduleStep {
+  return builtin("applyIdMappings", [], options, (feed, context) => {
+    const changes = byKind(context.idMappings.takePending());
+    if (changes.length === 0) return;
+    // Every id has its last name before anything goes, or a removal would record names that are out of date.
+    const cascade = new Cascade(feed, context);
+    const removals = changes.map((change) => ({ space: change.space, ids: move(feed, context, cascade, change) }));
+    for (const { space, ids } of removals) cascade.remove(space.definitions[0], ids);
+    for (const change of changes) recallRemovedRows(feed, context.idMappings, cascade, change);
+    cascade.finish((column, id) =>
+      removals.some(({ space, ids }) => isOneOf(column, space.definitions) && ids.has(id)),
+    );
+  });
+}
+
+function byKind(batches: IdMappingsData): Change[] {
+  const kinds = new Map<string, { space: IdSpace; batches: IdMappingsData }>();
+  for (const batch of batches) {
+    const space = idSpaceOf(batch);
+    const key = JSON.stringify(space.definitions[0]);
+    const kind = kinds.get(key) ?? { space, batches: [] };
+    kinds.set(key, kind);
+    // One change that a step recorded for two files, such as both calendars, happens once.
+    const last = kind.batches.at(-1);
+    const isEcho = last && !isOneOf(batch, [last]) && JSON.stringify(last.pairs) === JSON.stringify(batch.pairs);
+    if (!isEcho) kind.batches.push(batch);
+  }
+  return [...kinds.values()].map(({ space, batches }) => {
+    const [home] = space.definitions;
+    const relabelled = batches.map(({ pairs }) => ({ ...home, pairs }));
+    return { space, ids: composeBatches(relabelled, home.file, home.field) };
+  });
+}
+
+/** Makes the moves of a change, and returns the ids that it removes. */
+function move(feed: Feed, { warn }: CascadeContext, cascade: Cascade, { space, ids }: Change): Set<string> {
+  const [home] = space.definitions;
+  const targets = new Set(ids.values());
+  const [moves, removed] = [new Map<string, string>(), new Set<string>()];
+  for (const [from, to] of ids) {
+    if (from === "" || to?.trim() === "") {
+      throw new Error(`${home.file}: cannot map ${home.field} "${from}" to "${to}". To remove an id, map it to null`);
+    }
+    const name = to ?? (targets.has(from) ? DOOMED + from : from);
+    if (name !== from) moves.set(from, name);
+    if (to === null) removed.add(name);
+  }
+  if (!space.definitions.some((column) => isPresent(feed, column))) {
+    warn(feed.has(home.file) ? missingColumn(feed, home.file, home.field) : missingFile(feed, home.file));
+    return new Set();
+  }
+  if (moves.size > 0) {
+    checkRivals(feed, space, moves);
+    mergeIds(feed, cascade, space, moves, progressOf(feed, space, moves));
+    warnOfVendorFiles(feed, home, moves, warn);
+  }
+  return removed;
+}
+
+/** A step may have deleted the whole file whose ids it removes. */
+function isPresent(feed: Feed, { file, field }: Column): boolean {
+  return [feed, feed.original()].some((each) =>
+    file === LOCATIONS ? each.has(file) : each.columns(file).includes(field),
+  );
+}
+
+/** Rows that a step dropped itself are looked up in the input, to learn which shapes, zones and so on they leave behind. */
+function recallRemovedRows(feed: Feed, log: IdMappings, cascade: Cascade, { space, ids }: Change): void {
+  const [home] = space.definitions;
+  const table = home.file !== LOCATIONS && identifiesRow(home) && feed.original().table(home.file);
+  if (!table || table.columns.length < 2) return;
+  const [defined, history] = [definedIds(feed, [home]), log.get(home.file, home.field)];
+  const dropped = [...history].flatMap(([id, now]) => (!defined.has(id) && (now === null || ids.has(id)) ? [id] : []));
+  let rows = filterRows(table, isAmong(cells(table, home.field), dropped));
+  for (const field of rows.columns.filter((field) => field !== home.field)) {
+    const [target] = idSpaceOf({ file: home.file, field }).definitions;
+    const renames = [...log.get(target.file, target.field)].flatMap(([from, to]) => (to ? [[from, to] as const] : []));
+    rows = rows.withColumn(replaceValues(rows.getColumn(field), new Map(renames)));
+  }
+  if (dropped.length > 0) cascade.followRows(home.file, rows.drop(home.field), cells(rows, home.field).isNotNull());
+}

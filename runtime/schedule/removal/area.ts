@@ -1,0 +1,100 @@
+import { booleanIntersects } from "@turf/boolean-intersects";
+import { booleanPointInPolygon } from "@turf/boolean-point-in-polygon";
+import pl from "nodejs-polars";
+import type { Feed } from "../../gtfs/feed.js";
+import { parsePoint } from "../../gtfs/geo.js";
+import { definedIds, LOCATIONS, readLocations } from "../../gtfs/ids.js";
+import { cells, texts } from "../../gtfs/sequences.js";
+import { isAmong } from "../../gtfs/table.js";
+import type { StepOptions } from "../../pipeline/step.js";
+import { wrongArgument } from "../arguments.js";
+import { Cascade } from "../cascade/index.js";
+import { valuesWhere } from "../cascade/rows.js";
+import { builtin, type ScheduleStep } from "../step.js";
+import { LOCATION_ID, STOP_ID, TRIP_ID } from "./columns.js";
+import { type GeoJson, type MultiPolygon, parseArea } from "./polygons.js";
+
+export interface AreaOptions extends StepOptions {
+  /** What happens to a trip that leaves the area: it loses its stops outside (the default), or is kept whole. */
+  crossing?: "cut" | "keep";
+}
+
+/** An id that cannot be placed is on neither side. */
+interface Sides {
+  inside: string[];
+  outside: string[];
+}
+
+/**
+ * Keeps the stops and Flex zones in an area, and the service between them.
+ *
+ * @example restrictToArea(cityLimits, { crossing: "keep" })
+ */
+export function restrictToArea(geojson: GeoJson, options: AreaOptions = {}): ScheduleStep {
+  const area = parseArea(geojson, "restrictToArea: geojson");
+  const crossing = options?.crossing ?? "cut";
+  if (crossing !== "cut" && crossing !== "keep") {
+    throw wrongArgument("restrictToArea: crossing", '"cut" or "keep"', crossing);
+  }
+  return builtin(
+    "restrictToArea",
+    [STOP_ID.file, "stop_times.txt"],
+    options,
+    (feed, context) => {
+      const [stops, zones] = [placeStops(feed, area), placeZones(feed, area)];
+      if (stops.inside.length + zones.inside.length === 0) {
+        return context.warn("no stop lies in the area, so nothing was changed. GeoJSON puts the longitude first");
+      }
+      const cascade = new Cascade(feed, context);
+      if (crossing === "cut") cascade.remove(STOP_ID, stops.outside).remove(LOCATION_ID, zones.outside);
+      else {
+        cascade.remove(TRIP_ID, tripsAvoiding(feed, stops.inside, zones.inside));
+        cascade.removeIfUnused(STOP_ID, stops.outside).removeIfUnused(LOCATION_ID, zones.outside);
+      }
+      cascade.finish();
+    },
+    ["crossing"],
+  );
+}
+
+/** Platforms decide for their station, and the station for its entrances, wherever the border runs between them. */
+function placeStops(feed: Feed, area: MultiPolygon): Sides {
+  const table = feed.table(STOP_ID.file) ?? pl.DataFrame();
+  const [lats, lons] = [texts(table, "stop_lat"), texts(table, "stop_lon")];
+  const [types, parents] = [texts(table, "location_type"), texts(table, "parent_station")];
+  const isPlatform = types.map((type) => Number(type) === 0);
+  const withPlatforms = new Set(parents.filter((_, row) => isPlatform[row]));
+  const sides: Sides = { inside: [], outside: [] };
+  for (const [row, id] of texts(table, STOP_ID.field).entries()) {
+    const point = parsePoint(lats[row], lons[row]);
+    if (!point || !(isPlatform[row] || (!parents[row] && !withPlatforms.has(id)))) continue;
+    sides[booleanPointInPolygon([point.lon, point.lat], area) ? "inside" : "outside"].push(id);
+  }
+  return sides;
+}
+
+function placeZones(feed: Feed, area: MultiPolygon): Sides {
+  const sides: Sides = { inside: [], outside: [] };
+  for (const feature of readLocations(feed)?.features ?? []) {
+    if (!feature?.geometry) continue;
+    // A vendor's rings need not be as tidy as those of the area.
+    try {
+      const overlaps = booleanIntersects(feature.geometry as MultiPolygon, area);
+      sides[overlaps ? "inside" : "outside"].push(String(feature.id ?? ""));
+    } catch (cause) {
+      throw new Error(`${LOCATIONS}: the geometry of "${feature.id}" is not a polygon`, { cause });
+    }
+  }
+  return sides;
+}
+
+function tripsAvoiding(feed: Feed, stops: string[], zones: string[]): string[] {
+  const pick = (file: string, field: string, by: string, ids: string[]): string[] => {
+    const table = feed.table(file);
+    return table?.columns.includes(by) ? valuesWhere(cells(table, field), isAmong(cells(table, by), ids)) : [];
+  };
+  const groups = pick("location_group_stops.txt", "location_group_id", "stop_id", stops);
+  const places = Object.entries({ stop_id: stops, location_id: zones, location_group_id: groups });
+  const calling = new Set(places.flatMap(([by, ids]) => pick("stop_times.txt", "trip_id", by, ids)));
+  return [...definedIds(feed, [TRIP_ID])].filter((trip) => !calling.has(trip));
+}

@@ -1,0 +1,78 @@
+import type { Feed } from "../../gtfs/feed.js";
+import { definedIds, linkedIds } from "../../gtfs/ids.js";
+import { ID_SPACES, type IdSpace, identifiesRow, isOneOf } from "../../gtfs/links.js";
+import { meaningOf } from "../../gtfs/meanings.js";
+import { texts } from "../../gtfs/sequences.js";
+import { distinct, textColumn } from "../../gtfs/table.js";
+import type { IdMappingsData } from "../../pipeline/id-mappings.js";
+import type { StepOptions } from "../../pipeline/step.js";
+import { Cascade } from "../cascade/index.js";
+import { sustainers } from "../cascade/usage.js";
+import { builtin, type ScheduleStep } from "../step.js";
+import { STOP_ID } from "./columns.js";
+
+/**
+ * Removes what nothing uses, such as a stop without a trip, and what refers to nothing, such as a trip without a route.
+ *
+ * @example removeOrphans()
+ */
+export function removeOrphans(options: StepOptions = {}): ScheduleStep {
+  return builtin("removeOrphans", [], options, (feed, context) => {
+    const pending = context.idMappings.pending();
+    const cascade = new Cascade(feed, context);
+    for (const space of ID_SPACES) {
+      const moving = movingIds(space, pending);
+      const [home] = space.definitions;
+      if (isOneOf(STOP_ID, [home])) forgetLostStations(feed, moving);
+      const isSettled = (id: string): boolean => !moving.has(id);
+      cascade.remove(home, undefinedIds(feed, space).filter(isSettled));
+      cascade.removeIfUnused(home, idsThatNeedUse(feed, space).filter(isSettled));
+    }
+    cascade.finish();
+  });
+}
+
+/** Both ends of a rename that is not applied yet look like orphans. */
+function movingIds(space: IdSpace, pending: IdMappingsData): Set<string> {
+  const batches = pending.filter((batch) => isOneOf(batch, [...space.definitions, ...space.links]));
+  return new Set(batches.flatMap(({ pairs }) => pairs.flatMap(([from, to]) => (to === null ? [] : [from, to]))));
+}
+
+function undefinedIds(feed: Feed, { definitions, links, rivals }: IdSpace): string[] {
+  const named = links.flatMap((link) => {
+    const ids = linkedIds(feed, link);
+    return ids ? distinct(ids) : [];
+  });
+  if (named.length === 0) return [];
+  // Drafts of Flex put zones and groups in stop_id columns.
+  const defined = definedIds(feed, [...definitions, ...rivals]);
+  return named.filter((id) => !defined.has(id));
+}
+
+function idsThatNeedUse(feed: Feed, space: IdSpace): string[] {
+  const links = sustainers(space);
+  if (links.length === 0 || links.some((link) => meaningOf(link).validWithout)) return [];
+  // A network that routes.txt names has members, though route_networks.txt lists none.
+  const labels = space.definitions.filter((column) => !identifiesRow(column));
+  const exempt = isOneOf(STOP_ID, space.definitions) ? stationParts(feed) : definedIds(feed, labels);
+  return [...definedIds(feed, space.definitions)].filter((id) => !exempt.has(id));
+}
+
+/** Entrances, nodes and boarding areas, which no trip calls at. */
+function stationParts(feed: Feed): Set<string> {
+  const stops = feed.table(STOP_ID.file);
+  if (!stops) return new Set();
+  const [types, parents] = [texts(stops, "location_type"), texts(stops, "parent_station")];
+  return new Set(texts(stops, STOP_ID.field).filter((_, row) => Number(types[row]) > 1 && parents[row]));
+}
+
+/** A platform whose station is missing is still a stop, and trips must not lose it. */
+function forgetLostStations(feed: Feed, moving: ReadonlySet<string>): void {
+  const stops = feed.table(STOP_ID.file);
+  if (!stops?.columns.includes("parent_station")) return;
+  const [defined, types] = [definedIds(feed, [STOP_ID]), texts(stops, "location_type")];
+  const parents = texts(stops, "parent_station").map((id, row) =>
+    defined.has(id) || moving.has(id) || Number(types[row]) > 1 ? id : "",
+  );
+  feed.setTable(STOP_ID.file, stops.withColumn(textColumn("parent_station", parents)));
+}

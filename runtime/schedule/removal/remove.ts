@@ -1,0 +1,106 @@
+import type { Column } from "../../gtfs/field.js";
+import { definedIds } from "../../gtfs/ids.js";
+import { cells } from "../../gtfs/sequences.js";
+import { both, countTrue, isAmong } from "../../gtfs/table.js";
+import type { StepOptions } from "../../pipeline/step.js";
+import { Cascade, removeIds } from "../cascade/index.js";
+import { not, valuesWhere } from "../cascade/rows.js";
+import { builtin, type ScheduleStep } from "../step.js";
+import { parseWhere, type Selection, selectRows, type Where } from "../where.js";
+import { AGENCY_ID, CALENDARS, ROUTE_ID, SERVICE_ID, STOP_ID, TRIP_ID } from "./columns.js";
+
+/**
+ * Removes routes with their trips, the rules that name them, and the stops, shapes and services that only they used.
+ *
+ * @example removeRoutes({ route_short_name: /^School/ })
+ */
+export function removeRoutes(where: Where<"routes.txt">, options: StepOptions = {}): ScheduleStep {
+  return removal("removeRoutes", ROUTE_ID, where, options);
+}
+
+/**
+ * Removes trips with their stop times, and the routes, stops, shapes and services that only they used.
+ *
+ * @example removeTrips({ trip_headsign: "Not in service" })
+ */
+export function removeTrips(where: Where<"trips.txt">, options: StepOptions = {}): ScheduleStep {
+  return removal("removeTrips", TRIP_ID, where, options);
+}
+
+/**
+ * Removes stops, or stations with all that is in them. Trips pass them by, and go if fewer than two stops are left.
+ *
+ * @example removeStops({ stop_name: /Depot/ })
+ */
+export function removeStops(where: Where<"stops.txt">, options: StepOptions = {}): ScheduleStep {
+  return removal("removeStops", STOP_ID, where, options);
+}
+
+/**
+ * Removes agencies with their routes and fares.
+ *
+ * @example removeAgencies({ agency_name: "Airport Express" })
+ */
+export function removeAgencies(where: Where<"agency.txt">, options: StepOptions = {}): ScheduleStep {
+  const conditions = parseWhere(where, "removeAgencies");
+  return builtin("removeAgencies", [AGENCY_ID.file], options, (feed, context) => {
+    const selection = selectRows(feed, AGENCY_ID.file, conditions, context.warn);
+    if (!selection) return;
+    const cascade = removeSelection(new Cascade(feed, context), AGENCY_ID, selection);
+    // A feed of one agency needs no agency_id to tie its routes to it.
+    if (countTrue(not(selection.mask)) === 0) cascade.remove(ROUTE_ID, definedIds(feed, [ROUTE_ID]));
+    cascade.finish();
+  });
+}
+
+/**
+ * Removes services from both calendar files, with their trips. The condition is tried on each file that has its columns.
+ *
+ * @example removeServices({ service_id: /^SUMMER/ })
+ */
+export function removeServices(
+  where: Where<"calendar.txt" | "calendar_dates.txt">,
+  options: StepOptions = {},
+): ScheduleStep {
+  const conditions = parseWhere(where, "removeServices");
+  return builtin("removeServices", CALENDARS, options, (feed, context) => {
+    const present = CALENDARS.filter((file) => feed.has(file));
+    const fitting = present.filter((file) => [...conditions.keys()].every((key) => feed.columns(file).includes(key)));
+    const files = [fitting, present].find((list) => list.length > 0) ?? [SERVICE_ID.file];
+    const reasons: string[] = [];
+    const ids = files.flatMap((file) => {
+      const selection = selectRows(feed, file, conditions, (reason) => reasons.push(reason));
+      return selection ? valuesWhere(cells(selection.table, SERVICE_ID.field), selection.mask) : [];
+    });
+    if (ids.length > 0) removeIds(feed, context, SERVICE_ID, ids);
+    else for (const reason of reasons) context.warn(reason);
+  });
+}
+
+/**
+ * Keeps the matching routes, and removes the others as `removeRoutes` would.
+ *
+ * @example restrictToRoutes({ route_type: [0, 1, 2] })
+ */
+export function restrictToRoutes(where: Where<"routes.txt">, options: StepOptions = {}): ScheduleStep {
+  const conditions = parseWhere(where, "restrictToRoutes");
+  return builtin("restrictToRoutes", [ROUTE_ID.file], options, (feed, context) => {
+    const selection = selectRows(feed, ROUTE_ID.file, conditions, context.warn);
+    if (!selection) return;
+    removeSelection(new Cascade(feed, context), ROUTE_ID, { ...selection, mask: not(selection.mask) }).finish();
+  });
+}
+
+function removal(name: string, column: Column, where: unknown, options: StepOptions): ScheduleStep {
+  const conditions = parseWhere(where, name);
+  return builtin(name, [column.file], options, (feed, context) => {
+    const selection = selectRows(feed, column.file, conditions, context.warn);
+    if (selection) removeSelection(new Cascade(feed, context), column, selection).finish();
+  });
+}
+
+function removeSelection(cascade: Cascade, column: Column, { table, mask }: Selection): Cascade {
+  const ids = cells(table, column.field);
+  const withoutId = both(mask, isAmong(ids, [""]));
+  return cascade.removeRows(column.file, withoutId).remove(column, valuesWhere(ids, mask));
+}
