@@ -1,3 +1,4 @@
+import { headCommit } from "../../git/head.js";
 import { PipelineError } from "../../pipeline/failure.js";
 import type { Step, StepKind } from "../../pipeline/step.js";
 import { loadPipeline } from "../../run/load.js";
@@ -39,7 +40,7 @@ export async function prepareRun(job: ScheduleJob | RealtimeJob, parent: Parent)
     parent.announce(`reading the input "${name}"`);
     inputs.push(await readInputArgument(name, feed));
   }
-  return { steps, options: { ...runOptions(flags, parent), skip, inputs } };
+  return { steps, options: { ...runOptions(flags, parent), skip, inputs, commit: () => headCommit(job.folder) } };
 }
 
 export function checkInputNames({ input = {} }: BuildFlags, taken: string): void {
