@@ -2,6 +2,8 @@ import { readFile, stat } from "node:fs/promises";
 import { basename, extname, parse } from "node:path";
 import { messageOf, PipelineError } from "../pipeline/failure.js";
 import type { RunInput } from "../run/report.js";
+import type { RunFlags } from "./options.js";
+import { WrongCall } from "./program.js";
 
 const TYPES_BY_EXTENSION = new Map<string, RunInput["type"]>([
   [".zip", "schedule"],
@@ -29,6 +31,11 @@ export async function readFeedArgument(argument: string, type: "schedule" | "rea
     const reason = "SourceUnavailable";
     throw new PipelineError({ reason, message: `cannot read ${label}: ${explain(error)}` }, { cause: error });
   }
+}
+
+export function checkInputNames({ input = {} }: RunFlags, taken: string): void {
+  if (Object.hasOwn(input, taken))
+    throw new WrongCall(`--input: "${taken}" names the run's own feed. Pick another name.`);
 }
 
 /** Reads the feed of `--input name=<feed>`, and tells its type. */

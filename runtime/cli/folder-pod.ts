@@ -9,6 +9,7 @@ import type { Pod } from "../server/pod.js";
 import { createPod } from "../server/server.js";
 import { pause } from "../server/timing.js";
 import { startWorker } from "../worker/worker.js";
+import { checkInputNames, readInputArgument } from "./feed-argument.js";
 import type { ServeFlags } from "./serve.js";
 
 /** Git's own name for "no commit". */
@@ -37,7 +38,13 @@ export async function createFolderPod(
   // A failure of the first run is told once, by the caller.
   const log = terminalLogger((message) => !signal.aborted && message !== pod.failure?.message);
   const now = flags.now === undefined ? undefined : new Date(flags.now);
-  const options = { config: configOf(folder, flags), localFolder: resolve(folder), now, socket, log };
+  const options = {
+    config: configOf(folder, flags, await sourcesOf(flags)),
+    localFolder: resolve(folder),
+    now,
+    socket,
+    log,
+  };
   const pod: Pod = await createPod({ ...options, stateDir: join(home, "state"), secretsDir: home }, signal);
   const worker = await startWorker({ socket, log });
   return {
@@ -63,13 +70,21 @@ function terminalLogger(isWanted: (message: string) => boolean): Logger {
   return pino({}, { write });
 }
 
-function configOf(folder: string, flags: ServeFlags): PodConfig {
+async function sourcesOf(flags: ServeFlags): Promise<SourceConfig[]> {
   const sources = flags.schedule ? [sourceOf("schedule", "schedule", flags.schedule)] : [];
   for (const feed of flags.realtime ?? []) {
     let { name } = parse(isHttpUrl(feed) ? new URL(feed).pathname : feed);
     while (!name || sources.some((source) => source.name === name)) name = `${name || "feed"}-${sources.length + 1}`;
     sources.push(sourceOf(name, "realtime", feed));
   }
+  for (const { name } of sources) checkInputNames(flags, name);
+  for (const [name, feed] of Object.entries(flags.input ?? {})) {
+    sources.push(sourceOf(name, (await readInputArgument(name, feed)).type, feed));
+  }
+  return sources;
+}
+
+function configOf(folder: string, flags: ServeFlags, sources: SourceConfig[]): PodConfig {
   const { timeout } = flags;
   return {
     environment: flags.environment ?? DEFAULT_ENVIRONMENT,
@@ -89,7 +104,7 @@ function configOf(folder: string, flags: ServeFlags): PodConfig {
   };
 }
 
-function sourceOf(name: string, type: "schedule" | "realtime", feed: string): SourceConfig {
+function sourceOf(name: string, type: SourceConfig["type"], feed: string): SourceConfig {
   if (isHttpUrl(feed)) return { name, type, url: feed, intervalMs: URL_INTERVAL_MS[type], maxAgeMs: 300_000 };
   // A file is a capture: its header never advances, and that is no fault.
   return { name, type, url: resolve(feed), intervalMs: 1_000, maxAgeMs: Number.MAX_SAFE_INTEGER };

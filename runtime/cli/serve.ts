@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { addRunOptions, type RunFlags } from "./options.js";
 import { parsePort } from "./service.js";
 
-export interface ServeFlags extends Omit<RunFlags, "output"> {
+export interface ServeFlags extends RunFlags {
   schedule?: string;
   realtime?: string[];
   port: number;

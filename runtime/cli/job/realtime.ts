@@ -1,11 +1,11 @@
 import { feedToJson } from "../../realtime/codec.js";
 import { type RealtimeSource, runRealtimePipeline } from "../../run/realtime.js";
 import { runSchedulePipeline } from "../../run/schedule.js";
-import { readFeedArgument } from "../feed-argument.js";
+import { checkInputNames, readFeedArgument } from "../feed-argument.js";
 import { writeDraft } from "../output-file.js";
 import { count } from "../text.js";
 import type { Parent, RealtimeJob } from "./protocol.js";
-import { checkInputNames, countSteps, outputOf, prepareRun, readSchedule } from "./session.js";
+import { countSteps, outputOf, prepareRun, readSchedule } from "./session.js";
 
 export async function buildRealtime(job: RealtimeJob, parent: Parent): Promise<string> {
   const { steps, options } = await prepareRun(job, parent);

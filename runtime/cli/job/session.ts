@@ -3,8 +3,7 @@ import { PipelineError } from "../../pipeline/failure.js";
 import type { Step, StepKind } from "../../pipeline/step.js";
 import { loadPipeline } from "../../run/load.js";
 import type { RunInput, RunOptions, RunResult } from "../../run/report.js";
-import { type FeedArgument, readFeedArgument, readInputArgument } from "../feed-argument.js";
-import { WrongCall } from "../program.js";
+import { checkInputNames, type FeedArgument, readFeedArgument, readInputArgument } from "../feed-argument.js";
 import { count, printable } from "../text.js";
 import type { BuildFlags, Parent, RealtimeJob, ScheduleJob } from "./protocol.js";
 import { skippedSteps } from "./selection.js";
@@ -41,11 +40,6 @@ export async function prepareRun(job: ScheduleJob | RealtimeJob, parent: Parent)
     inputs.push(await readInputArgument(name, feed));
   }
   return { steps, options: { ...runOptions(flags, parent), skip, inputs, commit: () => headCommit(job.folder) } };
-}
-
-export function checkInputNames({ input = {} }: BuildFlags, taken: string): void {
-  if (Object.hasOwn(input, taken))
-    throw new WrongCall(`--input: "${taken}" names the run's own feed. Pick another name.`);
 }
 
 export async function readSchedule(argument: string, parent: Parent): Promise<FeedArgument & RunInput> {

@@ -32,9 +32,23 @@ function serve(files: Files, ...flags: string[]) {
 }
 
 it("serves a folder with its flags, and stops on Ctrl-C", async () => {
-  const steps = stepFile("realtime", 'ctx.feed.entity[0].id = ctx.config.label + " " + ctx.now.toISOString();');
-  const { child, url } = serve(steps, "--config", "label=hi", "--now", "2030-01-02T03:04:05Z");
-  expect(await (await fetch(`${await url()}realtime/trip-updates`)).text()).toContain("hi 2030-01-02T03:04:05.000Z");
+  const steps = stepFile(
+    "realtime",
+    'ctx.feed.entity[0].id = ctx.config.label + " " + ctx.inputs.words.getColumn("word").get(0) + " " + ctx.now.toISOString();',
+  );
+  const words = join(tempFolder({ "words.csv": "word\nthere\n" }), "words.csv");
+  const { child, url } = serve(
+    steps,
+    "--input",
+    `words=${words}`,
+    "--config",
+    "label=hi",
+    "--now",
+    "2030-01-02T03:04:05Z",
+  );
+  expect(await (await fetch(`${await url()}realtime/trip-updates`)).text()).toContain(
+    "hi there 2030-01-02T03:04:05.000Z",
+  );
   await stopProcess(child, "SIGINT");
   expect(child.exitCode).toBe(0);
 });
