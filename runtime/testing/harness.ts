@@ -2,7 +2,7 @@ import { inspect } from "node:util";
 import type { ColumnName, FileName } from "../gtfs/reference.js";
 import { PipelineError } from "../pipeline/failure.js";
 import { composeBatches, type IdMappingsData } from "../pipeline/id-mappings.js";
-import { isStep, type Step, type StepKind } from "../pipeline/step.js";
+import { type Commit, isStep, type Step, type StepKind } from "../pipeline/step.js";
 import type { RunInput, RunOptions, RunResult, StepReport, ValidationMode } from "../run/report.js";
 import { isPlainObject, wrongArgument } from "../schedule/arguments.js";
 import { buildFeed, type FeedFiles, type Table, tableBytes } from "./feed.js";
@@ -16,6 +16,7 @@ export type TestSteps = Step | readonly Step[];
 export interface TestOptions {
   config?: Readonly<Record<string, unknown>>;
   environment?: string;
+  commit?: Commit;
   /** A Date or an ISO time. 2030-06-03T08:00:00Z unless given. */
   now?: Date | string;
   /** `ctx.inputs`: rows or CSV text make a table, and files or a zip make a schedule. */
@@ -48,7 +49,7 @@ export async function toRunOptions(options: TestOptions): Promise<RunOptions & {
   const now = new Date(options.now ?? DEFAULT_NOW);
   if (Number.isNaN(now.getTime())) throw wrongArgument("now", "a Date or an ISO time", options.now);
   const inputs = await Promise.all(Object.entries(options.inputs ?? {}).map(([name, input]) => toInput(name, input)));
-  return { config, environment, validation, now, inputs };
+  return { config, environment, validation, now, inputs, commit: () => options.commit };
 }
 
 async function toInput(name: string, input: Table | FeedFiles | Uint8Array): Promise<RunInput> {

@@ -45,13 +45,17 @@ describe("runSchedule", () => {
   });
 
   test("gives steps their config, environment, clock and inputs", async () => {
-    const seeing = step({}, ({ note, config, environment, now, inputs }) => {
-      const values = [inputs.fixes.row(0), inputs.other["stops.txt"].height];
+    const seeing = step({}, ({ note, config, environment, now, inputs, commit }) => {
+      const values = [inputs.fixes.row(0), inputs.other["stops.txt"].height, commit.id];
       note([config.key, environment, now.toISOString(), ...values].join());
     });
     const inputs = { fixes: [{ id: "x" }], other: sampleFeed() };
-    const { notes } = await runSchedule(seeing, {}, { config: { key: 1 }, environment: "prod", inputs });
-    expect(notes).toEqual(["1,prod,2030-06-03T08:00:00.000Z,x,3"]);
+    const { notes } = await runSchedule(
+      seeing,
+      {},
+      { config: { key: 1 }, environment: "prod", inputs, commit: { id: "c" } },
+    );
+    expect(notes).toEqual(["1,prod,2030-06-03T08:00:00.000Z,x,3,c"]);
   });
 
   test.each([
