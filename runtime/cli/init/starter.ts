@@ -1,15 +1,15 @@
-const STOPS = String.raw`import { pl, step } from "gtfs-pipeline/schedule";
+const STOPS = String.raw`import { pl, step, trimWhitespace } from "gtfs-pipeline/schedule";
 
-// Every exported step runs. This one is custom: each table is a Polars DataFrame of strings.
+// Every exported step runs. Most corrections are one builtin, such as this or removeStops({ stop_name: /^TEST/ }).
+export const trimCells = trimWhitespace();
+
+// A custom step gets each table as a Polars DataFrame of strings.
 export const tidyStopNames = step({ description: "One space between words", files: ["stops.txt"] }, (ctx) => {
   const stops = ctx.datasets["stops.txt"];
   const names = stops.getColumn("stop_name").toArray().map(String);
   const tidy = names.map((name) => name.replace(/\s+/g, " ").trim());
   ctx.datasets["stops.txt"] = stops.withColumn(pl.Series("stop_name", tidy, pl.String));
 });
-
-// Most corrections are one builtin, imported from the same module:
-// export const dropTestStops = removeStops({ stop_name: /^TEST/ });
 `;
 
 const STOPS_TEST = `import assert from "node:assert/strict";
@@ -86,7 +86,7 @@ The GitHub workflow runs the tests in the image that production runs. Ask the pl
 in the repository variable \`GTFS_PIPELINE_IMAGE\`.
 `;
 
-/** What `init` writes. Its steps are safe to release on any feed, and nothing in it installs a package. */
+/** What `init` writes. Its steps change only whitespace, and nothing in it installs a package. */
 export const STARTER_FILES: Readonly<Record<string, string>> = {
   "schedule/stops.ts": STOPS,
   "schedule/stops.test.ts": STOPS_TEST,
