@@ -18,6 +18,7 @@ bench: build
 check: node_modules
 	$(BIN)/biome check --error-on-warnings
 	$(BIN)/tsc --noEmit
+	$(BIN)/tsc --project tsconfig.check.json
 	$(BIN)/jiti scripts/generate.ts --check
 
 format: node_modules
@@ -29,6 +30,7 @@ generate: node_modules
 build: node_modules
 	@rm -rf dist
 	$(BIN)/tsc
+	@chmod +x dist/runtime/cli/main.js dist/operator/main.js
 
 image:
 	docker build --tag $(IMAGE) .

@@ -19,7 +19,7 @@ const RELEASES = [
   {
     tag: "v1.1.0",
     message: "Publish stop ids and names as they are signed",
-    files: ["schedule/_text.ts", "schedule/stops.ts"],
+    files: ["data/stop-survey.json", "schedule/_names.ts", "schedule/stops.ts", "schedule/stops.test.ts"],
   },
 ];
 

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
 import { BROKEN_TAG, createRepository } from "../../demo/repository.js";
 import { scheduleFiles } from "../../demo/vendor/schedule.js";
@@ -8,6 +9,7 @@ import { listRefs } from "../../runtime/git/list-refs.js";
 import { zipFiles } from "../../runtime/gtfs/zip-folder.js";
 import { runRealtimePipeline, runSchedulePipeline, scanPipeline } from "../../runtime/index.js";
 import { encodeFeed } from "../../runtime/realtime/codec.js";
+import { runCli } from "../runtime/cli/run-cli.js";
 import { tempFolder } from "../support/temp.js";
 import { tableOf } from "./tables.js";
 
@@ -58,6 +60,12 @@ test("main makes the other corrections that the README lists", async () => {
   expect(await column("stops.txt", "stop_id")).not.toContain("9999");
   expect(new Set(await column("stops.txt", "parent_station"))).toEqual(new Set(["", "1000"]));
 
+  expect(await column("transfers.txt", "from_stop_id")).toEqual(["1001", "1002"]);
+  expect(new Set(await column("stops.txt", "wheelchair_boarding"))).toEqual(new Set(["0", "1", "2"]));
+  expect(await column("feed_info.txt", "feed_version")).not.toEqual(["signup-208-2030"]);
+  const vendorPoints = await tableOf(await zipFiles(scheduleFiles(now)), "shapes.txt");
+  expect((await column("shapes.txt", "shape_id")).length).toBeLessThan(vendorPoints.length);
+
   const { vehicle } = (await realtime()).feed.entity.find(({ id }) => id === "bus-301");
   // 1,580 m from the station to the fairgrounds, in four minutes.
   expect(vehicle.position.speed).toBeCloseTo(1580 / 240, 2);
@@ -66,4 +74,10 @@ test("main makes the other corrections that the README lists", async () => {
 test("the broken tag fails at its step", async () => {
   const { schedule } = await runRef(`refs/tags/${BROKEN_TAG}`);
   expect(schedule.failure).toMatchObject({ step: "requireFareZones", file: "schedule/fares.ts", line: 5 });
+});
+
+test("the agency's own tests pass", async () => {
+  const { code, stdout } = await runCli(fileURLToPath(new URL("../..", import.meta.url)), "test", "pipelines");
+  expect(code, stdout).toBe(0);
+  expect(stdout).toMatch(/pass [1-9]/);
 });
