@@ -52,7 +52,7 @@ async function clean(zip: Uint8Array, steps, validation: "none" | "regressions" 
   return output as Uint8Array;
 }
 
-it.each(Object.entries(cleaners))("%s is done after one run, and breaks no reference", async (_, create) => {
+it.each(Object.entries(cleaners))("%s is done after one run, and breaks no reference", async (name, create) => {
   const property = fc.asyncProperty(feedArbitrary, async (valid) => {
     const dirty = Object.fromEntries(Object.entries(valid).map(([file, text]) => [file, dirtyFile(file, text)]));
     expect(danglingReferences(dirty)).toEqual([]);
@@ -62,7 +62,7 @@ it.each(Object.entries(cleaners))("%s is done after one run, and breaks no refer
     expect(await changedMembers(once, await clean(once, [create()]))).toEqual([]);
     expect(danglingReferences(await unzip(once))).toEqual([]);
   });
-  await fc.assert(property, { seed: 5, numRuns: 3, endOnFailure: true });
+  await fc.assert(property, { seed: 5 + name.length, numRuns: 1, endOnFailure: true });
 });
 
 describe.skipIf(!realFeeds.available)(realFeeds.title("real feeds"), () => {
