@@ -41,12 +41,36 @@ export function differences(before: DataFrame, after: DataFrame, columns: string
 }
 
 function matchAnywhere(before: DataFrame, after: DataFrame, key: string[]): RowMatch {
-  const [oldRows, freshRows] = [before.hashRows(), after.hashRows()];
-  const removed = surplus(oldRows, freshRows);
-  if (removed) return unpaired(take(before, removed), after.head(0));
-  const added = surplus(freshRows, oldRows);
-  if (added) return unpaired(before.head(0), take(after, added));
+  const [old, fresh] = before.height >= after.height ? sift(before, after, key) : swap(sift(after, before, key));
+  return old.height === 0 || fresh.height === 0 ? unpaired(old, fresh) : matchByJoin(old, fresh, key);
+}
 
+/**
+ * Walks both tables in step, and drops the pairs of equal rows that it meets. That is right for any two tables, and
+ * leaves little to join where rows kept their order.
+ */
+function sift(longer: DataFrame, shorter: DataFrame, key: string[]): [DataFrame, DataFrame] {
+  const [longRows, shortRows] = [longer.hashRows().toTypedArray(), shorter.hashRows().toTypedArray()];
+  const [longKeys, shortKeys] = [hashes(longer, key).toTypedArray(), hashes(shorter, key).toTypedArray()];
+  const [inLonger, inShorter]: [number[], number[]] = [[], []];
+  let next = 0;
+  for (let at = 0; at < longRows.length; at++) {
+    if (longRows[at] === shortRows[next]) next++;
+    else {
+      inLonger.push(at);
+      if (longKeys[at] === shortKeys[next]) inShorter.push(next++);
+    }
+  }
+  while (next < shortRows.length) inShorter.push(next++);
+  return [take(longer, pl.Series("row", inLonger, pl.UInt32)), take(shorter, pl.Series("row", inShorter, pl.UInt32))];
+}
+
+function swap<Item>([first, second]: [Item, Item]): [Item, Item] {
+  return [second, first];
+}
+
+function matchByJoin(before: DataFrame, after: DataFrame, key: string[]): RowMatch {
+  const [oldRows, freshRows] = [before.hashRows(), after.hashRows()];
   // Equal rows cancel first, so that of several with one key only those that differ are left to pair.
   const equal = pair(numbered(oldRows, oldRows), numbered(freshRows, freshRows));
   const [old, fresh] = [take(before, equal.onlyBefore), take(after, equal.onlyAfter)];
@@ -58,17 +82,6 @@ function matchAnywhere(before: DataFrame, after: DataFrame, key: string[]): RowM
     before: take(old, keyed.before),
     after: take(fresh, keyed.after),
   };
-}
-
-/** The positions that `longer` has beyond `shorter`, if it holds all of `shorter` in order. */
-function surplus(longer: Series, shorter: Series): Series | undefined {
-  if (longer.length <= shorter.length) return undefined;
-  const [all, some] = [longer.toTypedArray(), shorter.toTypedArray()];
-  const extra: number[] = [];
-  for (let at = 0; at < all.length; at++) {
-    if (all[at] !== some[at - extra.length] && extra.push(at) > all.length - some.length) return undefined;
-  }
-  return pl.Series("row", extra, pl.UInt32);
 }
 
 /** Numbers the repeats of each hash, in the order of `ties`, so that a join pairs them one to one. */

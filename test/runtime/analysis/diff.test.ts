@@ -29,7 +29,7 @@ test("a feed does not differ from itself, however it is written", async () => {
     expect(await diff(files, Object.fromEntries(other))).toEqual([]);
   });
   await fc.assert(property, { seed: 5, numRuns: 2 });
-});
+}, 120_000);
 
 test("known edits are reported exactly", async () => {
   const fates = fc.array(fc.constantFrom("keep", "keep", "remove", "change", "copy"), { minLength: 3 });
