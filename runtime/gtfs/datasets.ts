@@ -12,6 +12,8 @@ export type Datasets = Record<CoreTable, DataFrame> &
 
 export type ReadOnlyDatasets = Readonly<Datasets>;
 
+const SOURCE = Symbol.for("gtfs-pipeline.datasets-source");
+
 /** Reads, assigns and deletes the feed's tables. Listing them, or asking with `in`, parses none. */
 export function datasets(feed: Feed): Datasets {
   return view(
@@ -30,6 +32,11 @@ export function readOnlyDatasets(feed: Feed): ReadOnlyDatasets {
   return view(feed, (file) => feed.table(file)?.clone(), refuse, refuse);
 }
 
+/** A copy of the feed as it was read, with its files that are not tables. Undefined for anything but datasets. */
+export function feedBehind(value: unknown): Feed | undefined {
+  return (value as { [SOURCE]?: Feed } | undefined)?.[SOURCE];
+}
+
 function view(
   feed: Feed,
   read: (file: string) => DataFrame | undefined,
@@ -39,7 +46,10 @@ function view(
   const has = (key: string | symbol): key is string => typeof key === "string" && feed.has(key);
   return new Proxy({} as Datasets, {
     has: (_, key) => has(key),
-    get: (_, key) => (has(key) ? read(key) : undefined),
+    get: (_, key) => {
+      if (key === SOURCE) return feed.original();
+      return has(key) ? read(key) : undefined;
+    },
     ownKeys: () => feed.files().filter(isTableName),
     getOwnPropertyDescriptor: (_, key) =>
       has(key) ? { get: () => read(key), enumerable: true, configurable: true } : undefined,

@@ -17,7 +17,7 @@ function simplify(name: string): string {
   return name.toLowerCase().replace(/[_\s-]/g, "");
 }
 
-function editDistance(from: string, to: string): number {
+export function editDistance(from: string, to: string): number {
   let row = Array.from({ length: to.length + 1 }, (_, index) => index);
   for (let i = 0; i < from.length; i++) {
     const next = [i + 1];

@@ -1,0 +1,94 @@
+import pl, { type DataFrame, type Series } from "nodejs-polars";
+import type { Feed } from "../../gtfs/feed.js";
+import { constantColumn, derive, filterRows, isAmong, rowCount } from "../../gtfs/table.js";
+
+export function tableOf(feed: Feed, file: string): DataFrame {
+  return feed.table(file) ?? pl.DataFrame();
+}
+
+/** A column that the table lacks reads as empty cells. */
+export function columnOf(table: DataFrame, field: string): Series {
+  return table.columns.includes(field) ? table.getColumn(field) : constantColumn(field, "", rowCount(table));
+}
+
+export function cellsOf(table: DataFrame, field: string): string[] {
+  return columnOf(table, field).toArray() as string[];
+}
+
+/** Some columns of a small table, as an object for each row. */
+export function recordsOf<Field extends string>(
+  feed: Feed,
+  file: string,
+  fields: readonly Field[],
+): Record<Field, string>[] {
+  const table = tableOf(feed, file);
+  const columns = fields.map((field) => [field, cellsOf(table, field)] as const);
+  return Array.from(
+    { length: rowCount(table) },
+    (_, row) => Object.fromEntries(columns.map(([field, cells]) => [field, cells[row]])) as Record<Field, string>,
+  );
+}
+
+export function withoutRows(table: DataFrame, mask: Series): DataFrame {
+  return filterRows(
+    table,
+    derive(mask, (matches) => matches.not()),
+  );
+}
+
+export function rowsWith(table: DataFrame, field: string, values: Iterable<string>): DataFrame {
+  return filterRows(table, isAmong(columnOf(table, field), [...values]));
+}
+
+export function allColumns(left: DataFrame, right: DataFrame): string[] {
+  return [...new Set([...left.columns, ...right.columns])];
+}
+
+/** One text for each row, which is equal where the given columns are. */
+export function rowTexts(table: DataFrame, fields: readonly string[]): Series {
+  const columns = fields.map((field, position) => columnOf(table, field).alias(`c${position}`));
+  const cells = columns.map(({ name }) => pl.col(name));
+  return pl.DataFrame(columns).select(pl.concatString(cells, "\u001f").alias("text")).toSeries(0);
+}
+
+/** Puts rows below a file's own, adding the columns that either lacks. */
+export function appendRows(feed: Feed, file: string, rows: DataFrame): void {
+  if (rowCount(rows) === 0) return;
+  const table = tableOf(feed, file);
+  const fields = allColumns(table, rows);
+  const widen = (part: DataFrame): DataFrame => pl.DataFrame(fields.map((field) => columnOf(part, field)));
+  feed.setTable(file, pl.concat([widen(table), widen(rows)]));
+}
+
+export function tableFrom(fields: readonly string[], rows: readonly (readonly string[])[]): DataFrame {
+  return pl.DataFrame(
+    fields.map((field, position) =>
+      pl.Series(
+        field,
+        rows.map((row) => row[position] ?? ""),
+        pl.String,
+      ),
+    ),
+  );
+}
+
+/** Rewrites the cells of one column of a small table. If none changes, neither does the file. */
+export function editCells(feed: Feed, file: string, field: string, edit: (cell: string, row: number) => string): void {
+  const table = tableOf(feed, file);
+  const cells = cellsOf(table, field);
+  const edited = cells.map(edit);
+  if (edited.some((cell, row) => cell !== cells[row])) {
+    feed.setTable(file, table.withColumn(pl.Series(field, edited, pl.String)));
+  }
+}
+
+export function groupBy<Item>(items: Iterable<Item>, keyOf: (item: Item) => string): Map<string, Item[]> {
+  const groups = new Map<string, Item[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
+}

@@ -1,0 +1,95 @@
+import type { Feed } from "../../../gtfs/feed.js";
+import { definedIds, replaceIds } from "../../../gtfs/ids.js";
+import { idSpaceOf } from "../../../gtfs/links.js";
+import { distinct, rowCount } from "../../../gtfs/table.js";
+import { allColumns, cellsOf, editCells, recordsOf, rowTexts, tableOf } from "../columns.js";
+import { claimId } from "../ids.js";
+
+const AGENCY = { file: "agency.txt", field: "agency_id" };
+
+/** All agencies of a feed must name one zone. Another name for the same zone is respelt. */
+export function alignTimeZones(first: Feed, added: Feed): void {
+  const [[zone], others] = [zonesOf(first), zonesOf(added)];
+  if (!zone) return;
+  const other = others.find((name) => canonicalZone(name) !== canonicalZone(zone));
+  if (other) {
+    throw new Error(
+      `${added.name} is in the time zone ${other} and ${first.name} in ${zone}, but a feed can have only one. ` +
+        "Publish them as two feeds",
+    );
+  }
+  editCells(added, "agency.txt", "agency_timezone", () => zone);
+}
+
+function zonesOf(feed: Feed): string[] {
+  return cellsOf(tableOf(feed, "agency.txt"), "agency_timezone").filter((zone) => zone.trim());
+}
+
+function canonicalZone(name: string): string {
+  try {
+    return new Intl.DateTimeFormat("en", { timeZone: name.trim() }).resolvedOptions().timeZone;
+  } catch {
+    return name;
+  }
+}
+
+/** Agencies are told apart by name: vendors number them all 1. */
+export function agencyKey(name: string): string {
+  return name.trim().toLowerCase();
+}
+
+export function haveAgencyInCommon(first: Feed, added: Feed): boolean {
+  const namesOf = (feed: Feed): string[] => cellsOf(tableOf(feed, "agency.txt"), "agency_name").map(agencyKey);
+  return namesOf(first).some((name) => namesOf(added).includes(name));
+}
+
+/** A feed of one agency may leave agency_id out. Beside another agency it may not. */
+export function identifyAgencies(first: Feed, added: Feed): void {
+  if (haveSameSoleAgency(first, added)) {
+    const [[id = ""], [addedId = ""]] = [agencyIds(first), agencyIds(added)];
+    if (id === addedId) return;
+    const { definitions, links } = idSpaceOf(AGENCY);
+    if (addedId) for (const column of [...definitions, ...links]) replaceIds(added, column, new Map([[addedId, id]]));
+    else nameSoleAgency(added, id);
+    return;
+  }
+  const taken = new Set([...definedIds(first, [AGENCY]), ...definedIds(added, [AGENCY])]);
+  const inCommon = haveAgencyInCommon(first, added);
+  for (const feed of [first, added]) {
+    const [agency, ...others] = recordsOf(feed, "agency.txt", ["agency_id", "agency_name"]);
+    if (!agency || others.length > 0) continue;
+    const id = agency.agency_id || claimId(slug(agency.agency_name), taken);
+    nameSoleAgency(feed, id);
+    if (!inCommon) confineAttributions(feed, id);
+  }
+}
+
+function agencyIds(feed: Feed): string[] {
+  return cellsOf(tableOf(feed, "agency.txt"), "agency_id");
+}
+
+function haveSameSoleAgency(first: Feed, added: Feed): boolean {
+  const [left, right] = [tableOf(first, "agency.txt"), tableOf(added, "agency.txt")];
+  const fields = allColumns(left, right).filter((field) => field !== "agency_id");
+  if (rowCount(left) !== 1 || rowCount(right) !== 1 || fields.length === 0) return false;
+  return distinct(rowTexts(left, fields))[0] === distinct(rowTexts(right, fields))[0];
+}
+
+function slug(name: string): string {
+  const words = name.toLowerCase().match(/[a-z0-9]+/g);
+  return words?.join("-") ?? "agency";
+}
+
+function nameSoleAgency(feed: Feed, id: string): void {
+  for (const file of ["agency.txt", "routes.txt", "fare_attributes.txt"]) {
+    editCells(feed, file, "agency_id", (cell) => cell || id);
+  }
+}
+
+/** An attribution that names nothing holds for the whole feed. */
+function confineAttributions(feed: Feed, id: string): void {
+  const rows = recordsOf(feed, "attributions.txt", ["route_id", "trip_id"]);
+  editCells(feed, "attributions.txt", "agency_id", (cell, row) =>
+    cell || rows[row]?.route_id || rows[row]?.trip_id ? cell : id,
+  );
+}

@@ -1,0 +1,91 @@
+import type { DataFrame } from "nodejs-polars";
+import type { Feed } from "../../../gtfs/feed.js";
+import { isTableName } from "../../../gtfs/file-names.js";
+import { definedIds, replaceIds } from "../../../gtfs/ids.js";
+import { FILE_SPECS } from "../../../gtfs/reference.js";
+import { distinct, isAmong, rowCount } from "../../../gtfs/table.js";
+import { PipelineError } from "../../../pipeline/failure.js";
+import type { StepContext } from "../../../pipeline/step.js";
+import { allColumns, appendRows, columnOf, rowTexts, tableOf, withoutRows } from "../columns.js";
+import { claimId, compareIds } from "../ids.js";
+import { KINDS, type Kind } from "./kinds.js";
+import { appendLocations, LOCATIONS } from "./locations.js";
+import type { Comparison } from "./sharing.js";
+
+type Warn = StepContext["warn"];
+
+export type Renames = ReadonlyMap<Kind, ReadonlyMap<string, string>>;
+
+/** Leaves the added feed with only what is new, under ids that the first feed does not use. */
+export function separate(first: Feed, added: Feed, comparison: Comparison, prefix: string): Renames {
+  const renames = new Map<Kind, Map<string, string>>();
+  for (const [{ parts }, { shared }] of comparison) {
+    for (const { file, field } of parts) {
+      const ids = shared.size > 0 && file !== LOCATIONS ? added.column(file, field) : undefined;
+      if (ids) added.setTable(file, withoutRows(tableOf(added, file), isAmong(ids, [...shared])));
+    }
+  }
+  for (const [kind, { clashing }] of comparison) {
+    const remaining = definedIds(added, kind.definitions);
+    const ids = [...clashing].filter((id) => remaining.has(id)).sort(compareIds);
+    if (ids.length === 0) continue;
+    const columns = [...kind.definitions, ...kind.rivals];
+    const taken = new Set([...definedIds(first, columns), ...definedIds(added, columns)]);
+    const renamed = new Map(ids.map((id) => [id, claimId(prefix + id, taken)]));
+    for (const column of [...kind.definitions, ...kind.links]) replaceIds(added, column, renamed);
+    // Left as it is, an id in a vendor's own file would come to mean the first feed's stop or route.
+    const { field } = kind.home;
+    if (field !== "id") for (const file of vendorTables(added)) replaceIds(added, { file, field }, renamed);
+    renames.set(kind, renamed);
+  }
+  return renames;
+}
+
+/** Adds all files but feed_info.txt. */
+export function appendFiles(first: Feed, added: Feed, warn: Warn): void {
+  const [ownTables, theirTables] = [vendorTables(first), vendorTables(added)];
+  for (const file of added.files().filter((name) => name !== "feed_info.txt")) {
+    const isVendorTable = theirTables.includes(file) && (!first.has(file) || ownTables.includes(file));
+    if (file === LOCATIONS) appendLocations(first, added);
+    else if (FILE_SPECS.has(file) || isVendorTable) appendRows(first, file, newRows(first, added, file, warn));
+    else copyDocument(first, added, file, warn);
+  }
+}
+
+function newRows(first: Feed, added: Feed, file: string, warn: Warn): DataFrame {
+  const [own, theirs] = [tableOf(first, file), tableOf(added, file)];
+  const owners = KINDS.flatMap(({ parts }) => parts).filter((part) => part.file === file);
+  // Rows that an id stands for have been compared already.
+  if (owners.some(({ field }) => !distinct(columnOf(theirs, field)).includes(""))) return theirs;
+  if (rowCount(own) === 0 || rowCount(theirs) === 0) return theirs;
+  const unlike = (rows: DataFrame, fields: readonly string[]): DataFrame =>
+    withoutRows(rows, isAmong(rowTexts(rows, fields), distinct(rowTexts(own, fields))));
+  const unequal = unlike(theirs, allColumns(own, theirs));
+  const key = owners.length === 0 ? FILE_SPECS.get(file)?.key : undefined;
+  const fresh = key ? unlike(unequal, key) : unequal;
+  const conflicts = rowCount(unequal) - rowCount(fresh);
+  if (conflicts > 0)
+    warn(`the feeds disagree in ${conflicts} of the rows of ${file}, where the first feed's were kept`);
+  return fresh;
+}
+
+function copyDocument(first: Feed, added: Feed, file: string, warn: Warn): void {
+  const content = added.document(file);
+  if (content && !first.has(file)) first.setDocument(file, content);
+  else if (!content || !first.document(file)?.equals(content))
+    warn(`${file} of ${added.name} was left out: both feeds have one, and they cannot be joined`);
+}
+
+/** The files outside the reference that are tables. A .txt may also be prose. */
+function vendorTables(feed: Feed): string[] {
+  return feed.files().filter((file) => {
+    if (FILE_SPECS.has(file) || !isTableName(file)) return false;
+    try {
+      const columns = feed.columns(file);
+      return columns.length > 1 && columns.every((name) => /^\S+$/.test(name)) && feed.table(file) !== undefined;
+    } catch (error) {
+      if (error instanceof PipelineError) return false;
+      throw error;
+    }
+  });
+}

@@ -1,0 +1,109 @@
+import { feedBehind } from "../../../gtfs/datasets.js";
+import type { Feed } from "../../../gtfs/feed.js";
+import { definedIds } from "../../../gtfs/ids.js";
+import type { StepContext, StepOptions } from "../../../pipeline/step.js";
+import { didYouMean } from "../../../pipeline/suggest.js";
+import { show, wrongArgument } from "../../arguments.js";
+import { builtin, type ScheduleStep } from "../../step.js";
+import { alignTimeZones, identifyAgencies } from "./agencies.js";
+import { appendFiles, type Renames, separate } from "./append.js";
+import { alignNetworks, confineFares, dropTransfersOfLostGroups, type FareScope } from "./fares.js";
+import { mergeFeedInfo } from "./feed-info.js";
+import { handOver, type Party } from "./handover.js";
+import { type Claim, claimOf, OVERLAPS, type Overlap } from "./overlap.js";
+import { type Comparison, commonIds, compareFeeds } from "./sharing.js";
+
+export interface MergeFeedOptions extends StepOptions {
+  /** Goes before each id of the added feed that clashes. By default the input's name and "_". */
+  prefix?: string;
+  /** Whose trips run when both feeds cover a route on a day. By default those of the feed that begins later. */
+  overlap?: Overlap;
+}
+
+/**
+ * Adds another schedule source: a second agency, or the upcoming service period. What is equal in both is shared, and
+ * the added feed's ids get a prefix where they clash. No id of the first feed changes, and no mapping is recorded.
+ *
+ * @example mergeFeed("upcoming")
+ */
+export function mergeFeed(inputName: string, options: MergeFeedOptions = {}): ScheduleStep {
+  if (typeof inputName !== "string" || !inputName) {
+    throw wrongArgument("mergeFeed: the input", "the name of a schedule source", inputName);
+  }
+  const { prefix = `${inputName}_`, overlap = "later" } = options ?? {};
+  if (typeof prefix !== "string" || !prefix.trim()) {
+    throw wrongArgument('mergeFeed: "prefix"', "a string that is not empty", prefix);
+  }
+  if (!OVERLAPS.includes(overlap)) throw wrongArgument('mergeFeed: "overlap"', `one of ${show(OVERLAPS)}`, overlap);
+
+  return builtin(
+    "mergeFeed",
+    [],
+    options,
+    (feed, context) => merge(feed, openInput(context, inputName), { prefix, overlap }, context),
+    ["prefix", "overlap"],
+  );
+}
+
+function openInput({ inputs }: StepContext, name: string): Feed {
+  const names = Object.keys(inputs);
+  if (!names.includes(name)) {
+    const advice = didYouMean(name, names) || ` Add a schedule source of that name, or pass --input ${name}=<feed>.`;
+    throw new Error(`there is no input "${name}".${advice}`);
+  }
+  const feed = feedBehind(inputs[name]);
+  if (!feed) throw new Error(`the input "${name}" is not a schedule`);
+  const absent = ["agency.txt", "routes.txt", "trips.txt", "stop_times.txt"].find((file) => !feed.has(file));
+  if (absent) throw new Error(`${feed.name} has no ${absent}, so it is not a whole feed`);
+  return feed;
+}
+
+function merge(first: Feed, added: Feed, settings: { prefix: string; overlap: Overlap }, context: StepContext): void {
+  alignTimeZones(first, added);
+  identifyAgencies(first, added);
+  alignNetworks(first, added, context.warn);
+  mergeFeedInfo(first, added);
+  const claims = [claimOf(first, added), claimOf(added, first)] as const;
+
+  const comparison = compareFeeds(first, added);
+  const renames = separate(first, added, comparison, settings.prefix);
+  const scopes = [first, added].map((feed) => fareScopeOf(feed, comparison));
+  const legGroups = definedIds(added, [{ file: "fare_leg_rules.txt", field: "leg_group_id" }]);
+  appendFiles(first, added, context.warn);
+  for (const scope of scopes) confineFares(first, scope);
+  dropTransfersOfLostGroups(first, legGroups);
+  report(comparison, renames, context);
+
+  const parties: [Party, Party] = [
+    partyOf(first, claims[0], comparison, new Map()),
+    partyOf(added, claims[1], comparison, renames),
+  ];
+  handOver(first, parties, settings.overlap, context);
+}
+
+function fareScopeOf(feed: Feed, comparison: Comparison): FareScope {
+  const sharedFares = commonIds(comparison, "fare_id").shared;
+  const fares = [...definedIds(feed, [{ file: "fare_attributes.txt", field: "fare_id" }])];
+  const routes = definedIds(feed, [{ file: "routes.txt", field: "route_id" }]);
+  return {
+    fares: new Set(fares.filter((id) => !sharedFares.has(id))),
+    routes: new Set([...routes, ...commonIds(comparison, "route_id").shared]),
+  };
+}
+
+function partyOf({ name }: Feed, claim: Claim, comparison: Comparison, renames: Renames): Party {
+  const { shared } = commonIds(comparison, "trip_id");
+  const renamed = [...renames].find(([{ home }]) => home.field === "trip_id")?.[1];
+  const unshared = claim.trips.filter((id) => !shared.has(id)).map((id) => renamed?.get(id) ?? id);
+  return { ...claim, name, unshared: new Set(unshared) };
+}
+
+function report(comparison: Comparison, renames: Renames, { note }: StepContext): void {
+  for (const [kind, { shared }] of comparison) {
+    const renamed = renames.get(kind) ?? new Map<string, string>();
+    const [example] = renamed;
+    if (shared.size === 0 && !example) continue;
+    const suchAs = example ? `, such as "${example[0]}" to "${example[1]}"` : "";
+    note(`${kind.home.field} of ${kind.home.file}: ${shared.size} shared, ${renamed.size} renamed${suchAs}`);
+  }
+}

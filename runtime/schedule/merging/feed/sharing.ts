@@ -1,0 +1,116 @@
+import { isDeepStrictEqual } from "node:util";
+import pl, { type DataFrame } from "nodejs-polars";
+import type { Feed } from "../../../gtfs/feed.js";
+import type { Column } from "../../../gtfs/field.js";
+import { definedIds } from "../../../gtfs/ids.js";
+import { distinct, isAmong } from "../../../gtfs/table.js";
+import { allColumns, columnOf, recordsOf, rowsWith, rowTexts, tableOf } from "../columns.js";
+import { stopsOnPathways } from "../stops/survey.js";
+import { haveAgencyInCommon } from "./agencies.js";
+import { KINDS, type Kind, referencesIn } from "./kinds.js";
+import { featuresById, LOCATIONS } from "./locations.js";
+
+/** The ids of one kind that both feeds use. */
+export interface CommonIds {
+  /** Those that name the same thing in both. */
+  shared: Set<string>;
+  clashing: Set<string>;
+}
+
+export type Comparison = ReadonlyMap<Kind, CommonIds>;
+
+/** Zone "1" of one feed is zone "1" of the other only if some stop of both is in it. Likewise a network. */
+const MEMBERS: readonly (Column & { member: string })[] = [
+  { file: "stops.txt", field: "zone_id", member: "stop_id" },
+  { file: "routes.txt", field: "network_id", member: "route_id" },
+  { file: "route_networks.txt", field: "network_id", member: "route_id" },
+];
+
+/** An id is shared when its rows and its children's are equal, and all that they refer to is shared too. */
+export function compareFeeds(first: Feed, added: Feed): Comparison {
+  const comparison = new Map(KINDS.map((kind) => [kind, compareRows(first, added, kind)]));
+  let changed = true;
+  while (changed) {
+    changed = false;
+    for (const [kind, ids] of comparison) {
+      if (ids.shared.size === 0) continue;
+      const suspects = [
+        ...referringToClashes(added, kind, comparison),
+        ...withoutSharedMember(added, kind, comparison),
+      ];
+      changed = setApart(ids, suspects) || changed;
+    }
+  }
+  return comparison;
+}
+
+export function commonIds(comparison: Comparison, field: string): CommonIds {
+  return [...comparison].find(([{ home }]) => home.field === field)?.[1] ?? { shared: new Set(), clashing: new Set() };
+}
+
+function setApart({ shared, clashing }: CommonIds, ids: readonly string[]): boolean {
+  const before = shared.size;
+  for (const id of ids) if (shared.delete(id)) clashing.add(id);
+  return shared.size < before;
+}
+
+function compareRows(first: Feed, added: Feed, kind: Kind): CommonIds {
+  const [own, rivals] = [definedIds(first, kind.definitions), definedIds(first, kind.rivals)];
+  const theirs = [...definedIds(added, kind.definitions)];
+  const ids = {
+    shared: new Set(theirs.filter((id) => own.has(id))),
+    clashing: new Set(theirs.filter((id) => !own.has(id) && rivals.has(id))),
+  };
+  for (const part of kind.parts) if (ids.shared.size > 0) setApart(ids, unequalIds(first, added, part, ids.shared));
+  setApart(ids, differentInMeaning(first, added, kind, [...ids.shared]));
+  return ids;
+}
+
+function unequalIds(first: Feed, added: Feed, { file, field }: Column, ids: ReadonlySet<string>): string[] {
+  if (file === LOCATIONS) {
+    const [own, theirs] = [featuresById(first), featuresById(added)];
+    return [...ids].filter((id) => !isDeepStrictEqual(own.get(id), theirs.get(id)));
+  }
+  const [left, right] = [tableOf(first, file), tableOf(added, file)];
+  const fields = allColumns(left, right);
+  if (fields.length === 0) return [];
+  const texts = (table: DataFrame): DataFrame => {
+    const rows = rowsWith(table, field, ids);
+    return pl.DataFrame([columnOf(rows, field).alias("id"), rowTexts(rows, fields)]);
+  };
+  const only = (rows: DataFrame, others: DataFrame): string[] =>
+    distinct(rows.join(others, { on: "text", how: "anti" }).getColumn("id"));
+  const [own, theirs] = [texts(left), texts(right)];
+  return [...only(own, theirs), ...only(theirs, own)];
+}
+
+function differentInMeaning(first: Feed, added: Feed, { home }: Kind, ids: string[]): string[] {
+  // One vehicle cannot run the trips of both feeds. Shared trips are not added, and so stay in the first feed's block.
+  if (home.field === "block_id") return ids;
+  if (home.file === "stops.txt" && home.field === "stop_id") {
+    // A station's pathways would not reach the platforms that the other feed adds to it.
+    const [own, theirs] = [stopsOnPathways(first), stopsOnPathways(added)];
+    return ids.filter((id) => own.has(id) !== theirs.has(id));
+  }
+  return ["leg_group_id", "network_id"].includes(home.field) && !haveAgencyInCommon(first, added) ? ids : [];
+}
+
+function referringToClashes(added: Feed, { parts }: Kind, comparison: Comparison): string[] {
+  return parts.flatMap((part) =>
+    referencesIn(part.file).flatMap(({ field, kind }) => {
+      const clashing = [...(comparison.get(kind)?.clashing ?? [])];
+      if (field === part.field || clashing.length === 0) return [];
+      const [owners, targets] = [added.column(part.file, part.field), added.column(part.file, field)];
+      return owners && targets ? distinct(owners.filter(isAmong(targets, clashing))) : [];
+    }),
+  );
+}
+
+function withoutSharedMember(added: Feed, { home }: Kind, comparison: Comparison): string[] {
+  return MEMBERS.filter(({ field }) => field === home.field).flatMap(({ file, field, member }) => {
+    const rows = recordsOf(added, file, [field, member]);
+    const { shared } = commonIds(comparison, member);
+    const proven = new Set(rows.filter((row) => shared.has(row[member] ?? "")).map((row) => row[field]));
+    return rows.map((row) => row[field] ?? "").filter((id) => !proven.has(id));
+  });
+}

@@ -1,0 +1,87 @@
+import { addDays, type DateSpan, ServiceCalendar, WEEKDAYS } from "../../../gtfs/calendar.js";
+import type { Feed } from "../../../gtfs/feed.js";
+import { definedIds } from "../../../gtfs/ids.js";
+import { idSpaceOf } from "../../../gtfs/links.js";
+import { constantColumn, isAmong, rowCount, textColumn } from "../../../gtfs/table.js";
+import { appendRows, editCells, recordsOf, rowsWith, tableFrom, tableOf, withoutRows } from "../columns.js";
+import { claimId } from "../ids.js";
+
+const SERVICES = idSpaceOf({ file: "calendar.txt", field: "service_id" });
+const EXCEPTION_FIELDS = ["service_id", "date", "exception_type"] as const;
+
+/** Takes the period out of the days of these trips, and of nothing else. Tells whether any ran in it. */
+export function suspendTrips(feed: Feed, tripIds: ReadonlySet<string>, period: DateSpan): boolean {
+  const calendar = ServiceCalendar.of(feed);
+  const trips = recordsOf(feed, "trips.txt", ["trip_id", "service_id"]);
+  const services = new Set(trips.filter((trip) => tripIds.has(trip.trip_id)).map((trip) => trip.service_id));
+  const usedByOthers = new Set([
+    ...trips.filter((trip) => !tripIds.has(trip.trip_id)).map((trip) => trip.service_id),
+    ...definedIds(
+      feed,
+      SERVICES.links.filter(({ file, when }) => file !== "trips.txt" && !when),
+    ),
+  ]);
+  const taken = definedIds(feed, SERVICES.definitions);
+  const copies = new Map<string, string>();
+  const firstLostDays = new Map<string, string>();
+  for (const service of services) {
+    const lost = calendar.span([service], period);
+    if (!lost) continue;
+    if (usedByOthers.has(service)) copies.set(service, copyService(feed, service, claimId(`${service}_cut`, taken)));
+    firstLostDays.set(copies.get(service) ?? service, lost.start);
+  }
+  editCells(feed, "trips.txt", "service_id", (service, row) =>
+    tripIds.has(trips[row]?.trip_id ?? "") ? (copies.get(service) ?? service) : service,
+  );
+  cutServices(feed, firstLostDays, period);
+  return firstLostDays.size > 0;
+}
+
+function copyService(feed: Feed, service: string, copy: string): string {
+  for (const { file, field } of SERVICES.definitions) {
+    const rows = rowsWith(tableOf(feed, file), field, [service]);
+    if (rowCount(rows) > 0) appendRows(feed, file, rows.withColumn(constantColumn(field, copy, rowCount(rows))));
+  }
+  return copy;
+}
+
+/** Moves a calendar's start or end where it can, and lists the days as exceptions where it cannot. */
+function cutServices(feed: Feed, firstLostDays: ReadonlyMap<string, string>, period: DateSpan): void {
+  const calendars = recordsOf(feed, "calendar.txt", ["service_id", "start_date", "end_date"]);
+  const cuts = calendars.map(({ service_id, start_date, end_date }) => ({
+    start: firstLostDays.has(service_id) && isWithin(start_date, period),
+    end: firstLostDays.has(service_id) && isWithin(end_date, period),
+  }));
+  editCells(feed, "calendar.txt", "start_date", (cell, row) =>
+    cuts[row]?.start && !cuts[row].end ? addDays(period.end, 1) : cell,
+  );
+  editCells(feed, "calendar.txt", "end_date", (cell, row) =>
+    cuts[row]?.end && !cuts[row].start ? addDays(period.start, -1) : cell,
+  );
+  for (const weekday of WEEKDAYS) {
+    editCells(feed, "calendar.txt", weekday, (cell, row) => (cuts[row]?.start && cuts[row].end ? "0" : cell));
+  }
+
+  dropExceptions(feed, new Set(firstLostDays.keys()), period);
+  const calendar = ServiceCalendar.of(feed);
+  const defined = definedIds(feed, SERVICES.definitions);
+  const exceptions = [...firstLostDays].flatMap(([service, firstLost]) => {
+    // A service that had only these days needs one row to remain defined.
+    const left = defined.has(service) ? [...calendar.datesOf(service, period)] : [firstLost];
+    return left.map((day) => [service, day, "2"]);
+  });
+  appendRows(feed, "calendar_dates.txt", tableFrom(EXCEPTION_FIELDS, exceptions));
+}
+
+function dropExceptions(feed: Feed, services: ReadonlySet<string>, period: DateSpan): void {
+  const verdicts = recordsOf(feed, "calendar_dates.txt", EXCEPTION_FIELDS).map(({ service_id, date }) =>
+    services.has(service_id) && isWithin(date, period) ? "drop" : "keep",
+  );
+  if (!verdicts.includes("drop")) return;
+  const dropped = isAmong(textColumn("verdict", verdicts), ["drop"]);
+  feed.setTable("calendar_dates.txt", withoutRows(tableOf(feed, "calendar_dates.txt"), dropped));
+}
+
+function isWithin(day: string, { start, end }: DateSpan): boolean {
+  return start <= day && day <= end;
+}

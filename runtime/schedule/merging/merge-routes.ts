@@ -1,0 +1,72 @@
+import type { Feed } from "../../gtfs/feed.js";
+import type { ColumnName } from "../../gtfs/reference.js";
+import type { StepOptions } from "../../pipeline/step.js";
+import { moveIds } from "../cascade/index.js";
+import { builtin, type ScheduleStep } from "../step.js";
+import { mergeKeys, parseBy, parseChoices, whatIsMissing } from "./by.js";
+import { groupBy, recordsOf } from "./columns.js";
+import { compareIds } from "./ids.js";
+
+const BOUNDARIES = ["agencies", "routeTypes"] as const;
+
+/** Trips take these from their route, so they change for those that move to another. */
+const INHERITED = ["network_id", "continuous_pickup", "continuous_drop_off"] as const;
+const FIELDS = ["route_id", "agency_id", "route_type", ...INHERITED] as const;
+
+type Boundary = (typeof BOUNDARIES)[number];
+type Route = Record<(typeof FIELDS)[number], string>;
+
+export interface MergeRoutesOptions extends StepOptions {
+  /** The column, or columns, in which routes must be equal. By default `route_short_name`. */
+  by?: ColumnName<"routes.txt"> | readonly ColumnName<"routes.txt">[];
+  /** Merges across these too. */
+  across?: readonly Boundary[];
+}
+
+/**
+ * Folds the routes of one agency and type that are equal in some columns into the one with the lowest id.
+ *
+ * @example mergeRoutes({ by: "route_short_name" })
+ */
+export function mergeRoutes(options: MergeRoutesOptions = {}): ScheduleStep {
+  const by = parseBy(options?.by ?? "route_short_name", "mergeRoutes");
+  const across = parseChoices(options?.across ?? [], BOUNDARIES, 'mergeRoutes: "across"');
+
+  return builtin(
+    "mergeRoutes",
+    ["routes.txt", "trips.txt"],
+    options,
+    (feed, context) => {
+      const missing = whatIsMissing(feed, "routes.txt", ["route_id", ...by]);
+      if (missing) return context.warn(missing);
+      const moves = new Map<string, string>();
+      for (const [survivor, ...others] of equalRoutes(feed, by, across)) {
+        for (const route of others) {
+          if (!survivor || route.route_id === survivor.route_id) continue;
+          moves.set(route.route_id, survivor.route_id);
+          const merge = `merged route "${route.route_id}" into "${survivor.route_id}"`;
+          context.note(merge);
+          const changed = INHERITED.filter((field) => route[field] !== survivor[field]);
+          if (changed.length > 0) context.warn(`${merge}, which gives its trips another ${changed.join(" and ")}`);
+        }
+      }
+      if (moves.size === 0) return context.warn(`no routes could be merged by ${by.join(" and ")}`);
+      moveIds(feed, context, { file: "routes.txt", field: "route_id" }, moves, { merge: true });
+    },
+    ["by", "across"],
+  );
+}
+
+function equalRoutes(feed: Feed, by: readonly string[], across: ReadonlySet<Boundary>): Route[][] {
+  const keys = mergeKeys(feed, "routes.txt", by);
+  // With one agency, a route may name it or not.
+  const anyAgency = across.has("agencies") || recordsOf(feed, "agency.txt", []).length === 1;
+  const routes = recordsOf(feed, "routes.txt", FIELDS)
+    .map((route, row) => ({ ...route, key: keys[row] }))
+    .filter(({ key, route_id }) => key && route_id)
+    .sort((left, right) => compareIds(left.route_id, right.route_id));
+  const groups = groupBy(routes, ({ key, agency_id, route_type }) =>
+    JSON.stringify([key, anyAgency || agency_id, across.has("routeTypes") || route_type.trim()]),
+  );
+  return [...groups.values()];
+}

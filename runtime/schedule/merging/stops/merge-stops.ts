@@ -1,0 +1,111 @@
+import type { Feed } from "../../../gtfs/feed.js";
+import type { ColumnName } from "../../../gtfs/reference.js";
+import type { StepOptions } from "../../../pipeline/step.js";
+import { wrongArgument } from "../../arguments.js";
+import { moveIds } from "../../cascade/index.js";
+import { builtin, type ScheduleStep } from "../../step.js";
+import { mergeKeys, parseBy, parseChoices, whatIsMissing } from "../by.js";
+import { editCells, groupBy } from "../columns.js";
+import { type Candidates, type Group, groupStops, stopsNearby } from "./groups.js";
+import { similarity } from "./names.js";
+import { cannotMerge, metersBetween, RULES, type Rule } from "./rules.js";
+import { type Stop, surveyStops } from "./survey.js";
+
+export interface MergeStopsOptions extends StepOptions {
+  /** How alike the names must be, from 0 to 1. By default 0.9, and no limit with `by`. */
+  similarityThreshold?: number;
+  /** How far apart any two merged stops may be. By default 25, and no limit with `by`. */
+  maxDistanceMeters?: number;
+  /** Merges the stops that are equal in this column, or these columns. */
+  by?: ColumnName<"stops.txt"> | readonly ColumnName<"stops.txt">[];
+  /** Lifts these of the rules that keep stops apart. */
+  across?: readonly Rule[];
+}
+
+interface Settings {
+  by: string[] | undefined;
+  threshold: number;
+  meters: number;
+  rules: Rule[];
+}
+
+/**
+ * Folds duplicate stops into one, in every file, and records the mappings. Unless `across` says so, it keeps apart the
+ * sides of a street, platforms, differently numbered stops, stops that follow each other, and fare zones.
+ *
+ * @example mergeStops({ similarityThreshold: 0.9, maxDistanceMeters: 15 })
+ */
+export function mergeStops(options: MergeStopsOptions = {}): ScheduleStep {
+  const settings = parseSettings(options ?? {});
+
+  return builtin(
+    "mergeStops",
+    ["stops.txt", "stop_times.txt"],
+    options,
+    (feed, context) => {
+      const needed = ["stop_id", ...(settings.by ?? ["stop_name", "stop_lat", "stop_lon"])];
+      const missing = whatIsMissing(feed, "stops.txt", needed);
+      if (missing) return context.warn(missing);
+      const { groups, keptApart } = planMerges(feed, settings);
+      const merges = groups.flatMap(([survivor, ...others]) => others.map((stop) => ({ stop, survivor })));
+      for (const { stop, survivor } of merges) context.note(describeMerge(stop, survivor));
+      for (const [rule, pairs] of keptApart) {
+        context.note(`the rule "${rule}" kept ${pairs === 1 ? "1 pair" : `${pairs} pairs`} of stops apart`);
+      }
+      if (merges.length === 0) return context.warn("no stops could be merged");
+      inheritZones(feed, groups);
+      const moves = new Map(merges.map(({ stop, survivor }) => [stop.id, survivor.id]));
+      moveIds(feed, context, { file: "stops.txt", field: "stop_id" }, moves, { merge: true });
+    },
+    ["similarityThreshold", "maxDistanceMeters", "by", "across"],
+  );
+}
+
+function parseSettings(options: MergeStopsOptions): Settings {
+  const by = options.by === undefined ? undefined : parseBy(options.by, "mergeStops");
+  const threshold = options.similarityThreshold ?? (by ? 0 : 0.9);
+  const meters = options.maxDistanceMeters ?? (by ? Number.POSITIVE_INFINITY : 25);
+  if (typeof threshold !== "number" || !(threshold >= 0 && threshold <= 1)) {
+    throw wrongArgument('mergeStops: "similarityThreshold"', "a number from 0 to 1", threshold);
+  }
+  if (typeof meters !== "number" || !(meters >= 0)) {
+    throw wrongArgument('mergeStops: "maxDistanceMeters"', "a number that is not negative", meters);
+  }
+  const rules = Object.keys(RULES) as Rule[];
+  const lifted = parseChoices(options.across ?? [], rules, 'mergeStops: "across"');
+  return { by, threshold, meters, rules: rules.filter((rule) => !lifted.has(rule)) };
+}
+
+function planMerges(feed: Feed, settings: Settings): { groups: Group[]; keptApart: Map<Rule, number> } {
+  const { by, threshold, meters, rules } = settings;
+  const stops = surveyStops(feed);
+  const keptApart = new Map(rules.map((rule) => [rule, 0]));
+  const candidates = by ? stopsEqualIn(feed, stops, by) : stopsNearby(stops, meters);
+  const groups = groupStops(stops, candidates, (a, b) => {
+    if (cannotMerge(a, b) || metersBetween(a, b) > meters) return false;
+    if (threshold > 0 && similarity(a.name, b.name) < threshold) return false;
+    const broken = rules.find((rule) => RULES[rule](a, b));
+    if (broken) keptApart.set(broken, (keptApart.get(broken) ?? 0) + 1);
+    return !broken;
+  });
+  return { groups, keptApart: new Map([...keptApart].filter(([, pairs]) => pairs > 0)) };
+}
+
+function stopsEqualIn(feed: Feed, stops: readonly Stop[], by: readonly string[]): Candidates {
+  const keys = mergeKeys(feed, "stops.txt", by);
+  const equal = groupBy(stops, ({ row }) => keys[row] ?? "");
+  equal.delete("");
+  return ({ row }) => equal.get(keys[row] ?? "") ?? [];
+}
+
+/** A survivor without a zone would take the trips of the others out of their fares. */
+function inheritZones(feed: Feed, groups: readonly Group[]): void {
+  const zones = new Map(groups.map((group) => [group[0].row, group.find(({ zone }) => zone)?.zone]));
+  editCells(feed, "stops.txt", "zone_id", (zone, row) => zones.get(row) ?? zone);
+}
+
+function describeMerge(stop: Stop, survivor: Stop): string {
+  const meters = metersBetween(stop, survivor);
+  const distance = Number.isFinite(meters) ? `, ${Math.round(meters)} m away` : "";
+  return `merged stop "${stop.id}" (${stop.label}) into "${survivor.id}" (${survivor.label})${distance}`;
+}

@@ -1,0 +1,67 @@
+import { distanceMeters } from "../../../gtfs/geo.js";
+import type { Stop } from "./survey.js";
+
+/** Headings within this many degrees are one direction, and within as many of a half turn they are opposed. */
+const SAME_WAY_DEGREES = 60;
+
+/** The corners of a crossing are further apart than this. Closer stops are one pole, at which routes part. */
+const ONE_POLE_METERS = 10;
+
+/** What shows that two stops are different places, however alike they look. Each can be lifted by its name. */
+export const RULES = {
+  sides: (a, b) => namedForOtherSides(a, b) || servedOtherWays(a, b) || passedOtherWays(a, b),
+  platforms: (a, b) => (a.station !== "" && b.station !== "") || differ(a.platform, b.platform),
+  numbers: (a, b) => a.name.numbers !== b.name.numbers,
+  consecutiveStops: (a, b) => a.next.has(b.id) || b.next.has(a.id),
+  zones: (a, b) => differ(a.zone, b.zone),
+} satisfies Record<string, (a: Stop, b: Stop) => boolean>;
+
+export type Rule = keyof typeof RULES;
+
+/** Whether merging them would make the feed invalid, which no option allows. */
+export function cannotMerge(a: Stop, b: Stop): boolean {
+  if (a.type !== b.type) return true;
+  // In a station with pathways, they must reach every platform, and they cannot lead into another station.
+  if (a.type === "1") return a.onPathways !== b.onPathways;
+  return (a.onPathways || b.onPathways) && differ(a.station, b.station);
+}
+
+export function metersBetween(a: Stop, b: Stop): number {
+  return a.position && b.position ? distanceMeters(a.position, b.position) : Number.POSITIVE_INFINITY;
+}
+
+function differ(left: string, right: string): boolean {
+  return left !== "" && right !== "" && left !== right;
+}
+
+function namedForOtherSides(a: Stop, b: Stop): boolean {
+  return a.name.sides !== b.name.sides || differ(a.bounds, b.bounds);
+}
+
+/** Some route calls at one on its way out, and at the other on its way back. */
+function servedOtherWays(a: Stop, b: Stop): boolean {
+  return [...a.directions].some(([route, ways]) => {
+    const others = b.directions.get(route);
+    return others !== undefined && ![...ways].some((way) => others.has(way));
+  });
+}
+
+function passedOtherWays(a: Stop, b: Stop): boolean {
+  const [left, right] = [[...a.headings], [...b.headings]];
+  if (left.length === 0 || right.length === 0) return false;
+  const [onlyLeft, onlyRight] = [unmatched(left, right), unmatched(right, left)];
+  if (metersBetween(a, b) <= ONE_POLE_METERS) return opposed(onlyLeft, onlyRight);
+  return (onlyLeft.length > 0 && onlyRight.length > 0) || opposed(onlyLeft, right) || opposed(onlyRight, left);
+}
+
+function unmatched(headings: readonly number[], others: readonly number[]): number[] {
+  return headings.filter((heading) => others.every((other) => angle(heading, other) > SAME_WAY_DEGREES));
+}
+
+function opposed(headings: readonly number[], others: readonly number[]): boolean {
+  return headings.some((heading) => others.some((other) => angle(heading, other) >= 180 - SAME_WAY_DEGREES));
+}
+
+function angle(left: number, right: number): number {
+  return 180 - Math.abs(180 - Math.abs(left - right));
+}

@@ -1,0 +1,121 @@
+import pl from "nodejs-polars";
+import type { Feed } from "../../../gtfs/feed.js";
+import { type Point, parsePoint } from "../../../gtfs/geo.js";
+import { definedIds } from "../../../gtfs/ids.js";
+import { columnOf, recordsOf, tableOf } from "../columns.js";
+import { boundsIn, parseName, type StopName } from "./names.js";
+
+/** What the feed tells about a stop that bears on whether another is the same place. */
+export interface Stop {
+  id: string;
+  row: number;
+  label: string;
+  name: StopName;
+  /** The directions of travel in its description. */
+  bounds: string;
+  position: Point | undefined;
+  type: string;
+  station: string;
+  platform: string;
+  zone: string;
+  /** Whether pathways lead to it or, for a station, through it. */
+  onPathways: boolean;
+  served: boolean;
+  /** The compass directions, in degrees, in which trips pass it. */
+  headings: Set<number>;
+  /** The values of direction_id with which each route calls. */
+  directions: Map<string, Set<string>>;
+  /** The stops and stations that come next on some trip. */
+  next: Set<string>;
+}
+
+const FIELDS = [
+  "stop_id",
+  "stop_name",
+  "stop_desc",
+  "stop_lat",
+  "stop_lon",
+  "location_type",
+  "parent_station",
+  "platform_code",
+  "zone_id",
+] as const;
+
+type Pass = [stop: string, previous: string | null, next: string | null, route: string | null, way: string | null];
+
+export function surveyStops(feed: Feed): Stop[] {
+  const onPathways = stopsOnPathways(feed);
+  const stops = new Map<string, Stop>();
+  for (const [row, stop] of recordsOf(feed, "stops.txt", FIELDS).entries()) {
+    const position = parsePoint(stop.stop_lat, stop.stop_lon);
+    if (!stop.stop_id || stops.has(stop.stop_id)) continue;
+    stops.set(stop.stop_id, {
+      id: stop.stop_id,
+      row,
+      label: stop.stop_name,
+      name: parseName(stop.stop_name),
+      bounds: boundsIn(stop.stop_desc),
+      // Vendors write 0, 0 for a position that they do not know.
+      position: position?.lat || position?.lon ? position : undefined,
+      type: stop.location_type.trim() || "0",
+      station: stop.parent_station,
+      platform: stop.platform_code.trim(),
+      zone: stop.zone_id,
+      onPathways: onPathways.has(stop.stop_id),
+      served: false,
+      headings: new Set(),
+      directions: new Map(),
+      next: new Set(),
+    });
+  }
+  for (const pass of distinctPasses(feed)) recordPass(pass, stops);
+  return [...stops.values()];
+}
+
+/** The ends of pathways, with the platforms and stations that hold them. */
+export function stopsOnPathways(feed: Feed): Set<string> {
+  const ends = ["from_stop_id", "to_stop_id"].map((field) => ({ file: "pathways.txt", field }));
+  const ids = definedIds(feed, ends);
+  const stops = ids.size > 0 ? recordsOf(feed, "stops.txt", ["stop_id", "parent_station"]) : [];
+  const parents = new Map(stops.map((stop) => [stop.stop_id, stop.parent_station]));
+  for (const id of ids) ids.add(parents.get(id) || id);
+  return ids;
+}
+
+function distinctPasses(feed: Feed): Pass[] {
+  const pick = (file: string, fields: string[]): pl.LazyDataFrame =>
+    pl.DataFrame(fields.map((field) => columnOf(tableOf(feed, file), field))).lazy();
+  const neighbour = (offset: number): pl.Expr =>
+    pl
+      .when(pl.col("trip_id").shift(offset).eq(pl.col("trip_id")))
+      .then(pl.col("stop_id").shift(offset))
+      .otherwise(pl.lit(null));
+  return pick("stop_times.txt", ["trip_id", "stop_id", "stop_sequence"])
+    .withColumn(pl.col("stop_sequence").str.strip().cast(pl.Float64, false))
+    .sort(["trip_id", "stop_sequence"])
+    .withColumns(neighbour(1).alias("previous"), neighbour(-1).alias("next"))
+    .join(pick("trips.txt", ["trip_id", "route_id", "direction_id"]), { on: "trip_id", how: "left" })
+    .select("stop_id", "previous", "next", "route_id", "direction_id")
+    .unique()
+    .collectSync()
+    .rows() as Pass[];
+}
+
+function recordPass([id, previousId, nextId, route, way]: Pass, stops: ReadonlyMap<string, Stop>): void {
+  const [stop, previous, next] = [id, previousId, nextId].map((stopId) => stops.get(stopId ?? ""));
+  if (!stop) return;
+  const heading = bearing(previous?.position ?? stop.position, next?.position ?? stop.position);
+  if (heading !== undefined) stop.headings.add(heading);
+  if (route && way) stop.directions.set(route, (stop.directions.get(route) ?? new Set<string>()).add(way));
+  for (const place of [stop, stops.get(stop.station)]) {
+    if (!place) continue;
+    place.served = true;
+    if (next) place.next.add(next.id).add(next.station);
+  }
+}
+
+function bearing(from: Point | undefined, to: Point | undefined): number | undefined {
+  if (!from || !to || (from.lat === to.lat && from.lon === to.lon)) return undefined;
+  const east = (((to.lon - from.lon + 540) % 360) - 180) * Math.cos((from.lat * Math.PI) / 180);
+  return Math.round((Math.atan2(east, to.lat - from.lat) * 180) / Math.PI);
+}
