@@ -99,7 +99,7 @@ function recallRemovedRows(feed: Feed, log: IdMappings, cascade: Cascade, { spac
   const table = home.file !== LOCATIONS && identifiesRow(home) && feed.original().table(home.file);
   if (!table || table.columns.length < 2) return;
   const [defined, history] = [definedIds(feed, [home]), log.get(home.file, home.field)];
-  const dropped = [...history].flatMap(([id, now]) => (!defined.has(id) && (now === null || ids.has(id)) ? [id] : []));
+  const dropped = [...history].flatMap(([id, now]) => (ids.has(id) || (now === null && !defined.has(id)) ? [id] : []));
   let rows = filterRows(table, isAmong(cells(table, home.field), dropped));
   for (const field of rows.columns.filter((field) => field !== home.field)) {
     const [target] = idSpaceOf({ file: home.file, field }).definitions;
