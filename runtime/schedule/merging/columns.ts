@@ -1,6 +1,9 @@
+import { isDeepStrictEqual } from "node:util";
 import pl, { type DataFrame, type Series } from "nodejs-polars";
 import type { Feed } from "../../gtfs/feed.js";
 import { constantColumn, derive, filterRows, isAmong, rowCount } from "../../gtfs/table.js";
+
+const SEPARATOR = "\u001f";
 
 export function tableOf(feed: Feed, file: string): DataFrame {
   return feed.table(file) ?? pl.DataFrame();
@@ -12,7 +15,8 @@ export function columnOf(table: DataFrame, field: string): Series {
 }
 
 export function cellsOf(table: DataFrame, field: string): string[] {
-  return columnOf(table, field).toArray() as string[];
+  if (!table.columns.includes(field)) return new Array<string>(rowCount(table)).fill("");
+  return table.getColumn(field).toArray() as string[];
 }
 
 /** Some columns of a small table, as an object for each row. */
@@ -21,7 +25,8 @@ export function recordsOf<Field extends string>(
   file: string,
   fields: readonly Field[],
 ): Record<Field, string>[] {
-  const table = tableOf(feed, file);
+  const table = feed.table(file);
+  if (!table) return [];
   const columns = fields.map((field) => [field, cellsOf(table, field)] as const);
   return Array.from(
     { length: rowCount(table) },
@@ -46,9 +51,12 @@ export function allColumns(left: DataFrame, right: DataFrame): string[] {
 
 /** One text for each row, which is equal where the given columns are. */
 export function rowTexts(table: DataFrame, fields: readonly string[]): Series {
-  const columns = fields.map((field, position) => columnOf(table, field).alias(`c${position}`));
-  const cells = columns.map(({ name }) => pl.col(name));
-  return pl.DataFrame(columns).select(pl.concatString(cells, "\u001f").alias("text")).toSeries(0);
+  const positions = fields.map((field) => table.columns.indexOf(field));
+  if (positions.every((position) => position < 0)) {
+    return constantColumn("text", positions.map(() => "").join(SEPARATOR), rowCount(table));
+  }
+  const cells = positions.map((position) => (position < 0 ? pl.lit("") : pl.nth(position)));
+  return table.select(pl.concatString(cells, SEPARATOR).alias("text")).toSeries(0);
 }
 
 /** Puts rows below a file's own, adding the columns that either lacks. */
@@ -56,7 +64,8 @@ export function appendRows(feed: Feed, file: string, rows: DataFrame): void {
   if (rowCount(rows) === 0) return;
   const table = tableOf(feed, file);
   const fields = allColumns(table, rows);
-  const widen = (part: DataFrame): DataFrame => pl.DataFrame(fields.map((field) => columnOf(part, field)));
+  const widen = (part: DataFrame): DataFrame =>
+    isDeepStrictEqual(part.columns, fields) ? part : pl.DataFrame(fields.map((field) => columnOf(part, field)));
   feed.setTable(file, pl.concat([widen(table), widen(rows)]));
 }
 

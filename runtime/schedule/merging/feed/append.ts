@@ -55,9 +55,9 @@ export function appendFiles(first: Feed, added: Feed, warn: Warn): void {
 function newRows(first: Feed, added: Feed, file: string, warn: Warn): DataFrame {
   const [own, theirs] = [tableOf(first, file), tableOf(added, file)];
   const owners = KINDS.flatMap(({ parts }) => parts).filter((part) => part.file === file);
+  if (rowCount(own) === 0 || rowCount(theirs) === 0) return theirs;
   // Rows that an id stands for have been compared already.
   if (owners.some(({ field }) => !distinct(columnOf(theirs, field)).includes(""))) return theirs;
-  if (rowCount(own) === 0 || rowCount(theirs) === 0) return theirs;
   const unlike = (rows: DataFrame, fields: readonly string[]): DataFrame =>
     withoutRows(rows, isAmong(rowTexts(rows, fields), distinct(rowTexts(own, fields))));
   const unequal = unlike(theirs, allColumns(own, theirs));

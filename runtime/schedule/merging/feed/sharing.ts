@@ -3,7 +3,7 @@ import pl, { type DataFrame } from "nodejs-polars";
 import type { Feed } from "../../../gtfs/feed.js";
 import type { Column } from "../../../gtfs/field.js";
 import { definedIds } from "../../../gtfs/ids.js";
-import { distinct, isAmong } from "../../../gtfs/table.js";
+import { distinct, isAmong, sameTable } from "../../../gtfs/table.js";
 import { allColumns, columnOf, recordsOf, rowsWith, rowTexts, tableOf } from "../columns.js";
 import { stopsOnPathways } from "../stops/survey.js";
 import { haveAgencyInCommon } from "./agencies.js";
@@ -73,7 +73,7 @@ function unequalIds(first: Feed, added: Feed, { file, field }: Column, ids: Read
   }
   const [left, right] = [tableOf(first, file), tableOf(added, file)];
   const fields = allColumns(left, right);
-  if (fields.length === 0) return [];
+  if (fields.length === 0 || sameTable(left, right)) return [];
   const texts = (table: DataFrame): DataFrame => {
     const rows = rowsWith(table, field, ids);
     return pl.DataFrame([columnOf(rows, field).alias("id"), rowTexts(rows, fields)]);

@@ -35,7 +35,13 @@ function differ(left: string, right: string): boolean {
 }
 
 function namedForOtherSides(a: Stop, b: Stop): boolean {
-  return a.name.sides !== b.name.sides || differ(a.bounds, b.bounds);
+  return a.name.sides !== b.name.sides || differ(a.bounds, b.bounds) || idsOfOtherSides(a.id, b.id);
+}
+
+/** Such as 101N and 101S, which is all that tells two sides apart while no trip serves them. */
+function idsOfOtherSides(left: string, right: string): boolean {
+  const [a, b] = [left, right].map((id) => /^(.+?)([NSEW])B?$/i.exec(id));
+  return a?.[1] === b?.[1] && /^(NS|SN|EW|WE)$/i.test(`${a?.[2]}${b?.[2]}`);
 }
 
 /** Some route calls at one on its way out, and at the other on its way back. */

@@ -68,6 +68,7 @@ describe("mergeStops", () => {
 
   it.each([
     ["a stop and a station", { a: {}, b: { location_type: "1" } }],
+    ["unserved sides that only their ids tell apart", { CAN: {}, CAS: { north: 20 } }],
     ["stops too far apart", { a: {}, b: { north: 26 } }],
     ["other names", named("Museum", "Library")],
   ])("leaves %s", async (_, stops) => {
