@@ -1,7 +1,8 @@
 import type { Feed } from "../../gtfs/feed.js";
 import { definedIds } from "../../gtfs/ids.js";
+import { idSpaceOf } from "../../gtfs/links.js";
 import { isAmong } from "../../gtfs/table.js";
-import { Cascade, type CascadeContext } from "../cascade/index.js";
+import { Cascade, type CascadeContext, removeIds } from "../cascade/index.js";
 import { SERVICE_ID, TRIP_ID } from "./columns.js";
 
 /** The services by whose days a booking rule counts its notice. */
@@ -15,10 +16,10 @@ export function noticeServices(feed: Feed): Set<string> {
  */
 export function retireServices(feed: Feed, context: CascadeContext, ids: readonly string[]): void {
   if (ids.length === 0) return;
-  const needed = noticeServices(feed);
-  const cascade = new Cascade(feed, context);
   const services = feed.column(TRIP_ID.file, SERVICE_ID.field);
-  if (services) cascade.removeRows(TRIP_ID.file, isAmong(services, ids));
-  const unneeded = ids.filter((id) => !needed.has(id));
-  cascade.remove(SERVICE_ID, unneeded).finish();
+  if (services) new Cascade(feed, context).removeRows(TRIP_ID.file, isAmong(services, ids)).finish();
+  // Only now is it known which booking rules outlive those trips.
+  const [defined, needed] = [definedIds(feed, idSpaceOf(SERVICE_ID).definitions), noticeServices(feed)];
+  const unneeded = ids.filter((id) => defined.has(id) && !needed.has(id));
+  removeIds(feed, context, SERVICE_ID, unneeded);
 }
