@@ -1,6 +1,8 @@
 import pl, { type DataFrame, type Series } from "nodejs-polars";
 import { readHeader, readTable } from "./csv-read.js";
+import type { Repair } from "./csv-repairs.js";
 import { checkTableName, isTableName } from "./file-names.js";
+import type { Limits } from "./limits.js";
 import { markSource } from "./lineage.js";
 import { rowCount, sameTable } from "./table.js";
 import { asText, checkTable, writeTable } from "./table-text.js";
@@ -10,7 +12,7 @@ import { pack, writeZip } from "./zip-write.js";
 export { type Datasets, datasets, type ReadOnlyDatasets, readOnlyDatasets } from "./datasets.js";
 
 /** Opens a GTFS zip and verifies its checksums. No table is parsed yet. `name` is what errors call the zip. */
-export async function readFeed(zipBytes: Uint8Array, name: string): Promise<Feed> {
+export async function readFeed(zipBytes: Uint8Array, name: string, _options: { limits?: Limits } = {}): Promise<Feed> {
   const members = await readZip(zipBytes, name);
   return new Feed(name, new Map(members.map((member) => [member.name, member])), new Map());
 }
@@ -27,13 +29,14 @@ export class Feed {
     /** The zip as it was read, whatever has been edited since. */
     readonly members: ReadonlyMap<string, ZipMember>,
     private readonly parsed: Map<string, DataFrame>,
+    readonly repairs: readonly Repair[] = [],
   ) {
     this.names = new Set(members.keys());
   }
 
   /** The feed as it was read. It shares the tables parsed so far. */
   original(): Feed {
-    return new Feed(this.name, this.members, this.parsed);
+    return new Feed(this.name, this.members, this.parsed, this.repairs);
   }
 
   /** The feed as it is now, which later edits do not reach. It copies no data. */
@@ -71,6 +74,18 @@ export class Feed {
   columns(file: string): string[] {
     const member = this.untouchedMember(file);
     return member ? readHeader(unpackHead(member), this.label(file)) : (this.table(file)?.columns ?? []);
+  }
+
+  /** Those of the columns that the table has, in the table's order. A missing file has none. */
+  select(file: string, columns: readonly string[]): DataFrame {
+    const table = this.table(file);
+    const present = table?.columns.filter((name) => columns.includes(name)) ?? [];
+    return table && present.length > 0 ? table.select(...present) : pl.DataFrame();
+  }
+
+  /** The line of the file on which a row starts. The first row has the index 0. */
+  lineOf(_file: string, row: number): number {
+    return row + 2;
   }
 
   /** Leaves the table unparsed if it has no such column. */
