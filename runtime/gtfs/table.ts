@@ -1,4 +1,5 @@
 import pl, { type DataFrame, type Expr, type Series } from "nodejs-polars";
+import "./polars-wrappers.js";
 import { markSource, sourceOf } from "./lineage.js";
 
 // These helpers keep a feed's own names away from the places where Polars gives a name a meaning: pl.col() reads "*"
