@@ -122,6 +122,10 @@ spec:
                             description: A Secret in the same namespace.
                         required:
                           - name
+                      acceptDigest:
+                        description: Publishes the schedule file of this digest though it takes most service away.
+                        type: string
+                        pattern: ^[0-9a-f]{12,64}$
                     required:
                       - name
                       - type

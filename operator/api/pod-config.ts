@@ -29,7 +29,7 @@ export function secretNamesOf({ template }: Revision): string[] {
   return [...new Set(references.flatMap((reference) => reference?.name ?? []))];
 }
 
-function sourceConfigOf({ name, type, url, interval, maxAge, secretRef }: Source): SourceConfig {
+function sourceConfigOf({ name, type, url, interval, maxAge, secretRef, acceptDigest }: Source): SourceConfig {
   return {
     name,
     type,
@@ -37,5 +37,6 @@ function sourceConfigOf({ name, type, url, interval, maxAge, secretRef }: Source
     intervalMs: toMilliseconds(interval ?? (type === "realtime" ? "5s" : "10m")),
     maxAgeMs: toMilliseconds(maxAge ?? "5m"),
     secret: secretRef?.name,
+    acceptDigest,
   };
 }

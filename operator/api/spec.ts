@@ -27,6 +27,11 @@ const sourceSchema = z.strictObject({
   interval: durationSchema.optional().describe("How often it is polled: 5s for realtime, otherwise 10m."),
   maxAge: durationSchema.optional().describe("After this long without news a realtime source is stale: 5m."),
   secretRef: secretRefSchema.optional().describe("Its credentials."),
+  acceptDigest: z
+    .string()
+    .regex(/^[0-9a-f]{12,64}$/, "must be the digest that the FeedsFresh condition gives")
+    .optional()
+    .describe("Publishes the schedule file of this digest though it takes most service away."),
 });
 
 const quantities = z.record(z.string(), z.union([z.int(), z.string()]));

@@ -22,6 +22,7 @@ const sourceConfigSchema = z.object({
   maxAgeMs: milliseconds,
   /** A folder under the server's secrets folder, with a file for each key. */
   secret: z.string().optional(),
+  acceptDigest: z.string().optional(),
 });
 
 /**

@@ -21,8 +21,17 @@ const runJobSchema = podConfigSchema.pick({ environment: true, config: true, val
   timeoutMs: z.number(),
 });
 
+/** A schedule source's new file, which would replace its last good one at this time. */
+const replacementSchema = z.object({
+  name: z.string(),
+  path: z.string(),
+  lastGoodPath: z.string(),
+  isAccepted: z.boolean(),
+  at: z.date(),
+});
+
 export const jobSchema = z.discriminatedUnion("kind", [
-  runJobSchema.extend({ kind: z.literal("schedule") }),
+  runJobSchema.extend({ kind: z.literal("schedule"), replacements: z.array(replacementSchema) }),
   runJobSchema.extend({
     kind: z.literal("realtime"),
     feeds: z.array(z.object({ name: z.string(), bytes })),

@@ -33,13 +33,13 @@ export class ServiceCalendar {
       return found;
     };
     const fields = ["service_id", "start_date", "end_date", ...WEEKDAYS];
-    for (const [id = "", from = "", to = "", ...flags] of rows(feed, "calendar.txt", fields)) {
+    for (const [id = "", from = "", to = "", ...flags] of rowsOf(feed, "calendar.txt", fields)) {
       const { periods } = service(id);
       const [start, end, weekdays] = [parseDate(from), parseDate(to), flags.map((flag) => Number(flag) === 1)];
       if (start !== undefined && end !== undefined && weekdays.includes(true)) periods.push({ start, end, weekdays });
     }
     const exceptionFields = ["service_id", "date", "exception_type"];
-    for (const [id = "", date = "", type] of rows(feed, "calendar_dates.txt", exceptionFields)) {
+    for (const [id = "", date = "", type] of rowsOf(feed, "calendar_dates.txt", exceptionFields)) {
       const { exceptions } = service(id);
       const day = parseDate(date);
       if (day !== undefined && [1, 2].includes(Number(type))) exceptions.set(day, Number(type) === 1);
@@ -97,7 +97,7 @@ export function lastServiceDay(feed: Feed): string | undefined {
 
 /** The zone that all of a feed's times are in. UTC, if it names none. */
 export function agencyTimeZone(feed: Feed): string {
-  const zones = rows(feed, "agency.txt", ["agency_timezone"]).map(([zone = ""]) => zone.trim());
+  const zones = rowsOf(feed, "agency.txt", ["agency_timezone"]).map(([zone = ""]) => zone.trim());
   const timeZone = zones.find(Boolean) ?? "UTC";
   try {
     return new Intl.DateTimeFormat("en-US", { timeZone }).resolvedOptions().timeZone;
@@ -130,7 +130,8 @@ function outerDays(service: Service, from: number, to: number): number[] {
   return days;
 }
 
-function rows(feed: Feed, file: string, fields: string[]): (string | undefined)[][] {
+/** For small tables. A missing column reads as undefined. */
+export function rowsOf(feed: Feed, file: string, fields: string[]): (string | undefined)[][] {
   const columns = fields.map((field) => (feed.column(file, field)?.toArray() ?? []) as string[]);
   return (columns[0] ?? []).map((_, row) => columns.map((column) => column[row]));
 }

@@ -6,6 +6,7 @@ export const FAILURE_REASONS = [
   "InputInvalid",
   "StepFailed",
   "GateRefused",
+  "ServiceLoss",
   "TimedOut",
   "OutOfMemory",
   "WorkerCrashed",

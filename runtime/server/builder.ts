@@ -1,5 +1,5 @@
 import type { RunReport } from "../contract/run-report.js";
-import type { RunJob, ScheduleOutput } from "../contract/worker-protocol.js";
+import type { JobOf, RunJob, ScheduleOutput } from "../contract/worker-protocol.js";
 import { type Failure, messageOf } from "../pipeline/failure.js";
 import { jobSettings, type PodContext } from "./context.js";
 import { logNews } from "./run-log.js";
@@ -94,6 +94,7 @@ export class Builder {
       kind: "schedule",
       ...jobSettings(this.context, folder),
       inputs,
+      replacements: this.#replacements(digests),
       // Not the time of day, or replicas would build different bytes.
       now: now ?? new Date(day * DAY_MS),
       timeoutMs: config.timeouts.scheduleMs,
@@ -111,6 +112,16 @@ export class Builder {
     retry.record(key, report.success);
     metrics.countRun("schedule", report);
     return report;
+  }
+
+  #replacements(digests: string[]): JobOf<"schedule">["replacements"] {
+    const { state, now = new Date() } = this.context;
+    return this.sources.flatMap(({ config: { name, type, acceptDigest }, lastGood }, index) => {
+      const digest = digests[index];
+      if (type !== "schedule" || !digest || !lastGood || digest === lastGood) return [];
+      const isAccepted = acceptDigest !== undefined && digest.startsWith(acceptDigest);
+      return { name, path: state.filePath(digest), lastGoodPath: state.filePath(lastGood), isAccepted, at: now };
+    });
   }
 
   async #store({ zip, idMappings, feedVersion, endDate }: ScheduleOutput): Promise<BuiltSchedule> {

@@ -4,6 +4,7 @@ import { readFeed } from "../gtfs/feed.js";
 import { PipelineError } from "../pipeline/failure.js";
 import { runSchedulePipeline } from "../run/schedule.js";
 import type { Progress } from "./answer-parent.js";
+import { compareUpstream } from "./compare-upstream.js";
 import { answerOf, loadSteps, readInputs, runOptions, sourceLabel } from "./run-job.js";
 
 export async function buildSchedule(job: JobOf<"schedule">, progress: Progress): Promise<Answer<ScheduleOutput>> {
@@ -12,11 +13,12 @@ export async function buildSchedule(job: JobOf<"schedule">, progress: Progress):
   if (!source) throw new Error("a schedule job needs a schedule source");
 
   progress.started();
+  const changes = await compareUpstream(job);
   const pipeline = await loadSteps(job, progress);
   const options = { ...runOptions(job, progress), inputs, label: sourceLabel(source.name) };
   const result = await runSchedulePipeline(source.bytes, pipeline.steps, options);
   const endDate = result.output && (await endDateOf(result.output));
-  return answerOf(result, pipeline, (zip) => ({
+  return answerOf({ ...result, warnings: [...changes, ...result.warnings] }, pipeline, (zip) => ({
     zip,
     idMappings: Buffer.from(JSON.stringify(result.idMappings)),
     feedVersion: result.feedVersion,

@@ -8,12 +8,12 @@ import { Metrics } from "../../../runtime/server/metrics.js";
 import { StateFolder } from "../../../runtime/server/state.js";
 import { StoredSource } from "../../../runtime/server/stored-source.js";
 import { WorkerClient } from "../../../runtime/server/worker-client.js";
-import { tinySchedule } from "../../support/feeds.js";
+import { tinySchedule, tinyScheduleFiles } from "../../support/feeds.js";
 import { tempFolder } from "../../support/temp.js";
 import { CLI, source, stopProcess } from "./pod.js";
 
 /** A builder with a real worker and a fake date. `updateAt` says whether the steps were run. */
-async function builderOf(body: string) {
+async function builderOf(body: string, validation = "none") {
   const home = tempFolder({
     "steps/a.ts": `import { step } from "gtfs-pipeline/schedule";\nexport const a = step({}, (ctx) => { ${body} });`,
   });
@@ -28,7 +28,7 @@ async function builderOf(body: string) {
   const { signal } = new AbortController();
   const timeouts = { gitMs: 1, downloadMs: 1, scheduleMs: 60_000, realtimeMs: 1 };
   const names = { environment: "test", revision: "r1", repo: home, commit: "0".repeat(40), path: "." };
-  const config = podConfigSchema.parse({ ...names, sources: [], config: {}, validation: "none", timeouts });
+  const config = podConfigSchema.parse({ ...names, sources: [], config: {}, validation, timeouts });
   const shared = {
     state: await StateFolder.open(home),
     secretsDir: home,
@@ -51,7 +51,7 @@ async function builderOf(body: string) {
     await builder.update(join(home, "steps"));
     return builder.report !== before;
   }
-  return { builder, updateAt };
+  return { builder, updateAt, schedule, state: shared.state };
 }
 
 it.each([
@@ -71,4 +71,16 @@ it("waits ever longer before it repeats a failed build", async () => {
   for (const time of ["00:00", "00:20", "00:31", "01:10"]) ran.push(await updateAt(`2030-01-01T08:${time}Z`));
   expect(ran).toEqual([true, false, true, false]);
   expect(builder.failure).toMatchObject({ reason: "StepFailed", step: "a" });
+});
+
+it("builds a file that came early by itself on its first day", async () => {
+  const { builder, updateAt, schedule, state } = await builderOf("", "regressions");
+  const calendar = tinyScheduleFiles()["calendar.txt"].replace("20200101", "20300103");
+  schedule.lastGood = schedule.latest;
+  schedule.latest = await state.store(await tinySchedule({ "calendar.txt": calendar }));
+
+  await updateAt("2030-01-03T07:59Z");
+  expect([builder.failure?.reason, builder.build?.digests]).toEqual(["ServiceLoss", [schedule.lastGood]]);
+  await updateAt("2030-01-03T08:10Z");
+  expect([builder.failure, builder.build?.digests]).toEqual([undefined, [schedule.latest]]);
 });

@@ -1,0 +1,84 @@
+import { addDays, agencyDate, rowsOf, ServiceCalendar } from "../gtfs/calendar.js";
+import type { Feed } from "../gtfs/feed.js";
+import { definedIds } from "../gtfs/ids.js";
+import { isoDate, parseTime } from "../gtfs/service-day.js";
+
+const COMING_DAYS = 7;
+const LEAST_SHARE_KEPT = 0.5;
+const IDS_IN_WARNING = 5;
+
+/** How much service a feed has. A trip that repeats by frequencies.txt counts once for each run. */
+export interface Outlook {
+  trips: number;
+  /** From today on. */
+  tripsByDay: number[];
+  /** The next date with service, if there is one. */
+  nextDate: string | undefined;
+  hasStarted: boolean;
+}
+
+export function outlookOf(feed: Feed, now: Date): Outlook {
+  const runs = new Map<string, number>();
+  for (const [trip = "", start = "", end = "", headway] of rowsOf(feed, "frequencies.txt", [
+    "trip_id",
+    "start_time",
+    "end_time",
+    "headway_secs",
+  ])) {
+    const count = Math.ceil(((parseTime(end) ?? 0) - (parseTime(start) ?? 0)) / Number(headway));
+    if (count > 0 && Number.isFinite(count)) runs.set(trip, (runs.get(trip) ?? 0) + count);
+  }
+  const byService = new Map<string, number>();
+  for (const [trip = "", service = ""] of rowsOf(feed, "trips.txt", ["trip_id", "service_id"])) {
+    byService.set(service, (byService.get(service) ?? 0) + (runs.get(trip) ?? 1));
+  }
+
+  const [calendar, today] = [ServiceCalendar.of(feed), agencyDate(feed, now)];
+  const tripsOn = (date: string): number => sum(calendar.servicesOn(date).map((id) => byService.get(id) ?? 0));
+  return {
+    trips: sum([...byService.values()]),
+    tripsByDay: Array.from({ length: COMING_DAYS }, (_, day) => tripsOn(addDays(today, day))),
+    nextDate: calendar.span(byService.keys(), { start: today })?.start,
+    hasStarted: calendar.span(byService.keys(), { end: today }) !== undefined,
+  };
+}
+
+/** Why riders would be worse off if `next` replaced `last` today. Nothing, if they would not. */
+export function serviceLoss(last: Outlook, next: Outlook): string | undefined {
+  const [had, has] = [sum(last.tripsByDay), sum(next.tripsByDay)];
+  if (!next.hasStarted && last.nextDate && next.nextDate && last.nextDate < next.nextDate) {
+    return `its service starts on ${isoDate(next.nextDate)}, and it goes live by itself on that day`;
+  }
+  if (has < had * LEAST_SHARE_KEPT) {
+    return `it has ${has} trips in the next ${COMING_DAYS} days, where the last good file has ${had}`;
+  }
+  // With neither running, there is only their size to go by.
+  if (has === 0 && next.trips < last.trips * LEAST_SHARE_KEPT) {
+    return `it has ${next.trips} trips, where the last good file has ${last.trips}`;
+  }
+  return undefined;
+}
+
+/** Apps keep riders' favourite stops and routes by id. */
+export function lostIdWarnings(last: Feed, next: Feed): string[] {
+  return [
+    { file: "stops.txt", field: "stop_id" },
+    { file: "routes.txt", field: "route_id" },
+  ].flatMap((column) => {
+    const [before, after] = [definedIds(last, [column]), definedIds(next, [column])];
+    const lost = [...before].filter((id) => !after.has(id));
+    const sample = lost
+      .slice(0, IDS_IN_WARNING)
+      .map((id) => JSON.stringify(id))
+      .join(", ");
+    return lost.length === 0
+      ? []
+      : [
+          `${next.name} no longer has ${lost.length} of the ${before.size} ${column.field} values of the file before it, such as ${sample}`,
+        ];
+  });
+}
+
+function sum(numbers: readonly number[]): number {
+  return numbers.reduce((total, number) => total + number, 0);
+}

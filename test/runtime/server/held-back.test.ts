@@ -1,0 +1,47 @@
+import { expect, it, onTestFinished } from "vitest";
+import { tinySchedule, tinyScheduleFiles } from "../../support/feeds.js";
+import { initRepo } from "../../support/git-server.js";
+import { tempFolder } from "../../support/temp.js";
+import { startUpstream } from "../../support/upstream.js";
+import { unzip } from "../schedule/helpers.js";
+import { source, startPod } from "./pod.js";
+
+const STEPS = `import { step } from "gtfs-pipeline/schedule";\nexport const nothing = step({}, () => {});`;
+
+it("holds back a file that loses most trips, in a new revision too, until its digest is accepted", async () => {
+  const vendor = await startUpstream();
+  onTestFinished(() => vendor.close());
+  vendor.serve("gtfs.zip", await tinySchedule());
+  const repo = initRepo(tempFolder());
+  const commit = repo.commit({ "steps.ts": STEPS });
+  const home = tempFolder();
+  async function start(revision: string, acceptDigest?: string) {
+    const sources = [source("bus", "schedule", vendor.url("gtfs.zip"), { acceptDigest })];
+    const pod = await startPod({ repo: repo.path, commit, sources, revision }, { home });
+    onTestFinished(pod.stop);
+    await pod.ready();
+    const trips = async () => (await unzip(await pod.bytes("/gtfs.zip")))["trips.txt"].match(/T\d/g);
+    return { ...pod, trips, failure: async () => (await pod.status()).schedule.failure };
+  }
+
+  const first = await start("r1");
+  const withoutR1 = Object.entries(tinyScheduleFiles()).map(([file, text]) => [
+    file,
+    text.replace(/^(R1|T1|T2),.*\n/gm, ""),
+  ]);
+  vendor.serve("gtfs.zip", await tinySchedule(Object.fromEntries(withoutR1)));
+  await expect
+    .poll(first.failure)
+    .toMatchObject({ reason: "ServiceLoss", message: expect.stringContaining("7 trips") });
+  expect(await first.trips()).toEqual(["T1", "T2", "T3"]);
+  await first.stop();
+
+  const second = await start("r2");
+  expect(await second.trips()).toEqual(["T1", "T2", "T3"]);
+  const [, digest] = /acceptDigest: "(\w+)"/.exec((await second.failure()).message);
+  await second.stop();
+
+  const third = await start("r3", digest);
+  expect(await third.trips()).toEqual(["T3"]);
+  expect(third.logs()).toContain("no longer has 1 of the 2 route_id values");
+});
