@@ -1,7 +1,10 @@
+export const SEVERITIES = ["ERROR", "WARNING", "INFO"] as const;
+export type Severity = (typeof SEVERITIES)[number];
+
 /** All findings of one rule, under the code that MobilityData's validator gives it where it has one. */
 export interface Notice {
   code: string;
-  severity: "ERROR" | "WARNING" | "INFO";
+  severity: Severity;
   totalNotices: number;
   sampleNotices: Record<string, unknown>[];
 }

@@ -1,0 +1,85 @@
+import pl, { type DataFrame } from "nodejs-polars";
+import { type Feed, readFeed } from "../gtfs/feed.js";
+import { PipelineError } from "../pipeline/failure.js";
+import type { Notice } from "./notice.js";
+import { type Context, type Faults, type Found, ROW, type Rule } from "./rule.js";
+import { RULES } from "./rules/index.js";
+import { toNotices } from "./samples.js";
+import { Tables } from "./tables.js";
+import { fieldSpec } from "./typing.js";
+
+export { toNotices };
+
+export interface ValidateOptions {
+  /** The moment from which expiry is judged. */
+  now?: Date | undefined;
+  rules?: readonly Rule[] | undefined;
+}
+
+export async function validateSchedule(
+  zip: Uint8Array,
+  options: ValidateOptions & { name?: string } = {},
+): Promise<Notice[]> {
+  const feed = await readFeed(zip, options.name ?? "the feed");
+  return toNotices(feed, findFaults(feed, options));
+}
+
+/** Every fault that the rules find, with all of its rows. */
+export function findFaults(feed: Feed, { now = new Date(), rules = RULES }: ValidateOptions = {}): Faults[] {
+  const tables = new Tables(
+    feed,
+    rules.map(({ reads }) => reads),
+  );
+  const context: Context = {
+    now,
+    feed,
+    tables,
+    has: (file) => feed.has(file),
+    hasColumn: (file, column) => tables.header(file).includes(column),
+  };
+  return rules.flatMap((rule) => {
+    try {
+      return applies(rule, tables) ? run(rule, context) : [];
+    } catch (error) {
+      // A file that cannot be read is reported by its own rule, and only stops the rules that need it.
+      if (error instanceof PipelineError) return [];
+      throw error;
+    }
+  });
+}
+
+function applies({ reads, needs, judgesText }: Rule, tables: Tables): boolean {
+  const read = Object.entries(reads).filter(([, fields]) => fields.length > 0);
+  const needed = needs === undefined ? read.map(([file]) => file) : [needs].flat();
+  if (needed.length > 0 && !needed.some((file) => tables.hasRows(file))) return false;
+  return judgesText || !read.some(([file, fields]) => lacksRequiredColumn(tables, file, fields));
+}
+
+function lacksRequiredColumn(tables: Tables, file: string, fields: readonly string[]): boolean {
+  const header = tables.header(file);
+  const lacks = (field: string): boolean => !header.includes(field) && fieldSpec(file, field)?.presence === "required";
+  return header.length > 0 && fields.some(lacks);
+}
+
+function run(rule: Rule, context: Context): Faults[] {
+  const views: Record<string, DataFrame> = {};
+  for (const [file, fields] of Object.entries(rule.reads)) {
+    Object.defineProperty(views, file, { enumerable: true, get: () => context.tables.view(file, fields) });
+  }
+  return [...rule.check(views, context)].flatMap((reported) => {
+    const found = rule.judgesText ? reported : withoutFollowUps(reported, rule, context.tables);
+    const count = found.rows?.height ?? 1;
+    const severity = rule.codes[found.code]?.severity;
+    if (!severity) throw new Error(`a rule reported ${found.code}, which it does not declare`);
+    return count > 0 ? [{ ...found, severity, rule, count }] : [];
+  });
+}
+
+/** A malformed value is reported once. The rule saw it as null, and would call it missing too. */
+function withoutFollowUps(found: Found, { reads }: Rule, tables: Tables): Found {
+  const fields = reads[found.file];
+  if (!found.rows?.height || !fields?.length) return found;
+  const malformed = tables.malformedRows(found.file, fields);
+  if (malformed.length === 0) return found;
+  return { ...found, rows: found.rows.filter(pl.col(ROW).cast(pl.Float64).isIn(malformed).not()) };
+}

@@ -1,0 +1,85 @@
+import pl, { type DataFrame } from "nodejs-polars";
+import type { Feed } from "../gtfs/feed.js";
+import type { Severity } from "./notice.js";
+import type { Tables } from "./tables.js";
+
+/** The column that holds a row's position in its file, from 0. */
+export const ROW = "_row";
+
+export interface CodeSpec {
+  readonly severity: Severity;
+  readonly summary: string;
+}
+
+/** Columns by file. A file with no columns is read only for being there, or for its content if it is no table. */
+export type Reads = Readonly<Record<string, readonly string[]>>;
+
+export interface Context {
+  readonly now: Date;
+  readonly feed: Feed;
+  /** The cells as they are written, for rules that judge the text itself. */
+  readonly tables: Tables;
+  has(file: string): boolean;
+  hasColumn(file: string, column: string): boolean;
+}
+
+/** Faults of one code in one file, as a rule reports them. */
+export interface Found<Code extends string = string> {
+  readonly code: Code;
+  readonly file: string;
+  readonly field?: string | undefined;
+  /** The faulty rows, with ROW. Absent for one fault of the file as a whole. */
+  readonly rows?: DataFrame;
+  /** The columns of `rows` that a sample shows. */
+  readonly details?: readonly string[] | undefined;
+  /** What every sample says besides. */
+  readonly facts?: Readonly<Record<string, unknown>> | undefined;
+}
+
+export interface Faults extends Found {
+  readonly severity: Severity;
+  readonly rule: Rule;
+  readonly count: number;
+}
+
+export interface Rule<Code extends string = string, Files extends Reads = Reads> {
+  readonly codes: Readonly<Record<Code, CodeSpec>>;
+  /** All that the verdict depends on. */
+  readonly reads: Files;
+  /**
+   * The rule is skipped unless one of these files has rows, and always runs if the list is empty. By default they are
+   * the files of which it reads a column.
+   */
+  readonly needs?: string | readonly string[];
+  /** Set where the rule judges files and cells as written, so that a malformed one does not silence it. */
+  readonly judgesText?: boolean;
+  /**
+   * Each table has ROW and the declared columns, trimmed and typed: null stands for an empty cell, an invalid value or
+   * a missing column. In stop_times.txt and shapes.txt the rows of one trip or shape are together and in sequence.
+   */
+  check(tables: { readonly [File in keyof Files]: DataFrame }, context: Context): Iterable<Found<NoInfer<Code>>>;
+}
+
+export function rule<Code extends string, Files extends Reads>(definition: Rule<Code, Files>): Rule {
+  return definition as unknown as Rule;
+}
+
+/** One fault for each of `rows`: a frame with ROW, or the rows' positions. */
+export function faults<Code extends string>(
+  code: Code,
+  file: string,
+  rows: DataFrame | readonly number[],
+  options: Pick<Found, "field" | "details" | "facts"> = {},
+): Found<Code> {
+  const frame = "columns" in rows ? rows : pl.DataFrame([pl.Series(ROW, [...rows], pl.UInt32)]);
+  return { code, file, rows: frame, ...options };
+}
+
+/** One fault that belongs to no row. */
+export function fileFault<Code extends string>(
+  code: Code,
+  file: string,
+  { field, ...facts }: { field?: string | undefined; [fact: string]: unknown } = {},
+): Found<Code> {
+  return { code, file, field, facts };
+}

@@ -1,0 +1,45 @@
+import type { Feed } from "../gtfs/feed.js";
+import { isTableName } from "../gtfs/file-names.js";
+import { MAX_SAMPLES, type Notice, SEVERITIES } from "./notice.js";
+import { type Faults, ROW } from "./rule.js";
+
+type Sample = Record<string, unknown>;
+
+/** One notice for each code, the gravest first. */
+export function toNotices(feed: Feed, faults: readonly Faults[]): Notice[] {
+  const notices = new Map<string, Notice>();
+  for (const fault of faults) {
+    const { code, severity } = fault;
+    const notice = notices.get(code) ?? { code, severity, totalNotices: 0, sampleNotices: [] };
+    notice.totalNotices += fault.rows?.height ?? 1;
+    notice.sampleNotices.push(...samplesOf(feed, fault, MAX_SAMPLES - notice.sampleNotices.length));
+    notices.set(code, notice);
+  }
+  const rank = ({ severity }: Notice): number => SEVERITIES.indexOf(severity);
+  return [...notices.values()].sort((a, b) => rank(a) - rank(b) || (a.code < b.code ? -1 : 1));
+}
+
+function samplesOf(feed: Feed, { file, field, rows, details = [], facts }: Faults, limit: number): Sample[] {
+  if (limit <= 0) return [];
+  const fieldName = field === undefined ? {} : { fieldName: field };
+  if (!rows) return [{ filename: file, ...fieldName, ...facts }];
+  const records = rows
+    .select(ROW, ...details)
+    .sort(ROW)
+    .head(limit)
+    .toRecords() as Sample[];
+  const isTable = isTableName(file);
+  const values =
+    isTable && field && feed.columns(file).includes(field) ? feed.select(file, [field]).toSeries(0) : undefined;
+  return records.map(({ [ROW]: position, ...shown }) => {
+    const row = Number(position);
+    return {
+      filename: file,
+      ...(isTable ? { csvRowNumber: feed.lineOf(file, row) } : { featureIndex: row }),
+      ...fieldName,
+      ...(field && isTable ? { fieldValue: values?.get(row) ?? "" } : {}),
+      ...shown,
+      ...facts,
+    };
+  });
+}

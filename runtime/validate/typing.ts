@@ -1,0 +1,74 @@
+import pl, { type DataFrame } from "nodejs-polars";
+import type { FieldSpec, FieldType } from "../gtfs/field.js";
+import { FILE_SPECS } from "../gtfs/reference.js";
+
+// Written in SQL because Polars parses that natively, while each node of an Expr costs a JavaScript wrapper.
+
+export type Kind = "integer" | "float" | "time" | "date" | "text";
+
+const RANGES: Partial<Record<FieldType, string>> = {
+  latitude: "between -90 and 90",
+  longitude: "between -180 and 180",
+  "non-negative integer": ">= 0",
+  "non-negative float": "between 0 and 1.0e300",
+  "positive integer": "> 0",
+  "positive float": "between 1.0e-300 and 1.0e300",
+  "non-zero integer": "<> 0",
+  float: "between -1.0e300 and 1.0e300",
+  "currency amount": "between -1.0e300 and 1.0e300",
+};
+
+const SQL_TYPES: Record<Kind, string> = { integer: "int", float: "double", time: "int", date: "int", text: "varchar" };
+
+/** Runs a query in which the frame is called `t`. */
+export function query(frame: DataFrame, sql: string): DataFrame {
+  return pl.SQLContext({ t: frame }).execute(sql).collectSync();
+}
+
+export function fieldSpec(file: string, field: string): FieldSpec | undefined {
+  // A count of 0 has a code of its own, which a rule could not give if the value were withheld as out of range.
+  if (field === "transfer_count") return { type: "integer", presence: "conditionally forbidden" };
+  return FILE_SPECS.get(file)?.fields[field];
+}
+
+export function kindOf(spec: FieldSpec | undefined): Kind {
+  const type = spec?.type ?? "text";
+  if (type === "enum") return spec?.values?.every((value) => /^\d*$/.test(value)) ? "integer" : "text";
+  if (type.endsWith("integer")) return "integer";
+  if (/float$|itude$|amount$/.test(type)) return "float";
+  if (type === "time" || type === "local time") return "time";
+  return type === "date" ? "date" : "text";
+}
+
+/** Some required fields give the empty cell a meaning. */
+export function needsValue(spec: FieldSpec | undefined): boolean {
+  return spec?.presence === "required" && !spec.values?.includes("");
+}
+
+export function nullSql(spec: FieldSpec | undefined): string {
+  return `cast(null as ${SQL_TYPES[kindOf(spec)]})`;
+}
+
+/** The typed value of trimmed text, or null if it is empty or invalid. */
+export function typedSql(text: string, spec: FieldSpec | undefined): string {
+  const kind = kindOf(spec);
+  if (kind === "text") return `nullif(${text}, '')`;
+  if (kind === "time") return timeSql(text);
+  if (kind === "date") return dateSql(text);
+  const number = `try_cast(${text} as ${SQL_TYPES[kind]})`;
+  const range = spec && RANGES[spec.type];
+  return range ? `case when ${number} ${range} then ${number} end` : number;
+}
+
+function timeSql(text: string): string {
+  const digits = `try_cast(replace(${text}, ':', '') as int)`;
+  const seconds = `${digits} - 40 * cast(${digits} / 100 as int) - 2400 * cast(${digits} / 10000 as int)`;
+  return `case when ${text} ~ '^[0-9]{1,3}:[0-5][0-9]:[0-5][0-9]$' then cast(${seconds} as int) end`;
+}
+
+function dateSql(text: string): string {
+  const anyYear = "(0[1-9]|1[0-2])(0[1-9]|1[0-9]|2[0-8])|(0[13-9]|1[0-2])(29|30)|(0[13578]|1[02])31";
+  const byFour = "0[48]|[2468][048]|[13579][26]";
+  const leapDay = `([0-9]{2}(${byFour})|(${byFour})00)0229`;
+  return `case when ${text} ~ '^([0-9]{4}(${anyYear})|${leapDay})$' then try_cast(${text} as int) end`;
+}
