@@ -71,7 +71,7 @@ export function faults<Code extends string>(
   rows: DataFrame | readonly number[],
   options: Pick<Found, "field" | "details" | "facts"> = {},
 ): Found<Code> {
-  const frame = "columns" in rows ? rows : pl.DataFrame([pl.Series(ROW, [...rows], pl.UInt32)]);
+  const frame = Array.isArray(rows) ? pl.DataFrame([pl.Series(ROW, rows, pl.UInt32)]) : (rows as DataFrame);
   return { code, file, rows: frame, ...options };
 }
 
