@@ -1,0 +1,67 @@
+import pl, { type DataFrame } from "nodejs-polars";
+import type { Feed } from "../../gtfs/feed.js";
+import { distanceMeters, type Point } from "../../gtfs/geo.js";
+
+interface Box {
+  south: number;
+  north: number;
+  west: number;
+  east: number;
+}
+
+/**
+ * Two boxes around the network, with longitudes from -180 and from 0, so that one of them is tight wherever the network
+ * lies, also across the 180th meridian. None if the schedule has no coordinates.
+ */
+export type Coverage = readonly Box[];
+
+export function readCoverage(feed: Feed): Coverage {
+  const [lat, lon] = [pl.col("lat"), pl.col("lon")];
+  // 0, 0 is a placeholder, which would stretch the box over an ocean.
+  const isPlace = lat
+    .abs()
+    .ltEq(90)
+    .and(lon.abs().ltEq(180))
+    .and(lat.neq(0).or(lon.neq(0)));
+  const points = pl
+    .concat([
+      zoneCorners(feed),
+      ...tablePoints(feed, "stops.txt", "stop_lat", "stop_lon"),
+      ...tablePoints(feed, "shapes.txt", "shape_pt_lat", "shape_pt_lon"),
+    ])
+    .filter(isPlace);
+  if (points.height === 0) return [];
+  return [lon, lon.add(360).modulo(360)].map((longitude) => {
+    const edges = [lat.min(), lat.max(), longitude.min(), longitude.max()];
+    const row = points.select(...edges.map((edge, index) => edge.alias(String(index)))).row(0);
+    const [south = 0, north = 0, west = 0, east = 0] = row.map(Number);
+    return { south, north, west, east };
+  });
+}
+
+/** Zero for a point inside. */
+export function metersOutside(coverage: Coverage, point: Point): number {
+  return Math.max(0, ...coverage.map((box) => metersFromBox(box, point)));
+}
+
+function metersFromBox({ south, north, west, east }: Box, point: Point): number {
+  const lat = Math.min(north, Math.max(south, point.lat));
+  const isBetween = (point.lon - west + 720) % 360 <= east - west;
+  return Math.min(...(isBetween ? [point.lon] : [west, east]).map((lon) => distanceMeters(point, { lat, lon })));
+}
+
+function tablePoints(feed: Feed, file: string, lat: string, lon: string): DataFrame[] {
+  if (!feed.has(file) || ![lat, lon].every((field) => feed.columns(file).includes(field))) return [];
+  const numbers = Object.entries({ lat, lon }).map(([name, field]) =>
+    pl.col(field).str.strip().cast(pl.Float64, false).alias(name),
+  );
+  return [feed.select(file, [lat, lon]).select(...numbers)];
+}
+
+/** On-demand vehicles go wherever their zones reach. Positions are found by their form, so a broken file does no harm. */
+function zoneCorners(feed: Feed): DataFrame {
+  const text = feed.document("locations.geojson")?.toString() ?? "";
+  const positions = [...text.matchAll(/\[\s*(-?\d[\d.eE+-]*)\s*,\s*(-?\d[\d.eE+-]*)/g)];
+  const axis = (group: number): number[] => positions.map((position) => Number(position[group]));
+  return pl.DataFrame([pl.Series("lat", axis(2), pl.Float64), pl.Series("lon", axis(1), pl.Float64)]);
+}

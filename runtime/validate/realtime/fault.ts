@@ -1,0 +1,33 @@
+import type { RealtimeCode } from "./codes.js";
+import type { ScheduleFacts } from "./schedule-facts.js";
+
+type Details = Record<string, string | number | null | undefined>;
+
+export interface Fault {
+  code: RealtimeCode;
+  /** The path from the entity or the feed, under the reference's names. */
+  field: string;
+  /** Null for a field that is absent. */
+  value: string | number | null;
+  details: Details;
+}
+
+/**
+ * What rules compare a feed with. They get its messages as plain objects, where an absent field is undefined and not
+ * protobuf's default. An empty id counts as absent.
+ */
+export interface RuleContext {
+  schedule: ScheduleFacts;
+  /** In seconds. */
+  now: number;
+  /** Ids that the realtime feeds define themselves. */
+  added: { trips: ReadonlySet<string>; stops: ReadonlySet<string> };
+}
+
+export function fault(code: RealtimeCode, field: string, value?: string | number | null, details: Details = {}): Fault {
+  return { code, field, value: value ?? null, details };
+}
+
+export function isGiven<Value>(value: Value | null | undefined): value is Value {
+  return value !== undefined && value !== null;
+}

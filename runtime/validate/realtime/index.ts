@@ -1,0 +1,28 @@
+import { readFeed } from "../../gtfs/feed.js";
+import type { Limits } from "../../gtfs/limits.js";
+import { decodeFeed } from "../../realtime/codec.js";
+import type { Notice } from "../notice.js";
+import { checkRealtime } from "./check.js";
+
+export { REALTIME_CODES } from "./codes.js";
+
+export interface ValidateRealtimeOptions {
+  /** The moment that timestamps are compared with; the present by default. */
+  now?: Date;
+  limits?: Partial<Limits>;
+}
+
+/**
+ * Checks GTFS-Realtime feeds against the zip of their schedule. Rejects if one of them cannot be read.
+ *
+ * @example const notices = await validateRealtime({ trips: await readFile("trips.pb") }, await readFile("gtfs.zip"));
+ */
+export async function validateRealtime(
+  feeds: Uint8Array | Readonly<Record<string, Uint8Array>>,
+  scheduleZip: Uint8Array,
+  { now = new Date(), limits }: ValidateRealtimeOptions = {},
+): Promise<Notice[]> {
+  const named = Object.entries(feeds instanceof Uint8Array ? { realtime: feeds } : feeds);
+  const messages = named.map(([name, bytes]) => ({ name, message: decodeFeed(bytes, name) }));
+  return checkRealtime(messages, await readFeed(scheduleZip, "the schedule", { limits }), now);
+}
