@@ -1,0 +1,22 @@
+import type { DataFrame } from "nodejs-polars";
+import type { ROW } from "../../rule.js";
+import { query } from "../../typing.js";
+
+/** The rows that meet an SQL condition. */
+export function where(rows: DataFrame, condition: string): DataFrame {
+  return rows.height === 0 ? rows : query(rows, `SELECT * FROM t WHERE ${condition}`);
+}
+
+/** The rows whose `field` is found in a column of `others`. */
+export function among(rows: DataFrame, field: string, others: DataFrame, column = field): DataFrame {
+  return rows.height === 0 ? rows : rows.join(others, { leftOn: field, rightOn: column, how: "semi" });
+}
+
+export function notAmong(rows: DataFrame, field: string, others: DataFrame, column = field): DataFrame {
+  return rows.height === 0 ? rows : rows.join(others, { leftOn: field, rightOn: column, how: "anti" });
+}
+
+/** For rules that Polars cannot express. `Row` must name columns that the rule reads. */
+export function records<Row>(rows: DataFrame): (Row & { [ROW]: number })[] {
+  return rows.height === 0 ? [] : (rows.toRecords() as (Row & { [ROW]: number })[]);
+}
