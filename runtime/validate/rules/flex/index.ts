@@ -1,3 +1,18 @@
 import type { Rule } from "../../rule.js";
+import { bookingPeriods, bookingTypes } from "./booking-rules.js";
+import { geographyIds, stopTimePlaces } from "./geographies.js";
+import { locations } from "./locations.js";
+import { overlappingZones } from "./overlapping-zones.js";
+import { continuousStopping, windowTimes, windowTypes } from "./windows.js";
 
-export const flexRules: readonly Rule[] = [];
+export const flexRules: readonly Rule[] = [
+  locations,
+  geographyIds,
+  stopTimePlaces,
+  windowTimes,
+  windowTypes,
+  continuousStopping,
+  overlappingZones,
+  bookingTypes,
+  bookingPeriods,
+];

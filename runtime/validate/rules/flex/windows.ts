@@ -1,0 +1,106 @@
+import pl, { type DataFrame } from "nodejs-polars";
+import { type Context, faults, rule } from "../../rule.js";
+
+const FILE = "stop_times.txt";
+export const START = "start_pickup_drop_off_window";
+export const END = "end_pickup_drop_off_window";
+const [REGULAR, NONE, PHONE_AGENCY, ASK_DRIVER] = [0, 1, 2, 3];
+
+/** Asked before a table is touched, since touching it parses it. */
+function hasWindows(context: Context): boolean {
+  return context.hasColumn(FILE, START) || context.hasColumn(FILE, END);
+}
+
+function withWindow(stopTimes: DataFrame): DataFrame {
+  return stopTimes.filter(pl.col(START).isNotNull().or(pl.col(END).isNotNull()));
+}
+
+export const windowTimes = rule({
+  codes: {
+    forbidden_arrival_or_departure_time: {
+      severity: "ERROR",
+      summary: "A stop time has both a pickup and drop-off window and an arrival or departure time.",
+    },
+    missing_pickup_or_drop_off_window: {
+      severity: "ERROR",
+      summary: "A pickup and drop-off window lacks its start or its end.",
+    },
+    invalid_pickup_drop_off_window: {
+      severity: "ERROR",
+      summary: "A pickup and drop-off window does not end after it starts.",
+    },
+  },
+  reads: { [FILE]: [START, END, "arrival_time", "departure_time"] },
+  *check(tables, context) {
+    if (!hasWindows(context)) return;
+    const stopTimes = tables[FILE];
+    const rows = withWindow(stopTimes);
+    const [arrival, departure] = [pl.col("arrival_time"), pl.col("departure_time")];
+    const checks = [
+      ["forbidden_arrival_or_departure_time", "arrival_time", arrival.isNotNull()],
+      ["forbidden_arrival_or_departure_time", "departure_time", arrival.isNull().and(departure.isNotNull())],
+      ["missing_pickup_or_drop_off_window", START, pl.col(START).isNull()],
+      ["missing_pickup_or_drop_off_window", END, pl.col(END).isNull()],
+      ["invalid_pickup_drop_off_window", END, pl.col(END).ltEq(pl.col(START))],
+    ] as const;
+    for (const [code, field, isFaulty] of checks) yield faults(code, FILE, rows.filter(isFaulty), { field });
+  },
+});
+
+export const windowTypes = rule({
+  codes: {
+    forbidden_pickup_type: {
+      severity: "ERROR",
+      summary: "A stop time with a window has a pickup that is regular or arranged with the driver.",
+    },
+    forbidden_drop_off_type: { severity: "ERROR", summary: "A stop time with a window has a regular drop-off." },
+    missing_stop_times_record: {
+      severity: "ERROR",
+      summary: "An on-demand trip has one stop time. Travel within a zone or a group takes two.",
+    },
+  },
+  reads: { [FILE]: ["trip_id", START, END, "pickup_type", "drop_off_type"] },
+  *check(tables, context) {
+    if (!hasWindows(context)) return;
+    const stopTimes = tables[FILE];
+    const rows = withWindow(stopTimes);
+    if (rows.height === 0) return;
+    const pickup = pl.col("pickup_type").fillNull(REGULAR);
+    const dropOff = pl.col("drop_off_type").fillNull(REGULAR);
+    const wrongPickups = rows.filter(pickup.eq(REGULAR).or(pickup.eq(ASK_DRIVER)));
+    yield faults("forbidden_pickup_type", FILE, wrongPickups, { field: "pickup_type" });
+    yield faults("forbidden_drop_off_type", FILE, rows.filter(dropOff.eq(REGULAR)), { field: "drop_off_type" });
+
+    const alone = stopTimes
+      .filter(pl.col("trip_id").isUnique().and(pickup.eq(PHONE_AGENCY)).and(dropOff.eq(PHONE_AGENCY)))
+      .dropNulls(["trip_id", START, END]);
+    yield faults("missing_stop_times_record", FILE, alone, { field: "trip_id" });
+  },
+});
+
+export const continuousStopping = rule({
+  codes: {
+    forbidden_continuous_pickup_drop_off: {
+      severity: "ERROR",
+      summary: "A route has continuous stopping, and one of its trips has a pickup and drop-off window.",
+    },
+  },
+  reads: {
+    "routes.txt": ["route_id", "continuous_pickup", "continuous_drop_off"],
+    "trips.txt": ["route_id", "trip_id"],
+    [FILE]: ["trip_id", START, END],
+  },
+  *check(tables, context) {
+    if (!hasWindows(context)) return;
+    const { "routes.txt": routes, "trips.txt": trips, [FILE]: stopTimes } = tables;
+    const continuous = routes.filter(pl.col("continuous_pickup").neq(NONE).or(pl.col("continuous_drop_off").neq(NONE)));
+    if (continuous.height === 0) return;
+    const onDemand = trips.select("route_id", "trip_id").join(withWindow(stopTimes), { on: "trip_id", how: "semi" });
+    let rest = continuous.join(onDemand, { on: "route_id", how: "semi" });
+    for (const field of ["continuous_pickup", "continuous_drop_off"]) {
+      const isContinuous = pl.col(field).fillNull(NONE).neq(NONE);
+      yield faults("forbidden_continuous_pickup_drop_off", "routes.txt", rest.filter(isContinuous), { field });
+      rest = rest.filter(isContinuous.not());
+    }
+  },
+});
