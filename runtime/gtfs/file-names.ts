@@ -1,3 +1,8 @@
+/** Whether a file shows that its folder holds a feed. An optional one, such as attributions.txt, may lie beside it. */
+export function isCoreFile(baseName: string): boolean {
+  return /^(agency|stops|routes|trips|stop_times|calendar|calendar_dates)\.txt$/i.test(baseName);
+}
+
 export function isTableName(file: string): boolean {
   return /\.(txt|csv)$/i.test(file);
 }

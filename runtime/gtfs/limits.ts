@@ -2,6 +2,8 @@ const MIB = 2 ** 20;
 
 /** How much a feed may hold. Past a limit it is refused, before it can use up the memory or the time of a run. */
 export interface Limits {
+  /** A zip or a table as it is fetched, and a zip inside a zip. Both are held in memory. */
+  maxFileBytes: number;
   /** The content of all files of a zip together, those of a zip inside it included. */
   maxUnpackedBytes: number;
   /** The files and folders of a zip. */
@@ -13,11 +15,25 @@ export interface Limits {
 }
 
 export const DEFAULT_LIMITS: Readonly<Limits> = {
-  maxUnpackedBytes: 16_384 * MIB,
+  maxFileBytes: 1024 * MIB,
+  maxUnpackedBytes: 8192 * MIB,
   maxMembers: 10_000,
   maxLineBytes: 16 * MIB,
-  maxRealtimeBytes: 256 * MIB,
+  maxRealtimeBytes: 128 * MIB,
 };
+
+/** For reading our own output again: its input was within the limits, and steps may add to it. */
+export const NO_LIMITS: Readonly<Limits> = {
+  maxFileBytes: Infinity,
+  maxUnpackedBytes: Infinity,
+  maxMembers: Infinity,
+  maxLineBytes: Infinity,
+  maxRealtimeBytes: Infinity,
+};
+
+export function isLimitName(name: string): name is keyof Limits {
+  return Object.hasOwn(DEFAULT_LIMITS, name);
+}
 
 export function withDefaultLimits(limits: Partial<Limits> = {}): Limits {
   const given = Object.entries(limits).filter(([, value]) => value !== undefined);
@@ -28,5 +44,9 @@ export function withDefaultLimits(limits: Partial<Limits> = {}): Limits {
 export function describeLimit(name: keyof Limits, limits: Limits): string {
   const value = limits[name];
   if (name === "maxMembers") return `the limit of ${value} (${name})`;
-  return `the limit of ${value % MIB === 0 ? `${value / MIB} MiB` : `${value} bytes`} (${name})`;
+  return `the limit of ${describeBytes(value)} (${name})`;
+}
+
+export function describeBytes(bytes: number): string {
+  return bytes % MIB === 0 ? `${bytes / MIB} MiB` : `${bytes} bytes`;
 }

@@ -1,7 +1,7 @@
 import { promisify } from "node:util";
 import { constants, crc32, deflateRaw } from "node:zlib";
 import { Uint8ArrayReader, Uint8ArrayWriter, ZipWriter } from "@zip.js/zip.js/lib/zip-core-native.js";
-import { DEFLATED, type ZipMember } from "./zip-read.js";
+import { DEFLATED, type ZipMember } from "./zip-member.js";
 
 /** Fixed, so that the bytes do not depend on the number of cores. */
 const CHUNK_BYTES = 4 * 1024 * 1024;
