@@ -6,6 +6,7 @@ import { endsTrip, startsTrip } from "./trip-order.js";
 
 /** A feed that puts all its trips in one block would otherwise have millions of pairs. */
 const MAX_OVERLAPS_PER_TRIP = 10;
+const ORDER = ["block_id", "arrival_time", "departure_time_last", "trip_id"];
 
 /** A trip with the times of its first and last stop. */
 interface Run {
@@ -52,16 +53,20 @@ export const blockOverlaps = rule({
   },
 });
 
-/** By block, then by time. */
+/** The trips of the blocks in which times overlap at all, by block and then by time. */
 function runsOf(trips: DataFrame, stopTimes: DataFrame): Run[] {
   const times = stopTimes.select("trip_id", "arrival_time", "departure_time");
-  return trips
+  const runs = trips
     .unique({ subset: ["trip_id"], keep: "first" })
     .join(times.filter(startsTrip()), { on: "trip_id" })
     .join(times.filter(endsTrip()), { on: "trip_id", suffix: "_last" })
     .dropNulls()
-    .sort(["block_id", "arrival_time", "departure_time_last", "trip_id"])
-    .toRecords() as unknown as Run[];
+    .sort(ORDER);
+  const block = pl.col("block_id");
+  const early = pl.col("arrival_time").lt(pl.col("departure_time_last").shift(1));
+  const suspects = runs.filter(early.and(block.eq(block.shift(1))));
+  const crowded = runs.join(suspects, { on: "block_id", how: "semi" });
+  return crowded.sort(ORDER).toRecords() as unknown as Run[];
 }
 
 function* overlaps(runs: readonly Run[], sharedDay: SharedDay): Generator<Overlap, void> {
