@@ -14,6 +14,7 @@ export function podConfigOf({ hash, repo, commit, template }: Revision): PodConf
     sources: template.sources.map(sourceConfigOf),
     config: template.config,
     validation: template.validation,
+    limits: template.limits,
     timeouts: {
       gitMs: toMilliseconds(template.timeouts.git),
       downloadMs: toMilliseconds(template.timeouts.download),

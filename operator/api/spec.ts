@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { sourceTypeSchema, validationModeSchema } from "../../runtime/contract/pod-config.js";
+import { limitFields, sourceTypeSchema, validationModeSchema } from "../../runtime/contract/pod-config.js";
 import { durationSchema } from "./duration.js";
 
 const objectName = z
@@ -70,6 +70,7 @@ export const podFields = {
     })
     .prefault({})
     .describe("Limits of time."),
+  limits: z.strictObject(limitFields).optional().describe("Limits of size, past which a source is refused."),
   storage: z
     .strictObject({
       claimName: objectName.describe(

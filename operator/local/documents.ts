@@ -93,7 +93,7 @@ export function parseDocuments(text: string, file: string): Documents {
 export function anchorPaths(spec: Spec, file: string): Spec {
   const anchor = (location: string): string => {
     if (isHttpUrl(location)) return location;
-    if (location.startsWith("file://")) return fileURLToPath(location);
+    if (location.startsWith("file://")) return fileURLToPath(location) + decodeURIComponent(new URL(location).hash);
     // Another scheme, or git's user@host:path, is left for its reader to refuse by name.
     return /^([a-z][a-z0-9+.-]*:\/\/|[^/]+@[^/]+:)/i.test(location) ? location : resolve(dirname(file), location);
   };

@@ -79,7 +79,7 @@ async function sourcesOf(flags: ServeFlags): Promise<SourceConfig[]> {
   }
   for (const { name } of sources) checkInputNames(flags, name);
   for (const [name, feed] of Object.entries(flags.input ?? {})) {
-    sources.push(sourceOf(name, (await readInputArgument(name, feed)).type, feed));
+    sources.push(sourceOf(name, (await readInputArgument(name, feed, flags.limit)).type, feed));
   }
   return sources;
 }
@@ -95,6 +95,7 @@ function configOf(folder: string, flags: ServeFlags, sources: SourceConfig[]): P
     sources,
     config: flags.config ?? {},
     validation: flags.validation,
+    limits: flags.limit,
     timeouts: {
       gitMs: timeout,
       downloadMs: timeout,

@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { DEFAULT_LIMITS, isLimitName, type Limits } from "../gtfs/limits.js";
 import type { ValidationMode } from "../run/report.js";
 
 /** What the commands that run steps share, as plain JSON. */
@@ -9,6 +10,7 @@ export interface RunFlags {
   environment?: string;
   now?: string;
   validation: ValidationMode;
+  limit?: Partial<Limits>;
   /** In milliseconds. */
   timeout: number;
 }
@@ -17,6 +19,7 @@ export interface RunFlags {
 const VALIDATION_MODES: ValidationMode[] = ["regressions", "strict", "none"];
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:T(\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:?\d\d)?)?$/;
 const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+const UNIT_BYTES: Record<string, number> = { Ki: 2 ** 10, Mi: 2 ** 20, Gi: 2 ** 30 };
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
 export function addRunOptions(command: Command): Command {
@@ -28,7 +31,26 @@ export function addRunOptions(command: Command): Command {
     .addOption(
       new Option("--validation <mode>", "what the gate refuses").choices(VALIDATION_MODES).default("regressions"),
     )
+    .addOption(limitOption())
     .addOption(timeoutOption());
+}
+
+export function limitOption(): Option {
+  const description = "a limit of size, such as maxUnpackedBytes=20GiB; may be repeated";
+  return new Option("--limit <name=value>", description).argParser(parseLimit);
+}
+
+export function parseLimit(pair: string, earlier: Partial<Limits> = {}): Partial<Limits> {
+  const [, name = "", text = ""] = /^([^=]*)=(.*)$/s.exec(pair) ?? [];
+  if (!isLimitName(name)) {
+    throw new InvalidArgumentError(`Write it as name=value. The names are ${Object.keys(DEFAULT_LIMITS).join(", ")}.`);
+  }
+  const [, amount, unit = ""] = /^(\d+)(?:([KMG]i)B?)?$/.exec(text) ?? [];
+  const value = Number(amount) * (UNIT_BYTES[unit] ?? 1);
+  if (!Number.isSafeInteger(value) || value < 1) {
+    throw new InvalidArgumentError("Write a whole number above zero. KiB, MiB or GiB may follow it.");
+  }
+  return { ...earlier, [name]: value };
 }
 
 export function timeoutOption(): Option {

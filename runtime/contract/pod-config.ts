@@ -13,6 +13,17 @@ export const validationModeSchema = z.enum(["regressions", "strict", "none"]);
 
 const milliseconds = z.number().int().positive();
 
+const limit = z.int().min(1).optional();
+
+/** No defaults here: they are the runtime's, and one in the resource would change every revision's hash. */
+export const limitFields = {
+  maxFileBytes: limit.describe("A zip or a table as it is fetched, and a zip inside a zip: 1 GiB."),
+  maxUnpackedBytes: limit.describe("All files of a zip, unpacked: 8 GiB."),
+  maxMembers: limit.describe("The files and folders of a zip: 10,000."),
+  maxLineBytes: limit.describe("One line of a table: 16 MiB."),
+  maxRealtimeBytes: limit.describe("One realtime message: 128 MiB."),
+};
+
 const sourceConfigSchema = z.object({
   name: z.string(),
   type: sourceTypeSchema,
@@ -40,6 +51,7 @@ export const podConfigSchema = z.object({
   sources: z.array(sourceConfigSchema),
   config: z.record(z.string(), z.unknown()),
   validation: validationModeSchema,
+  limits: z.object(limitFields).optional(),
   timeouts: z.object({
     gitMs: milliseconds,
     downloadMs: milliseconds,

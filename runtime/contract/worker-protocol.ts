@@ -11,7 +11,7 @@ const bytes = z.custom<Uint8Array>((value) => value instanceof Uint8Array, "expe
 
 const storedInputSchema = z.object({ name: z.string(), type: sourceTypeSchema, path: z.string() });
 
-const runJobSchema = podConfigSchema.pick({ environment: true, config: true, validation: true }).extend({
+const runJobSchema = podConfigSchema.pick({ environment: true, config: true, validation: true, limits: true }).extend({
   folder: z.string(),
   /** Absent when the folder is no checkout, but one that is being edited. */
   commit: z.object({ id: z.string(), timePath: z.string() }).optional(),

@@ -1,4 +1,6 @@
 import bindings, { type transit_realtime } from "gtfs-realtime-bindings";
+import { invalidInput } from "../gtfs/input-error.js";
+import { describeLimit, type Limits, NO_LIMITS } from "../gtfs/limits.js";
 import { messageOf, PipelineError } from "../pipeline/failure.js";
 
 export type FeedMessage = transit_realtime.FeedMessage;
@@ -10,7 +12,10 @@ export const FeedMessage: typeof transit_realtime.FeedMessage = bindings.transit
 const FLOAT_FIELDS = new Set(["latitude", "longitude", "bearing", "speed", "stopLat", "stopLon"]);
 
 /** Fields that the bindings do not know, such as extensions, stay on their message and are encoded again. */
-export function decodeFeed(bytes: Uint8Array, name: string): FeedMessage {
+export function decodeFeed(bytes: Uint8Array, name: string, limits: Limits = NO_LIMITS): FeedMessage {
+  if (bytes.length > limits.maxRealtimeBytes) {
+    throw invalidInput(`${name} has ${bytes.length} bytes, more than ${describeLimit("maxRealtimeBytes", limits)}`);
+  }
   try {
     return FeedMessage.decode(bytes);
   } catch (error) {

@@ -1,4 +1,5 @@
 import { type ReadOnlyDatasets, readFeed, readOnlyDatasets } from "../gtfs/feed.js";
+import { DEFAULT_LIMITS, type Limits, NO_LIMITS } from "../gtfs/limits.js";
 import { PipelineError } from "../pipeline/failure.js";
 import type { IdMappingsData } from "../pipeline/id-mappings.js";
 
@@ -16,8 +17,13 @@ export interface PublishedSchedule {
 
 export type ScheduleArgument = PublishedSchedule | ScheduleOutput | Uint8Array;
 
-export async function openPublishedSchedule(schedule: ScheduleArgument): Promise<PublishedSchedule> {
-  if (schedule instanceof Uint8Array) return openPublishedSchedule({ output: schedule, idMappings: [] });
+export async function openPublishedSchedule(
+  schedule: ScheduleArgument,
+  limits: Limits = DEFAULT_LIMITS,
+): Promise<PublishedSchedule> {
+  if (schedule instanceof Uint8Array) {
+    return { tables: readOnlyDatasets(await readFeed(schedule, "the published schedule", { limits })), idMappings: [] };
+  }
   if ("tables" in schedule) return schedule;
   if (!schedule.output) {
     throw new PipelineError({
@@ -25,7 +31,7 @@ export async function openPublishedSchedule(schedule: ScheduleArgument): Promise
       message: "the schedule run failed, so realtime has no schedule",
     });
   }
-  const feed = await readFeed(schedule.output, "the published schedule");
+  const feed = await readFeed(schedule.output, "the published schedule", { limits: NO_LIMITS });
   return { tables: readOnlyDatasets(feed), idMappings: schedule.idMappings };
 }
 

@@ -1,3 +1,4 @@
+import { type Limits, withDefaultLimits } from "../gtfs/limits.js";
 import { executeSteps } from "../pipeline/executor.js";
 import { failureOf, PipelineError } from "../pipeline/failure.js";
 import { IdMappings } from "../pipeline/id-mappings.js";
@@ -60,8 +61,12 @@ async function run(
   steps: readonly Step[],
   options: RealtimeOptions & { now: Date },
 ): Promise<RealtimeResult> {
-  const merged = mergeFeeds(sources.map(readSource), options.now);
-  const schedule = options.schedule ? await openPublishedSchedule(options.schedule) : missingSchedule();
+  const limits = withDefaultLimits(options.limits);
+  const merged = mergeFeeds(
+    sources.map((source) => readSource(source, limits)),
+    options.now,
+  );
+  const schedule = options.schedule ? await openPublishedSchedule(options.schedule, limits) : missingSchedule();
   const sourceInputs = sources.map(({ name, bytes }) => ({ name, type: "realtime" as const, bytes }));
   const otherInputs = (options.inputs ?? []).filter(({ name }) => !sources.some((source) => source.name === name));
   const inputs = await openInputs([...sourceInputs, ...otherInputs]);
@@ -97,8 +102,8 @@ function listSources(feeds: RealtimeFeeds): RealtimeSource[] {
   );
 }
 
-function readSource({ name, bytes, label = name }: RealtimeSource): NamedFeed {
-  const feed = decodeFeed(bytes, label);
+function readSource({ name, bytes, label = name }: RealtimeSource, limits: Limits): NamedFeed {
+  const feed = decodeFeed(bytes, label, limits);
   if (feed.header.incrementality === DIFFERENTIAL) {
     const message = `${label} is a DIFFERENTIAL feed, and only a FULL_DATASET can be corrected`;
     throw new PipelineError({ reason: "InputInvalid", message });

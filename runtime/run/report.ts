@@ -1,4 +1,5 @@
 import type { PodConfig, SourceConfig } from "../contract/pod-config.js";
+import type { Limits } from "../gtfs/limits.js";
 import type { ExecutionOptions, StepReport } from "../pipeline/executor.js";
 import type { Failure } from "../pipeline/failure.js";
 import type { Notice } from "../validate/notice.js";
@@ -19,6 +20,8 @@ export interface RunOptions extends ExecutionOptions {
   /** What the gate refuses. "regressions" unless given. */
   validation?: ValidationMode;
   inputs?: readonly RunInput[];
+  /** Those that differ from the defaults. */
+  limits?: Partial<Limits>;
 }
 
 export interface ValidationReport {

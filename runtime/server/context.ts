@@ -25,9 +25,9 @@ export interface PodContext {
 export function jobSettings(
   { config, localFolder, state }: PodContext,
   folder: string,
-): Pick<RunJob, "folder" | "commit" | "requireSteps" | "environment" | "config" | "validation"> {
-  const { environment, validation } = config;
+): Pick<RunJob, "folder" | "commit" | "requireSteps" | "environment" | "config" | "validation" | "limits"> {
+  const { environment, validation, limits } = config;
   const isCheckout = localFolder === undefined;
   const commit = isCheckout ? { id: config.commit, timePath: state.commitTimePath(config.commit) } : undefined;
-  return { folder, commit, requireSteps: isCheckout, environment, config: config.config, validation };
+  return { folder, commit, requireSteps: isCheckout, environment, config: config.config, validation, limits };
 }

@@ -1,7 +1,10 @@
-import { readdir, readFile, stat } from "node:fs/promises";
-import { join } from "node:path";
-import { zipFolder } from "../gtfs/zip-folder.js";
+import { readFile, stat } from "node:fs/promises";
+import { DEFAULT_LIMITS, describeBytes, type Limits } from "../gtfs/limits.js";
+import { PipelineError } from "../pipeline/failure.js";
+import { isHttpUrl, splitChoice } from "./location.js";
 import type { Secret } from "./secrets.js";
+
+export { isHttpUrl };
 
 const MAX_REDIRECTS = 5;
 const REDIRECTS = [301, 302, 303, 307, 308];
@@ -23,6 +26,12 @@ export interface DownloadOptions {
   secret?: Secret;
   timeoutMs: number;
   maxBytes: number;
+  /** The limit that `maxBytes` comes from, so that a refusal can name it. */
+  limitName?: keyof Limits;
+  /** For a folder, and for a zip from which a feed is chosen. */
+  limits?: Limits;
+  /** What errors about its content call the file. */
+  label?: string;
   signal?: AbortSignal;
 }
 
@@ -36,23 +45,37 @@ export class DownloadError extends Error {
   }
 }
 
-export function isHttpUrl(location: string): boolean {
-  return /^https?:\/\//i.test(location);
+/** The options that hold a source of this type to its limits. */
+export function sizeOptions(type: string, limits: Limits): Pick<DownloadOptions, "maxBytes" | "limitName" | "limits"> {
+  const limitName = type === "realtime" ? "maxRealtimeBytes" : "maxFileBytes";
+  return { maxBytes: limits[limitName], limitName, limits };
 }
 
 /** Fetches a URL, or reads a file or a folder. Gives nothing when our copy is still current. */
 export async function download(location: string, options: DownloadOptions): Promise<Download | undefined> {
+  const { location: whole, choice } = splitChoice(location);
+  const file = await downloadWhole(whole, options);
+  // What is no zip goes on as it is, and its reader says what it is instead.
+  if (!file || !choice || String.fromCharCode(...file.bytes.subarray(0, 2)) !== "PK") return file;
+  const { chooseFeed } = await import("../gtfs/zip-choice.js");
+  const { label = "the file", limits = DEFAULT_LIMITS } = options;
+  return { ...file, bytes: await chooseFeed(file.bytes, choice, label, limits) };
+}
+
+async function downloadWhole(location: string, options: DownloadOptions): Promise<Download | undefined> {
   const deadline = new AbortController();
   const abort = (): void => deadline.abort();
   const timer = setTimeout(abort, options.timeoutMs);
   options.signal?.addEventListener("abort", abort);
   try {
-    if (!isHttpUrl(location)) return await readLocal(location, options.validators);
+    if (!isHttpUrl(location)) return await readLocal(location, options);
     return await readResponse(await request(new URL(location), options, deadline.signal), options);
   } catch (error) {
-    if (error instanceof DownloadError) throw error;
+    if (error instanceof DownloadError || error instanceof PipelineError) throw error;
     if (deadline.signal.aborted) throw new DownloadError(`the download took more than ${options.timeoutMs / 1000} s`);
+    if (!isHttpUrl(location) && codeOf(error) === "ENOENT") throw new DownloadError("there is no such file");
     const action = isHttpUrl(location) ? "the download failed" : "the file cannot be read";
+    if (codeOf(error) === "UND_ERR_SOCKET") throw new DownloadError(`${action}: it was cut off before its end`);
     throw new DownloadError(`${action} (${codeOf(error) ?? "check the URL and the Secret's values"})`);
   } finally {
     clearTimeout(timer);
@@ -67,13 +90,28 @@ function codeOf(error: unknown): string | undefined {
   return "code" in error && typeof error.code === "string" ? error.code : codeOf(error.cause);
 }
 
-async function readLocal(path: string, validators: Validators): Promise<Download | undefined> {
-  const isFolder = (await stat(path)).isDirectory();
-  const files = isFolder ? (await readdir(path)).map((name) => join(path, name)) : [path];
-  const stats = await Promise.all(files.map((file) => stat(file)));
-  const etag = stats.map(({ ino, size, ctimeMs }) => `${ino}-${size}-${ctimeMs}`).join();
-  if (etag === validators.etag) return undefined;
-  return { bytes: isFolder ? await zipFolder(path) : await readFile(path), validators: { etag } };
+async function readLocal(path: string, options: DownloadOptions): Promise<Download | undefined> {
+  const stats = await stat(path);
+  if (stats.isDirectory()) return readFolder(path, options);
+  const etag = `${stats.ino}-${stats.size}-${stats.ctimeMs}`;
+  if (etag === options.validators.etag) return undefined;
+  checkSize(stats.size, options);
+  return { bytes: await readFile(path), validators: { etag } };
+}
+
+async function readFolder(path: string, options: DownloadOptions): Promise<Download | undefined> {
+  if (options.limitName === "maxRealtimeBytes")
+    throw new DownloadError("it is a folder, and a realtime feed is one file");
+  const { listFolder, zipFolder } = await import("../gtfs/zip-folder.js");
+  const etag = (await listFolder(path)).map(({ name, version }) => `${name}-${version}`).join();
+  if (etag === options.validators.etag) return undefined;
+  return { bytes: await zipFolder(path, options.limits, options.label), validators: { etag } };
+}
+
+function checkSize(size: number, { maxBytes, limitName }: DownloadOptions): void {
+  if (size <= maxBytes) return;
+  const limit = limitName ? `, the limit (${limitName})` : "";
+  throw new DownloadError(`the file is larger than ${describeBytes(maxBytes)}${limit}`);
 }
 
 /** Follows redirects itself, because fetch would carry a Secret's headers along to another host. */
@@ -126,11 +164,12 @@ async function readResponse(response: Response, options: DownloadOptions): Promi
   if (status === 304 && (options.validators.etag || options.validators.lastModified)) return undefined;
   if (status !== 200) throw new DownloadError(`the upstream answered ${status}`, retryAfterMs(headers));
 
+  checkSize(Number(headers.get("Content-Length")) || 0, options);
   const chunks: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of response.body ?? []) {
     size += chunk.length;
-    if (size > options.maxBytes) throw new DownloadError(`the file is larger than ${options.maxBytes / 2 ** 20} MiB`);
+    checkSize(size, options);
     chunks.push(chunk);
   }
   return { bytes: Buffer.concat(chunks), validators: validatorsOf(headers) };

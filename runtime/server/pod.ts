@@ -24,7 +24,12 @@ export class Pod {
 
   constructor(readonly context: PodContext) {
     const { config } = context;
-    const options = { ...context, downloadMs: config.timeouts.downloadMs, revision: config.revision };
+    const options = {
+      ...context,
+      downloadMs: config.timeouts.downloadMs,
+      limits: config.limits,
+      revision: config.revision,
+    };
     this.sources = config.sources.map((source) =>
       source.type === "realtime"
         ? new RealtimeSource(source, { ...options, inspect: (name, bytes) => this.#inspect(name, bytes) })

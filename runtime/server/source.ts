@@ -1,18 +1,19 @@
 import type { Logger } from "pino";
 import type { SourceConfig } from "../contract/pod-config.js";
 import type { SourceStatus } from "../contract/pod-status.js";
+import { type Limits, withDefaultLimits } from "../gtfs/limits.js";
 import { type Failure, messageOf, PipelineError } from "../pipeline/failure.js";
-import { DownloadError, download, type Validators } from "./download.js";
+import { DownloadError, download, sizeOptions, type Validators } from "./download.js";
 import { readSecret } from "./secrets.js";
 import { backoffMs, pause } from "./timing.js";
 
 /** A realtime file that takes longer is out of date on arrival, and a pod's first run waits for this answer. */
 const LONGEST_REALTIME_DOWNLOAD_MS = 20_000;
-const MAX_BYTES = { schedule: 2 ** 30, table: 2 ** 28, realtime: 2 ** 26 };
 
 export interface SourceOptions {
   secretsDir: string;
   downloadMs: number;
+  limits?: Partial<Limits>;
   log: Logger;
   signal: AbortSignal;
 }
@@ -84,12 +85,13 @@ export abstract class Source {
 
   async #poll(): Promise<void> {
     const { name, type, url, secret } = this.config;
-    const { secretsDir, downloadMs, signal, log } = this.options;
+    const { secretsDir, downloadMs, limits, signal, log } = this.options;
     const file = await download(url, {
       validators: this.#validators,
       secret: await readSecret(secretsDir, secret),
       timeoutMs: type === "realtime" ? Math.min(downloadMs, LONGEST_REALTIME_DOWNLOAD_MS) : downloadMs,
-      maxBytes: MAX_BYTES[type],
+      ...sizeOptions(type, withDefaultLimits(limits)),
+      label: `source "${name}"`,
       signal,
     });
     if (file) {

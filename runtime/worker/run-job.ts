@@ -23,10 +23,10 @@ export function readInputs({ inputs }: RunJob): Promise<RunInput[]> {
 }
 
 export function runOptions(job: RunJob, progress: Progress): RunOptions {
-  const { config, environment, now, validation } = job;
+  const { config, environment, now, validation, limits } = job;
   const onStep: RunOptions["onStep"] = ({ phase, name, file, line }) =>
     progress.at(phase === "start" ? { step: name, file, line } : {});
-  return { config, environment, now, validation, onStep, commit: () => commitOf(job) };
+  return { config, environment, now, validation, limits, onStep, commit: () => commitOf(job) };
 }
 
 function commitOf({ commit, folder }: RunJob): Commit | undefined {

@@ -191,6 +191,30 @@ spec:
                       description: For one run of the realtime steps.
                       type: string
                       pattern: ^([0-9]+(\.[0-9]+)?(ms|s|m|h))+$
+                limits:
+                  description: Limits of size, past which a source is refused.
+                  type: object
+                  properties:
+                    maxFileBytes:
+                      description: "A zip or a table as it is fetched, and a zip inside a zip: 1 GiB."
+                      type: integer
+                      minimum: 1
+                    maxUnpackedBytes:
+                      description: "All files of a zip, unpacked: 8 GiB."
+                      type: integer
+                      minimum: 1
+                    maxMembers:
+                      description: "The files and folders of a zip: 10,000."
+                      type: integer
+                      minimum: 1
+                    maxLineBytes:
+                      description: "One line of a table: 16 MiB."
+                      type: integer
+                      minimum: 1
+                    maxRealtimeBytes:
+                      description: "One realtime message: 128 MiB."
+                      type: integer
+                      minimum: 1
                 storage:
                   description: Keeps checkouts and the last good inputs when a pod is replaced, in a folder named after the resource.
                   type: object

@@ -10,9 +10,11 @@ import { countSteps, outputOf, prepareRun, readSchedule } from "./session.js";
 export async function buildRealtime(job: RealtimeJob, parent: Parent): Promise<string> {
   const { steps, options } = await prepareRun(job, parent);
   parent.announce("reading the realtime feed");
-  const sources = withDistinctNames(await Promise.all(job.feeds.map((feed) => readFeedArgument(feed, "realtime"))));
+  const sources = withDistinctNames(
+    await Promise.all(job.feeds.map((feed) => readFeedArgument(feed, "realtime", job.flags.limit))),
+  );
   for (const { name } of sources) checkInputNames(job.flags, name);
-  const upstream = job.schedule === undefined ? undefined : await readSchedule(job.schedule, parent);
+  const upstream = job.schedule === undefined ? undefined : await readSchedule(job.schedule, parent, job.flags);
   if (upstream) options.inputs.unshift(upstream);
   const schedule =
     upstream && (await runSchedulePipeline(upstream.bytes, steps, { ...options, label: upstream.label }));

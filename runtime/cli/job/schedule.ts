@@ -6,7 +6,7 @@ import { countSteps, outputOf, prepareRun, readSchedule } from "./session.js";
 
 export async function buildSchedule(job: ScheduleJob, parent: Parent): Promise<string> {
   const { steps, options } = await prepareRun(job, parent);
-  const schedule = await readSchedule(job.schedule, parent);
+  const schedule = await readSchedule(job.schedule, parent, job.flags);
   const inputs = [schedule, ...options.inputs];
   const result = await runSchedulePipeline(schedule.bytes, steps, { ...options, inputs, label: schedule.label });
   const output = outputOf(result, parent);

@@ -37,21 +37,26 @@ export async function prepareRun(job: ScheduleJob | RealtimeJob, parent: Parent)
   const inputs: RunInput[] = [];
   for (const [name, feed] of Object.entries(flags.input ?? {})) {
     parent.announce(`reading the input "${name}"`);
-    inputs.push(await readInputArgument(name, feed));
+    inputs.push(await readInputArgument(name, feed, flags.limit));
   }
   return { steps, options: { ...runOptions(flags, parent), skip, inputs, commit: () => headCommit(job.folder) } };
 }
 
-export async function readSchedule(argument: string, parent: Parent): Promise<FeedArgument & RunInput> {
+export async function readSchedule(
+  argument: string,
+  parent: Parent,
+  { limit }: BuildFlags,
+): Promise<FeedArgument & RunInput> {
   parent.announce("reading the schedule feed");
-  return { ...(await readFeedArgument(argument, "schedule")), name: SCHEDULE_INPUT, type: "schedule" };
+  return { ...(await readFeedArgument(argument, "schedule", limit)), name: SCHEDULE_INPUT, type: "schedule" };
 }
 
-function runOptions({ config, environment, now, validation, json }: BuildFlags, parent: Parent): RunOptions {
+function runOptions({ config, environment, now, validation, limit, json }: BuildFlags, parent: Parent): RunOptions {
   return {
     config,
     environment,
     validation,
+    limits: limit,
     now: now ? new Date(now) : new Date(),
     onStep: ({ phase, ...step }) =>
       parent.announce(phase === "start" ? step : `the work that follows step "${step.name}"`),

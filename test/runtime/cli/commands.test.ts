@@ -75,7 +75,7 @@ describe("schedule", () => {
     const down = `${upstream.url("/down.zip").replace("//", "//user:secret@")}?key=secret`;
     const { code, stderr } = await runCli(cwd, "schedule", down, "p", "-o", "out.zip");
     expect(code).toBe(1);
-    expect(stderr).toContain(`error: cannot read ${upstream.url("/down.zip")}: the server answered 500`);
+    expect(stderr).toContain(`error: cannot read ${upstream.url("/down.zip")}: the upstream answered 500`);
     expect(stderr).not.toContain("secret");
   });
 
