@@ -6,6 +6,20 @@ import { readZones } from "./geojson.js";
 const FILE = "stop_times.txt";
 const GROUPS = "location_groups.txt";
 
+export const placelessStopTimes = rule({
+  codes: { missing_required_field: { severity: "ERROR", summary: "A field that must have a value is empty." } },
+  reads: { [FILE]: ["stop_id", "location_group_id", "location_id"] },
+  *check({ [FILE]: stopTimes }) {
+    if (stopTimes.getColumn("stop_id").nullCount() === 0) return;
+    const isNowhere = pl
+      .col("stop_id")
+      .isNull()
+      .and(pl.col("location_group_id").isNull())
+      .and(pl.col("location_id").isNull());
+    yield faults("missing_required_field", FILE, stopTimes.filter(isNowhere), { field: "stop_id" });
+  },
+});
+
 export const stopTimePlaces = rule({
   codes: {
     forbidden_geography_id: {

@@ -1,6 +1,6 @@
 import type { Rule } from "../../rule.js";
 import { bookingPeriods, bookingTypes } from "./booking-rules.js";
-import { geographyIds, stopTimePlaces } from "./geographies.js";
+import { geographyIds, placelessStopTimes, stopTimePlaces } from "./geographies.js";
 import { locations } from "./locations.js";
 import { overlappingZones } from "./overlapping-zones.js";
 import { continuousStopping, windowTimes, windowTypes } from "./windows.js";
@@ -8,6 +8,7 @@ import { continuousStopping, windowTimes, windowTypes } from "./windows.js";
 export const flexRules: readonly Rule[] = [
   locations,
   geographyIds,
+  placelessStopTimes,
   stopTimePlaces,
   windowTimes,
   windowTypes,

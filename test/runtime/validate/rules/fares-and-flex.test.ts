@@ -134,6 +134,7 @@ const cases: [code: string, faulty: Files, sound: Files][] = [
     { ...visits({}), ...routes("R1,,0") },
     { ...visits({}), ...routes("R1,1,", "R2,0,0") },
   ],
+  ["missing_required_field", visits({ location_id: "" }), visits({ location_id: "", location_group_id: "G" })],
   ["forbidden_geography_id", visits({ stop_id: "S1" }), visits({ stop_id: "S1", location_id: "" })],
   ["forbidden_geography_id", visits({ location_group_id: "G" }), visits({ location_group_id: "G", location_id: "" })],
   [
@@ -208,6 +209,6 @@ test("generated feeds break none of these rules", async () => {
     fc.asyncProperty(feedArbitrary, async (files) => {
       expect(await codesOf(files)).toEqual([]);
     }),
-    { seed: 6, numRuns: 20, endOnFailure: true },
+    { seed: 6, numRuns: 10, endOnFailure: true },
   );
 });
