@@ -12,3 +12,5 @@ export {
 } from "./run/realtime.js";
 export type { Notice, RunInput, RunOptions, RunResult, StepEvent, StepReport, ValidationMode } from "./run/report.js";
 export { runSchedulePipeline } from "./run/schedule.js";
+export { type ValidateOptions, validateSchedule } from "./validate/engine.js";
+export { type ValidateRealtimeOptions, validateRealtime } from "./validate/realtime/index.js";

@@ -10,6 +10,7 @@ import { registerServe } from "./serve.js";
 import { registerServer } from "./server.js";
 import { registerTest } from "./test.js";
 import { registerTypes } from "./types.js";
+import { registerValidate } from "./validate.js";
 import { registerWorker } from "./worker.js";
 
 // Commands copy these settings when they are registered.
@@ -24,6 +25,7 @@ registerTest(program);
 registerDag(program);
 registerSchedule(program);
 registerRealtime(program);
+registerValidate(program);
 registerDiff(program);
 registerServe(program);
 registerServer(program);

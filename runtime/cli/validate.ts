@@ -1,0 +1,55 @@
+import type { Command } from "commander";
+import { failureOf, messageOf } from "../pipeline/failure.js";
+import { parseTime } from "./options.js";
+import { withOutputFile, writeDraft } from "./output-file.js";
+import { printableJson } from "./text.js";
+import { renderHtml } from "./validate/html.js";
+import { type Report, unreadableNotice } from "./validate/report.js";
+import { renderText } from "./validate/text.js";
+
+interface ValidateFlags {
+  realtime?: string[];
+  json?: boolean;
+  html?: string;
+  now?: string;
+}
+
+const EXIT_ERRORS_FOUND = 1;
+
+export function registerValidate(program: Command): void {
+  program
+    .command("validate")
+    .description("check a GTFS feed, and realtime feeds against it; exits with 1 if they have errors")
+    .argument("<zip>", "a zip, an unzipped folder or an http(s) URL")
+    .option("--realtime <feed>", "a GTFS-Realtime file or URL; may be repeated", collect)
+    .option("--json", "print JSON")
+    .option("--html <file>", "also write the report as one self-contained page")
+    .option(
+      "--now <time>",
+      "the ISO time from which expiry and timestamps are judged (default: the present)",
+      parseTime,
+    )
+    .action(validate);
+}
+
+async function validate(zip: string, flags: ValidateFlags): Promise<void> {
+  const { validateArguments } = await import("./validate/run.js");
+  let report: Report;
+  try {
+    report = await validateArguments(zip, flags.realtime ?? [], flags.now ? new Date(flags.now) : undefined);
+  } catch (error) {
+    // An empty list would read as a valid feed to a script that only counts errors.
+    const notices = [unreadableNotice(messageOf(error))];
+    if (flags.json) console.log(printableJson({ notices, failure: failureOf(error, "InputInvalid") }));
+    throw error;
+  }
+  const { notices } = report;
+  console.log(flags.json ? printableJson({ notices }) : renderText(report));
+  if (notices.some(({ severity }) => severity === "ERROR")) process.exitCode = EXIT_ERRORS_FOUND;
+  const { html } = flags;
+  if (html !== undefined) await withOutputFile(html, async (draft) => writeDraft(draft, html, renderHtml(report)));
+}
+
+function collect(feed: string, earlier: string[] = []): string[] {
+  return [...earlier, feed];
+}

@@ -1,0 +1,58 @@
+import { basename, resolve } from "node:path";
+import { type Feed, readFeed } from "../../gtfs/feed.js";
+import { PipelineError } from "../../pipeline/failure.js";
+import { findFaults, toNotices } from "../../validate/engine.js";
+import { type Notice, SEVERITIES } from "../../validate/notice.js";
+import type { NamedMessage } from "../../validate/realtime/check.js";
+import { REALTIME_CODES } from "../../validate/realtime/codes.js";
+import { RULES } from "../../validate/rules/index.js";
+import { readFeedArgument } from "../feed-argument.js";
+import { type Report, UNREADABLE_CODES, unreadableNotice } from "./report.js";
+
+export async function validateArguments(zip: string, realtime: string[], given: Date | undefined): Promise<Report> {
+  const { bytes, label } = await readFeedArgument(zip, "schedule");
+  const feed = await readFeed(bytes, label);
+  const messages = await readMessages(realtime);
+  // Taken after the downloads and before the rules, so that the time of neither counts against a live feed.
+  const now = given ?? new Date();
+  const notices = [...toNotices(feed, findFaults(feed, { now })), ...(await realtimeNotices(messages, feed, now))];
+  const codes = [...RULES.map((rule) => rule.codes), REALTIME_CODES, UNREADABLE_CODES].flatMap((table) =>
+    Object.entries(table),
+  );
+  return {
+    schedule: shortName(label),
+    realtime: messages.map(({ name }) => name),
+    now,
+    notices: notices.sort((a, b) => SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity)),
+    summaries: new Map(codes.map(([code, { summary }]) => [code, summary])),
+  };
+}
+
+async function readMessages(realtime: string[]): Promise<NamedMessage[]> {
+  if (realtime.length === 0) return [];
+  const { decodeFeed } = await import("../../realtime/codec.js");
+  const feeds = await Promise.all(realtime.map((argument) => readFeedArgument(argument, "realtime")));
+  const names = feeds.map(({ label }) => shortName(label));
+  return feeds.map(({ bytes, label }, index) => {
+    const name = shortName(label);
+    const isShared = names.indexOf(name) !== names.lastIndexOf(name);
+    return { name: isShared ? `${name} (${index + 1})` : name, message: decodeFeed(bytes, label) };
+  });
+}
+
+async function realtimeNotices(messages: NamedMessage[], feed: Feed, now: Date): Promise<Notice[]> {
+  if (messages.length === 0) return [];
+  const { checkRealtime } = await import("../../validate/realtime/check.js");
+  try {
+    return checkRealtime(messages, feed, now);
+  } catch (error) {
+    // A table that cannot be parsed must not cost the schedule's report.
+    if (error instanceof PipelineError) return [unreadableNotice(`realtime was not checked: ${error.message}`)];
+    throw error;
+  }
+}
+
+/** Reports are sent to others, who have no use for the folders of this machine. */
+function shortName(label: string): string {
+  return /^https?:\/\//i.test(label) ? label : basename(resolve(label));
+}
