@@ -2,20 +2,16 @@ import pl, { type DataFrame } from "nodejs-polars";
 import type { Feed } from "../../gtfs/feed.js";
 import { distanceMeters, type Point } from "../../gtfs/geo.js";
 
-interface Box {
+/** The box around a network. Across the 180th meridian, its longitudes go on past 180. */
+export interface Coverage {
   south: number;
   north: number;
   west: number;
   east: number;
 }
 
-/**
- * Two boxes around the network, with longitudes from -180 and from 0, so that one of them is tight wherever the network
- * lies, also across the 180th meridian. None if the schedule has no coordinates.
- */
-export type Coverage = readonly Box[];
-
-export function readCoverage(feed: Feed): Coverage {
+/** Undefined if the schedule has no coordinates. */
+export function readCoverage(feed: Feed): Coverage | undefined {
   const [lat, lon] = [pl.col("lat"), pl.col("lon")];
   // 0, 0 is a placeholder, which would stretch the box over an ocean.
   const isPlace = lat
@@ -30,21 +26,18 @@ export function readCoverage(feed: Feed): Coverage {
       ...tablePoints(feed, "shapes.txt", "shape_pt_lat", "shape_pt_lon"),
     ])
     .filter(isPlace);
-  if (points.height === 0) return [];
-  return [lon, lon.add(360).modulo(360)].map((longitude) => {
+  if (points.height === 0) return undefined;
+  const boxes = [lon, lon.add(360).modulo(360)].map((longitude) => {
     const edges = [lat.min(), lat.max(), longitude.min(), longitude.max()];
     const row = points.select(...edges.map((edge, index) => edge.alias(String(index)))).row(0);
     const [south = 0, north = 0, west = 0, east = 0] = row.map(Number);
     return { south, north, west, east };
   });
+  return boxes.sort((a, b) => a.east - a.west - (b.east - b.west))[0];
 }
 
 /** Zero for a point inside. */
-export function metersOutside(coverage: Coverage, point: Point): number {
-  return Math.max(0, ...coverage.map((box) => metersFromBox(box, point)));
-}
-
-function metersFromBox({ south, north, west, east }: Box, point: Point): number {
+export function metersOutside({ south, north, west, east }: Coverage, point: Point): number {
   const lat = Math.min(north, Math.max(south, point.lat));
   const isBetween = (point.lon - west + 720) % 360 <= east - west;
   return Math.min(...(isBetween ? [point.lon] : [west, east]).map((lon) => distanceMeters(point, { lat, lon })));

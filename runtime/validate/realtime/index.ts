@@ -1,5 +1,5 @@
 import { readFeed } from "../../gtfs/feed.js";
-import type { Limits } from "../../gtfs/limits.js";
+import { type Limits, withDefaultLimits } from "../../gtfs/limits.js";
 import { decodeFeed } from "../../realtime/codec.js";
 import type { Notice } from "../notice.js";
 import { checkRealtime } from "./check.js";
@@ -24,5 +24,9 @@ export async function validateRealtime(
 ): Promise<Notice[]> {
   const named = Object.entries(feeds instanceof Uint8Array ? { realtime: feeds } : feeds);
   const messages = named.map(([name, bytes]) => ({ name, message: decodeFeed(bytes, name) }));
-  return checkRealtime(messages, await readFeed(scheduleZip, "the schedule", { limits }), now);
+  return checkRealtime(
+    messages,
+    await readFeed(scheduleZip, "the schedule", { limits: withDefaultLimits(limits) }),
+    now,
+  );
 }

@@ -1,4 +1,3 @@
-import type { DataFrame } from "nodejs-polars";
 import type { Feed } from "../../gtfs/feed.js";
 import { filterRows, isAmong } from "../../gtfs/table.js";
 import { type Coverage, readCoverage } from "./coverage.js";
@@ -12,7 +11,7 @@ export interface ScheduleFacts {
   trips: ReadonlyMap<string, { routeId: string; directionId: string }>;
   /** For each trip, its stop ids by stop_sequence. */
   calls: ReadonlyMap<string, ReadonlyMap<number, string>>;
-  coverage: Coverage;
+  coverage: Coverage | undefined;
 }
 
 /** The two large tables are read only as far as the realtime feeds ask about them. */
@@ -34,7 +33,7 @@ export function readScheduleFacts(feed: Feed, asked: Questions): ScheduleFacts {
       trips.map(([id = "", routeId = "", direction = ""]) => [id, { routeId, directionId: direction.trim() }]),
     ),
     calls: readCalls(feed, asked.updatedTrips),
-    coverage: asked.hasPositions ? readCoverage(feed) : [],
+    coverage: asked.hasPositions ? readCoverage(feed) : undefined,
   };
 }
 
@@ -53,10 +52,7 @@ function readRows(feed: Feed, file: string, fields: [string, ...string[]], keys?
   const header = feed.columns(file);
   const [key] = fields;
   if (!header.includes(key)) return [];
-  const whole: DataFrame = feed.select(
-    file,
-    fields.filter((field) => header.includes(field)),
-  );
+  const whole = feed.select(file, fields);
   const table = keys ? filterRows(whole, isAmong(whole.getColumn(key), keys)) : whole;
   const columns = fields.map((field) => (header.includes(field) ? (table.getColumn(field).toArray() as string[]) : []));
   return Array.from({ length: table.height }, (_, row) => columns.map((cells) => cells[row] ?? ""));

@@ -21,14 +21,17 @@ export function* checkVehicle(vehicle: rt.IVehiclePosition, context: RuleContext
   if (position) yield* checkPosition(position, context.schedule.coverage);
 }
 
-function* checkPosition({ latitude, longitude, bearing }: rt.IPosition, coverage: Coverage): Iterable<Fault> {
+function* checkPosition(
+  { latitude, longitude, bearing }: rt.IPosition,
+  coverage: Coverage | undefined,
+): Iterable<Fault> {
   // The comparisons are written so that NaN fails them.
   if (isGiven(bearing) && !(bearing >= 0 && bearing <= 360)) {
     yield fault("E027", "vehicle.position.bearing", floatText(bearing));
   }
   if (!(Math.abs(latitude) <= 90)) yield fault("E026", "vehicle.position.latitude", floatText(latitude));
   else if (!(Math.abs(longitude) <= 180)) yield fault("E026", "vehicle.position.longitude", floatText(longitude));
-  else {
+  else if (coverage) {
     const meters = Math.round(metersOutside(coverage, { lat: latitude, lon: longitude }));
     const place = `${floatText(latitude)}, ${floatText(longitude)}`;
     if (meters > MAX_METERS_OUTSIDE) yield fault("E028", "vehicle.position", place, { metersOutside: meters });
