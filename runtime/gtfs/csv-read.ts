@@ -1,89 +1,79 @@
-import { isUtf8 } from "node:buffer";
 import pl, { type DataFrame } from "nodejs-polars";
-import { messageOf } from "../pipeline/failure.js";
-import { type Patch, scanCsv, scanHeader, scanRowNumbers } from "./csv-scan.js";
-import { asBuffer, invalidInput, isHtml } from "./input-error.js";
+import { messageOf, PipelineError } from "../pipeline/failure.js";
+import { toUtf8, withoutBom } from "./csv-encoding.js";
+import { findHeader } from "./csv-header.js";
+import { CR, LF } from "./csv-lines.js";
+import { repairCsv } from "./csv-repair.js";
+import { type Repair, RepairLog } from "./csv-repairs.js";
+import { CsvScan, type CsvShape } from "./csv-scan.js";
+import { asBuffer, invalidInput } from "./input-error.js";
+import { DEFAULT_LIMITS, type Limits } from "./limits.js";
 import { rowCount } from "./table.js";
 
-const BOM = Buffer.from("\ufeff");
+export interface TableOptions {
+  limits?: Limits;
+  onRepair?: (repair: Repair) => void;
+}
 
 /** Parses CSV into columns of strings, with "" for an empty cell. It reads every row or throws "InputInvalid". */
-export function readTable(bytes: Uint8Array, name: string): DataFrame {
-  const text = withoutBom(asBuffer(bytes));
-  checkKind(text, name);
-  checkEncoding(text, name);
-  const { header, rows, patches } = scanCsv(text, name);
-  checkHeader(header, name);
-  const table = parse(applyPatches(text, patches), name);
+export function readTable(bytes: Uint8Array, label: string, options: TableOptions = {}): DataFrame {
+  const text = asBuffer(bytes);
+  const scan = new CsvScan(label, options.limits ?? DEFAULT_LIMITS);
+  scan.push(text);
+  const shape = scan.end();
+  if (shape) return parseClean(text, shape, label);
+  const repaired = repairCsv(text, label);
+  if (repaired.repair) options.onRepair?.(repaired.repair);
+  return parseClean(repaired.bytes, repaired, label);
+}
+
+/** Parses a table that is known to be clean: all of it, or those of `columns` that it has. */
+export function parseClean(bytes: Buffer, shape: CsvShape, label: string, columns?: readonly string[]): DataFrame {
+  const { header, rows } = shape;
+  const places = header.flatMap((name, place) => (!columns || columns.includes(name) ? [place] : []));
+  if (places.length === 0) return pl.DataFrame();
+  const table = parse(withoutEmptyLastLines(withoutBom(bytes)), places, label);
   if (rowCount(table) !== rows) {
-    throw invalidInput(`${name} has ${rows} rows, but the CSV parser found ${rowCount(table)}`);
+    throw invalidInput(`${label} has ${rows} rows, but the CSV parser found ${rowCount(table)}`);
   }
-  table.columns = header;
+  table.columns = places.map((place) => header[place] as string);
   return table;
 }
 
-/** The column names, given at least the first line of a table. A blank file has none. */
-export function readHeader(head: Buffer, name: string): string[] {
-  const text = withoutBom(head);
-  checkKind(text, name);
-  const header = scanHeader(text, name);
-  if (header.length > 0) checkHeader(header, name);
-  return header;
+/** The column names, given the start of a file. It may be prose, so nothing is refused. */
+export function readHeader(head: Buffer): string[] {
+  const names = findHeader(readable(head))?.names ?? [];
+  return [...new Set(names)].filter(Boolean);
 }
 
 /** Where a spreadsheet shows each row that `readTable` finds. */
-export function readRowNumbers(bytes: Uint8Array, name: string): number[] {
-  return scanRowNumbers(withoutBom(asBuffer(bytes)), name);
+export function readRowNumbers(bytes: Uint8Array, label: string): number[] {
+  const { rows, numbers } = repairCsv(asBuffer(bytes), label);
+  return Array.from({ length: rows }, (_, row) => numbers.lineOf(row));
 }
 
-function withoutBom(bytes: Buffer): Buffer {
-  return bytes.subarray(0, BOM.length).equals(BOM) ? bytes.subarray(BOM.length) : bytes;
-}
-
-function checkKind(text: Buffer, name: string): void {
-  if (isHtml(text)) throw invalidInput(`${name} is an HTML page, not a CSV table`);
-  if (text.subarray(0, 8).includes(0)) throw invalidInput(`${name} is UTF-16 or binary. Save it as UTF-8 CSV`);
-}
-
-function checkEncoding(text: Buffer, name: string): void {
-  if (isUtf8(text)) return;
-  let line = 1;
-  for (let start = 0, end = text.indexOf("\n"); end !== -1 && isUtf8(text.subarray(start, end)); line++) {
-    start = end + 1;
-    end = text.indexOf("\n", start);
+function readable(head: Buffer): Buffer {
+  try {
+    // An even length, so that UTF-16 is not cut inside a character.
+    return toUtf8(head.subarray(0, Math.min(head.length, 16_384)), new RepairLog(""));
+  } catch (error) {
+    if (error instanceof PipelineError) return withoutBom(head);
+    throw error;
   }
-  throw invalidInput(`${name}, line ${line}: the text is not UTF-8. Save the file as UTF-8`);
 }
 
-function checkHeader(header: readonly string[], name: string): void {
-  const [first] = header;
-  if (first === undefined) throw invalidInput(`${name} is empty: it has no header`);
-  if (header.length === 1 && /[;\t]/.test(first)) {
-    throw invalidInput(
-      `${name}: its columns are separated by ${first.includes(";") ? "semicolons" : "tabs"}, not commas`,
-    );
-  }
-  const repeated = header.find((column, index) => header.indexOf(column) !== index);
-  if (repeated !== undefined) throw invalidInput(`${name}: the header names the column "${repeated}" twice`);
+/** Polars would make rows of them. */
+function withoutEmptyLastLines(bytes: Buffer): Buffer {
+  let end = bytes.length;
+  while (bytes[end - 1] === LF || bytes[end - 1] === CR) end--;
+  return bytes.subarray(0, bytes.indexOf(LF, end) + 1 || bytes.length);
 }
 
-function applyPatches(text: Buffer, patches: readonly Patch[]): Buffer {
-  const parts: Buffer[] = [];
-  let from = 0;
-  for (const { start, end, text: replacement } of patches) {
-    parts.push(text.subarray(from, start), Buffer.from(replacement));
-    from = end;
-  }
-  parts.push(text.subarray(from));
-  const [only, another] = parts.filter((part) => part.length > 0);
-  return only && !another ? only : Buffer.concat(parts);
-}
-
-function parse(text: Buffer, name: string): DataFrame {
+function parse(text: Buffer, projection: number[], label: string): DataFrame {
   try {
     const options = { inferSchemaLength: 0, missingIsNull: false, ignoreErrors: false, truncateRaggedLines: false };
-    return pl.readCSV(text, options);
+    return pl.readCSV(text, { ...options, projection: projection as never });
   } catch (error) {
-    throw invalidInput(`${name} cannot be read as CSV: ${messageOf(error).split("\n")[0]}`, error);
+    throw invalidInput(`${label} cannot be read as CSV: ${messageOf(error).split("\n")[0]}`, error);
   }
 }

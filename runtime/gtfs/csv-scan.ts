@@ -1,143 +1,143 @@
-import { invalidInput } from "./input-error.js";
+import { isUtf8 } from "node:buffer";
+import { withoutBom } from "./csv-encoding.js";
+import { soundHeader } from "./csv-header.js";
+import { LineLimit, RowLines } from "./csv-lines.js";
+import type { FileSpec } from "./field.js";
+import { isHtml } from "./input-error.js";
+import type { Limits } from "./limits.js";
 
+// Not imported: the loop over every byte is faster with constants of its own module.
 const QUOTE = 0x22;
 const COMMA = 0x2c;
 const CR = 0x0d;
 const LF = 0x0a;
+const DOS_END_OF_FILE = 0x1a;
 
-/** Bytes to replace, because Polars would misread them although their meaning is plain. */
-export interface Patch {
-  start: number;
-  end: number;
-  text: string;
-}
-
+/** What a parser must find in a table. */
 export interface CsvShape {
   header: string[];
   rows: number;
-  patches: Patch[];
+  lines: RowLines;
 }
 
-/** Walks a table once to learn what a parser must find in it, and refuses what has more than one reading. */
-export function scanCsv(bytes: Buffer, name: string): CsvShape {
-  return new Scanner(bytes, name).scan();
-}
-
-/** The names in a table's first row. `bytes` may end anywhere after it. */
-export function scanHeader(bytes: Buffer, name: string): string[] {
-  return new Scanner(bytes, name).header();
-}
-
-/** The number that a spreadsheet shows beside each row below the header. It counts blank lines too. */
-export function scanRowNumbers(bytes: Buffer, name: string): number[] {
-  return new Scanner(bytes, name).rowNumbers();
-}
-
-function lineAt(bytes: Buffer, offset: number): number {
-  let line = 1;
-  for (let at = bytes.indexOf(LF); at !== -1 && at < offset; at = bytes.indexOf(LF, at + 1)) line++;
-  return line;
-}
-
-class Scanner {
-  private at = 0;
-  private readonly patches: Patch[] = [];
+/**
+ * Tells, from a stream of chunks, whether a table is beyond doubt clean. It holds one line at most and builds no values.
+ * What is wrong with any other table is left to `repairCsv`.
+ */
+export class CsvScan {
+  private readonly limit: LineLimit;
+  private readonly lines = new RowLines();
+  private partialLine: Buffer[] = [];
+  private header: string[] | undefined;
+  private inDoubt = false;
+  private rows = 0;
+  private breaksInValues = 0;
+  private commas = 0;
+  private inQuotes = false;
+  private hasEnded = false;
 
   constructor(
-    private readonly bytes: Buffer,
-    private readonly name: string,
-  ) {}
+    label: string,
+    private readonly limits: Limits,
+    private readonly spec?: FileSpec,
+  ) {
+    this.limit = new LineLimit(label, limits);
+  }
 
-  scan(): CsvShape {
-    const header = this.header();
-    let rows = 0;
-    while (this.nextRow()) {
-      const start = this.at;
-      let cells = 1;
-      while (this.cell()) cells++;
-      if (cells > header.length) {
-        this.refuse(start, `the row has ${cells} values, but the header has ${header.length} columns`);
+  /** Throws at a line that is too long. */
+  push(chunk: Buffer): void {
+    this.limit.push(chunk);
+    if (this.inDoubt) return;
+    const first = chunk.indexOf(LF) + 1;
+    const last = chunk.lastIndexOf(LF) + 1;
+    if (first > 0) {
+      this.scan(Buffer.concat([...this.partialLine, chunk.subarray(0, first)]));
+      this.scan(chunk.subarray(first, last));
+      this.partialLine = [];
+    }
+    this.partialLine.push(chunk.subarray(last));
+    // Only lines that end in CR alone get this far.
+    const held = this.partialLine.reduce((sum, part) => sum + part.length, 0);
+    this.inDoubt ||= held > this.limits.maxLineBytes + 1;
+  }
+
+  /** Undefined unless the table is clean. */
+  end(): CsvShape | undefined {
+    const rest = Buffer.concat(this.partialLine.splice(0));
+    this.inDoubt ||= rest.at(-1) === CR;
+    if (rest.length > 0) this.scan(Buffer.concat([rest, Buffer.of(LF)]));
+    const { header, rows, lines } = this;
+    return header && !this.inDoubt && !this.inQuotes ? { header, rows, lines } : undefined;
+  }
+
+  /** Takes whole lines, and the header on its own. */
+  private scan(lines: Buffer): void {
+    if (this.inDoubt) return;
+    if (!isUtf8(lines) || lines.includes(0) || lines.includes(DOS_END_OF_FILE)) {
+      this.inDoubt = true;
+    } else if (this.header) {
+      this.inDoubt = !this.scanRows(lines, this.header.length - 1);
+    } else {
+      this.header = isHtml(lines) ? undefined : soundHeader(withoutBom(lines), this.spec);
+      this.inDoubt = !this.header;
+    }
+  }
+
+  private scanRows(bytes: Buffer, commasPerRow: number): boolean {
+    const { length } = bytes;
+    let { commas } = this;
+    let at = this.inQuotes ? this.skipQuoted(bytes, 0) : 0;
+    let isNewRow = at === 0;
+    while (at !== -1 && at < length) {
+      if (isNewRow) {
+        const content = firstContent(bytes, at);
+        if (bytes[content] === LF || bytes[content] === CR) {
+          if (content > at || (bytes[at] === CR && bytes[++at] !== LF)) return false;
+          this.hasEnded = true;
+          at++;
+          continue;
+        }
+        if (this.hasEnded) return false;
       }
-      rows++;
-    }
-    return { header, rows, patches: this.patches };
-  }
-
-  header(): string[] {
-    const names: string[] = [];
-    for (let more = this.nextRow(); more; ) {
-      const start = this.at;
-      more = this.cell();
-      const text = this.bytes.toString("utf8", start, more ? this.at - 1 : this.at).trim();
-      names.push(text.startsWith('"') ? text.slice(1, -1).replaceAll('""', '"').trim() : text);
-    }
-    return names;
-  }
-
-  rowNumbers(): number[] {
-    const numbers: number[] = [];
-    for (let end = 0; this.nextRow(); end = this.at) {
-      numbers.push((numbers.at(-1) ?? 0) + lineAt(this.bytes.subarray(end), this.at - end));
-      while (this.cell());
-    }
-    return numbers.slice(1);
-  }
-
-  /** Moves past blank lines, which Polars would turn into rows. False at the end of the file. */
-  private nextRow(): boolean {
-    const start = this.at;
-    while (this.bytes[this.at] === LF || this.bytes[this.at] === CR) this.at++;
-    if (this.at > start) this.patches.push({ start, end: this.at, text: "" });
-    return this.at < this.bytes.length;
-  }
-
-  /** Moves past one cell and what ends it. True if the row has another. */
-  private cell(): boolean {
-    const end = this.bytes[this.at] === QUOTE ? this.endOfQuoted() : this.endOfPlain();
-    const byte = this.bytes[end];
-    this.at = end + 1;
-    if (byte === COMMA) return true;
-    if (byte === CR) {
-      if (this.at < this.bytes.length && this.bytes[this.at] !== LF) {
-        this.refuse(end, "a carriage return stands without a line feed. End lines with LF or CRLF");
+      // The last byte is a line feed, which ends this loop.
+      let byte = bytes[at] as number;
+      for (; byte > QUOTE || (byte !== LF && byte !== QUOTE && byte !== CR); byte = bytes[++at] as number) {
+        commas += +(byte === COMMA);
       }
-      this.at++;
-    } else if (byte !== LF && byte !== undefined) {
-      this.refuse(end, 'text follows a closing quote. Inside a quoted value, write a quote twice ("")');
+      isNewRow = byte !== QUOTE;
+      if (byte === QUOTE) {
+        if (at > 0 && bytes[at - 1] !== COMMA && bytes[at - 1] !== LF) return false;
+        at = this.skipQuoted(bytes, at + 1);
+        continue;
+      }
+      if (commas !== commasPerRow || (byte === CR && bytes[++at] !== LF)) return false;
+      commas = 0;
+      at++;
+      this.rows++;
+      if (this.breaksInValues > 0) this.lines.set(this.rows, this.rows + this.breaksInValues + 2);
     }
-    return false;
+    this.commas = commas;
+    return at !== -1;
   }
 
-  private endOfQuoted(): number {
-    const { bytes } = this;
-    for (let at = this.at + 1; at < bytes.length; at++) {
-      if (bytes[at] === QUOTE && bytes[++at] !== QUOTE) return at;
+  /** The place after the closing quote, the end if the value goes on, or -1 if text follows the quote. */
+  private skipQuoted(bytes: Buffer, from: number): number {
+    for (let at = from; at < bytes.length; at++) {
+      const byte = bytes[at];
+      if (byte === LF) this.breaksInValues++;
+      else if (byte === QUOTE && bytes[++at] !== QUOTE) {
+        this.inQuotes = false;
+        return bytes[at] === COMMA || bytes[at] === LF || bytes[at] === CR ? at : -1;
+      }
     }
-    return this.refuse(this.at, "a quote is opened and never closed");
+    this.inQuotes = true;
+    return bytes.length;
   }
+}
 
-  private endOfPlain(): number {
-    const { bytes } = this;
-    let hasQuote = false;
-    let end = this.at;
-    for (; end < bytes.length; end++) {
-      const byte = bytes[end] as number;
-      if (byte > COMMA) continue;
-      if (byte === COMMA || byte === LF || byte === CR) break;
-      if (byte === QUOTE) hasQuote = true;
-    }
-    if (hasQuote) this.quoteCell(end);
-    return end;
-  }
-
-  /** The quote in `5" pipe` is text, but Polars counts it when it looks for the ends of rows. */
-  private quoteCell(end: number): void {
-    const text = this.bytes.toString("utf8", this.at, end);
-    if (/^[ \t]+"/.test(text)) this.refuse(this.at, "a space stands before an opening quote. Remove it");
-    this.patches.push({ start: this.at, end, text: `"${text.replaceAll('"', '""')}"` });
-  }
-
-  private refuse(offset: number, cause: string): never {
-    throw invalidInput(`${this.name}, line ${lineAt(this.bytes, offset)}: ${cause}`);
-  }
+/** Skips the commas, spaces and quotes that a blank row may consist of, up to the end of the line. */
+function firstContent(bytes: Buffer, from: number): number {
+  let at = from;
+  for (let byte = bytes[at]; byte === COMMA || byte === QUOTE || byte === 0x20 || byte === 0x09; ) byte = bytes[++at];
+  return at;
 }

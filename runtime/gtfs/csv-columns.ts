@@ -1,0 +1,101 @@
+import type { Header } from "./csv-header.js";
+import type { RepairLog } from "./csv-repairs.js";
+import type { Row } from "./csv-rows.js";
+import type { FileSpec } from "./field.js";
+
+const NUMERIC = /latitude|longitude|integer|float|enum/;
+
+/** Puts each row's cells under the header's names, or refuses a row whose cells may belong elsewhere. */
+export class Columns {
+  readonly names: string[];
+  /** For each cell of a row, its place in `names`, or -1. */
+  private readonly places: number[];
+  private readonly types: string[];
+  /** Where a comma is not the separator, a spreadsheet may have written it as the decimal mark. */
+  private readonly coordinates: number[];
+
+  constructor(
+    header: Header,
+    private readonly log: RepairLog,
+    spec?: FileSpec,
+  ) {
+    const { names, row, reader } = header;
+    const unnamed = usedUnnamedColumn(header, log);
+    const kept = names.filter((name, index) => name !== "" || index === unnamed);
+    this.names = [...new Set(kept)];
+    const places = new Map(this.names.map((name, place) => [name, place]));
+    this.places = names.map((name, index) => (name !== "" || index === unnamed ? (places.get(name) ?? -1) : -1));
+    this.types = names.map((name) => spec?.fields[name]?.type ?? "");
+    this.coordinates = this.types.flatMap((type, index) =>
+      reader.separator !== "," && /latitude|longitude/.test(type) ? [index] : [],
+    );
+    if (kept.length < names.length) log.note("unnamed-column", row.line);
+    if (this.names.length < kept.length) log.note("repeated-column", row.line);
+  }
+
+  arrange(row: Row): string[] {
+    const { cells, line } = row;
+    const width = this.places.length;
+    if (cells.length > width) this.shorten(row);
+    if (cells.length < width) this.log.note("short-row", line);
+    while (cells.length < width) cells.push("");
+    for (const index of this.coordinates) {
+      const cell = cells[index] ?? "";
+      if (!/^-?\d{1,3},\d+$/.test(cell)) continue;
+      cells[index] = cell.replace(",", ".");
+      this.log.note("decimal-comma", line);
+    }
+    return this.names.length === width ? cells : this.merge(row);
+  }
+
+  private shorten({ cells, line }: Row): void {
+    const width = this.places.length;
+    const hasExtra = cells.slice(width).some((cell) => cell.trim() !== "");
+    // A stray separator also pushes an empty last cell over the edge. Then words stand where numbers belong.
+    const isShifted = this.types.some((type, index) => NUMERIC.test(type) && isWord(cells[index] ?? "", type));
+    if (hasExtra || isShifted) {
+      const cause = `the row has ${cells.length} values, but the header has ${width} columns`;
+      this.log.refuse(line, `${cause}. Put a value that holds the separator in quotes`);
+    }
+    cells.length = width;
+    this.log.note("long-row", line);
+  }
+
+  private merge({ cells, line }: Row): string[] {
+    const merged = this.names.map(() => "");
+    for (const [index, place] of this.places.entries()) {
+      const [earlier, cell] = [merged[place], cells[index]];
+      if (place === -1 || !cell) continue;
+      if (earlier && earlier !== cell) {
+        const values = `${JSON.stringify(earlier)} and ${JSON.stringify(cell)}`;
+        this.log.refuse(line, `the header names the column "${this.names[place]}" twice, and the row has ${values}`);
+      }
+      merged[place] = cell;
+    }
+    return merged;
+  }
+}
+
+function isWord(cell: string, type: string): boolean {
+  // Some enums are words, such as the table_name of a translation.
+  return Number.isNaN(Number(cell.replace(",", "."))) && !(type === "enum" && /^[a-z_]+$/.test(cell));
+}
+
+/** One column without a name can keep its values, as the row numbers that some tools export. Two cannot be told apart. */
+function usedUnnamedColumn({ names, reader }: Header, log: RepairLog): number | undefined {
+  const unnamed = names.flatMap((name, index) => (name === "" ? [index] : []));
+  if (unnamed.length === 0) return undefined;
+  let used: number | undefined;
+  const ahead = reader.copy();
+  for (let row = ahead.next(names.length); row; row = ahead.next(names.length)) {
+    for (const index of unnamed) {
+      if (index === used || !row.cells[index]?.trim()) continue;
+      // Beyond the last name, a value is more likely pushed there by a stray separator.
+      if (used !== undefined || names.slice(index).every((name) => name === "")) {
+        log.refuse(row.line, `column ${index + 1} has a value, but no name in the header`);
+      }
+      used = index;
+    }
+  }
+  return used;
+}
