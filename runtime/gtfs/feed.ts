@@ -1,42 +1,46 @@
 import pl, { type DataFrame, type Series } from "nodejs-polars";
-import { readHeader, readTable } from "./csv-read.js";
 import type { Repair } from "./csv-repairs.js";
+import { FeedSource } from "./feed-source.js";
+import { type Limits, withDefaultLimits } from "./limits.js";
 import { checkTableName, isTableName } from "./file-names.js";
-import type { Limits } from "./limits.js";
 import { markSource } from "./lineage.js";
 import { rowCount, sameTable } from "./table.js";
 import { asText, checkTable, writeTable } from "./table-text.js";
-import { readZip, unpack, unpackHead, type ZipMember } from "./zip-read.js";
+import { unpack, unpackHead, type ZipMember } from "./zip-read.js";
 import { pack, writeZip } from "./zip-write.js";
 
 export { type Datasets, datasets, type ReadOnlyDatasets, readOnlyDatasets } from "./datasets.js";
 
-/** Opens a GTFS zip and verifies its checksums. No table is parsed yet. `name` is what errors call the zip. */
-export async function readFeed(zipBytes: Uint8Array, name: string, _options: { limits?: Limits } = {}): Promise<Feed> {
-  const members = await readZip(zipBytes, name);
-  return new Feed(name, new Map(members.map((member) => [member.name, member])), new Map());
+/**
+ * Opens a GTFS zip, verifies its checksums and repairs the reference's tables that need it. No table is parsed yet.
+ * `name` is what errors call the zip.
+ */
+export async function readFeed(zipBytes: Uint8Array, name: string, options: { limits?: Partial<Limits> } = {}): Promise<Feed> {
+  return new Feed(await FeedSource.open(zipBytes, name, withDefaultLimits(options.limits)));
 }
 
 /** A zip's files and the edits made to them. What was not changed is written back as it came, still compressed. */
 export class Feed {
+  readonly name: string;
+  /** The zip as it was read and repaired, whatever has been edited since. */
+  readonly members: ReadonlyMap<string, ZipMember>;
+  /** What was put right in the archive and its tables. */
+  readonly repairs: readonly Repair[];
   private readonly names: Set<string>;
   /** Tables that were assigned or handed out. Their holders can change them in place, so only comparing tells. */
   private readonly tables = new Map<string, DataFrame>();
   private readonly documents = new Map<string, Buffer>();
 
-  constructor(
-    readonly name: string,
-    /** The zip as it was read, whatever has been edited since. */
-    readonly members: ReadonlyMap<string, ZipMember>,
-    private readonly parsed: Map<string, DataFrame>,
-    readonly repairs: readonly Repair[] = [],
-  ) {
-    this.names = new Set(members.keys());
+  constructor(private readonly source: FeedSource) {
+    this.name = source.name;
+    this.members = source.members;
+    this.repairs = source.repairs;
+    this.names = new Set(this.members.keys());
   }
 
   /** The feed as it was read. It shares the tables parsed so far. */
   original(): Feed {
-    return new Feed(this.name, this.members, this.parsed, this.repairs);
+    return new Feed(this.source);
   }
 
   /** The feed as it is now, which later edits do not reach. It copies no data. */
@@ -73,19 +77,23 @@ export class Feed {
   /** A table's column names, without parsing its rows. */
   columns(file: string): string[] {
     const member = this.untouchedMember(file);
-    return member ? readHeader(unpackHead(member), this.label(file)) : (this.table(file)?.columns ?? []);
+    return member ? this.source.header(member) : (this.table(file)?.columns ?? []);
   }
 
-  /** Those of the columns that the table has, in the table's order. A missing file has none. */
+  /** Those of the columns that the table has, in the table's order. The others are not parsed. */
   select(file: string, columns: readonly string[]): DataFrame {
-    const table = this.table(file);
+    const isUntouched = this.untouchedMember(file) !== undefined;
+    const parsed = isUntouched ? this.source.parseColumns(file, columns) : undefined;
+    if (parsed) return parsed;
+    const table = isUntouched ? this.source.table(file) : this.table(file);
     const present = table?.columns.filter((name) => columns.includes(name)) ?? [];
-    return table && present.length > 0 ? table.select(...present) : pl.DataFrame();
+    return table && present.length > 0 ? pl.DataFrame(present.map((name) => table.getColumn(name))) : pl.DataFrame();
   }
 
-  /** The line of the file on which a row starts. The first row has the index 0. */
-  lineOf(_file: string, row: number): number {
-    return row + 2;
+  /** The line on which a row starts: in the file as it came, before any repair, unless the table has been changed. */
+  lineOf(file: string, row: number): number {
+    const line = this.source.shapes.get(file)?.lines.lineOf(row) ?? row + 2;
+    return line === row + 2 || this.isChanged(file) ? row + 2 : line;
   }
 
   /** Leaves the table unparsed if it has no such column. */
@@ -96,6 +104,8 @@ export class Feed {
   /** Whether anything follows the table's header, without parsing it. */
   hasRows(file: string): boolean {
     const member = this.untouchedMember(file);
+    const shape = member && this.source.shapes.get(file);
+    if (shape) return shape.rows > 0;
     if (member) return /[\r\n].*?[^\s,"]/s.test(unpackHead(member).toString().trimStart());
     const table = this.table(file);
     return table !== undefined && rowCount(table) > 0;
@@ -139,7 +149,7 @@ export class Feed {
   isChanged(file: string): boolean {
     if (this.has(file) !== this.members.has(file) || this.documents.has(file)) return true;
     const table = this.tables.has(file) ? this.table(file) : undefined;
-    const original = this.parsed.get(file);
+    const original = this.source.parsed.get(file);
     return table !== undefined && !(original && sameTable(table, original));
   }
 
@@ -159,22 +169,7 @@ export class Feed {
   }
 
   private copyOfOriginal(file: string): DataFrame | undefined {
-    const original = this.originalTable(file);
+    const original = this.source.table(file);
     return original && markSource(original.clone(), original);
-  }
-
-  private originalTable(file: string): DataFrame | undefined {
-    const member = this.members.get(file);
-    if (member && !this.parsed.has(file)) {
-      // Vendors often ship an optional file with nothing in it, not even a header.
-      const bytes = unpack(member);
-      const isBlank = readHeader(bytes, this.label(file)).length === 0;
-      this.parsed.set(file, isBlank ? pl.DataFrame() : readTable(bytes, this.label(file)));
-    }
-    return this.parsed.get(file);
-  }
-
-  private label(file: string): string {
-    return `${file} in ${this.name}`;
   }
 }

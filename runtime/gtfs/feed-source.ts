@@ -1,0 +1,84 @@
+import { createInflateRaw } from "node:zlib";
+import type { DataFrame } from "nodejs-polars";
+import { parseClean, readHeader, readTable } from "./csv-read.js";
+import { repairCsv } from "./csv-repair.js";
+import type { Repair } from "./csv-repairs.js";
+import { CsvScan, type CsvShape } from "./csv-scan.js";
+import type { FileSpec } from "./field.js";
+import { isTableName } from "./file-names.js";
+import type { Limits } from "./limits.js";
+import { FILE_SPECS } from "./reference.js";
+import { DEFLATED, readZip, unpack, unpackHead, type ZipMember } from "./zip-read.js";
+import { pack } from "./zip-write.js";
+
+const CHUNK_BYTES = 256 * 1024;
+
+/** A feed's files as they were read and repaired. It never changes, so every copy of a feed shares what it has parsed. */
+export class FeedSource {
+  readonly members = new Map<string, ZipMember>();
+  readonly repairs: Repair[] = [];
+  readonly parsed = new Map<string, DataFrame>();
+  /** Of the reference's tables, which are all clean by now. */
+  readonly shapes = new Map<string, CsvShape>();
+
+  private constructor(
+    readonly name: string,
+    private readonly limits: Limits,
+  ) {}
+
+  static async open(zipBytes: Uint8Array, name: string, limits: Limits): Promise<FeedSource> {
+    const source = new FeedSource(name, limits);
+    const members = await readZip(zipBytes, name, { limits, onRepair: (repair) => source.repairs.push(repair) });
+    for (const member of members) {
+      const spec = isTableName(member.name) ? FILE_SPECS.get(member.name) : undefined;
+      source.members.set(member.name, spec ? await source.cleaned(member, spec) : member);
+    }
+    return source;
+  }
+
+  table(file: string): DataFrame | undefined {
+    const member = this.members.get(file);
+    if (member && !this.parsed.has(file)) {
+      const [bytes, shape, label] = [unpack(member), this.shapes.get(file), this.label(file)];
+      this.parsed.set(file, shape ? parseClean(bytes, shape, label) : readTable(bytes, label, { limits: this.limits }));
+    }
+    return this.parsed.get(file);
+  }
+
+  /** Parses these columns alone and keeps nothing. Undefined where the whole table is the better way. */
+  parseColumns(file: string, columns: readonly string[]): DataFrame | undefined {
+    const [member, shape] = [this.members.get(file), this.shapes.get(file)];
+    if (!member || !shape || this.parsed.has(file)) return undefined;
+    const isNeeded = shape.header.some((name) => columns.includes(name));
+    return parseClean(isNeeded ? unpack(member) : Buffer.alloc(0), shape, this.label(file), columns);
+  }
+
+  header(member: ZipMember): string[] {
+    return [...(this.shapes.get(member.name)?.header ?? readHeader(unpackHead(member)))];
+  }
+
+  /** The member itself if it is clean, else one that holds its repaired text. */
+  private async cleaned(member: ZipMember, spec: FileSpec): Promise<ZipMember> {
+    const file = member.name;
+    const shape = await scanMember(member, new CsvScan(this.label(file), this.limits, spec));
+    if (shape) {
+      this.shapes.set(file, shape);
+      return member;
+    }
+    const { bytes, repair, header, rows, lines } = repairCsv(unpack(member), this.label(file), spec);
+    this.shapes.set(file, { header, rows, lines });
+    if (!repair) return member;
+    this.repairs.push({ file, ...repair });
+    return { ...(await pack(file, bytes)), modified: member.modified };
+  }
+
+  private label(file: string): string {
+    return `${file} in ${this.name}`;
+  }
+}
+
+async function scanMember({ method, data }: ZipMember, scan: CsvScan): Promise<CsvShape | undefined> {
+  const chunks = method === DEFLATED ? createInflateRaw({ chunkSize: CHUNK_BYTES }).end(data) : [data];
+  for await (const chunk of chunks as AsyncIterable<Buffer>) scan.push(chunk);
+  return scan.end();
+}
