@@ -97,7 +97,7 @@ function checkShortRow(row: Row, previous: Row, header: Row, log: RepairLog): vo
 
 /** In a table of one column, `""` is the way to write an empty value. */
 function isBlank({ cells }: Row, width: number): boolean {
-  return cells.every((cell) => cell.trim() === "") && !(width === 1 && cells.length === 1 && cells[0] === "");
+  return cells.every((cell) => /^[ \t]*$/.test(cell)) && !(width === 1 && cells.length === 1 && cells[0] === "");
 }
 
 function formatRow(cells: readonly string[]): string {

@@ -1,8 +1,8 @@
 import pl, { type DataFrame, type Series } from "nodejs-polars";
 import type { Repair } from "./csv-repairs.js";
 import { FeedSource } from "./feed-source.js";
-import { type Limits, withDefaultLimits } from "./limits.js";
 import { checkTableName, isTableName } from "./file-names.js";
+import { type Limits, withDefaultLimits } from "./limits.js";
 import { markSource } from "./lineage.js";
 import { rowCount, sameTable } from "./table.js";
 import { asText, checkTable, writeTable } from "./table-text.js";
@@ -15,7 +15,11 @@ export { type Datasets, datasets, type ReadOnlyDatasets, readOnlyDatasets } from
  * Opens a GTFS zip, verifies its checksums and repairs the reference's tables that need it. No table is parsed yet.
  * `name` is what errors call the zip.
  */
-export async function readFeed(zipBytes: Uint8Array, name: string, options: { limits?: Partial<Limits> } = {}): Promise<Feed> {
+export async function readFeed(
+  zipBytes: Uint8Array,
+  name: string,
+  options: { limits?: Partial<Limits> } = {},
+): Promise<Feed> {
   return new Feed(await FeedSource.open(zipBytes, name, withDefaultLimits(options.limits)));
 }
 

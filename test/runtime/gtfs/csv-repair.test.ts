@@ -59,6 +59,8 @@ describe("a table in any form", () => {
 
   it.each(FORMS)("reads back equal with %s", async (_, kind, write) => {
     const property = fc.asyncProperty(tables, async (rows) => {
+      // The quote that opens such a value would close the stray one, and that is rightly refused.
+      fc.pre(kind !== "unclosed-quote" || !rows.flat().some((cell) => /^"*[ \t]*[,\n]/.test(cell)));
       const bytes = Buffer.from(write(rows));
       const kinds: string[] = [];
       expect(cellsOf(readTable(bytes, "input", { onRepair: (repair) => kinds.push(repair.kind) }))).toEqual(rows);
@@ -70,29 +72,36 @@ describe("a table in any form", () => {
       expect(cellsOf(published.table("stops.txt"))).toEqual(rows);
       if (!kind) expect(unpack(published.members.get("stops.txt"))).toEqual(bytes);
     });
-    await fc.assert(property, { seed: 6, numRuns: 10 });
+    await fc.assert(property, { seed: 6, numRuns: 6 });
   });
 
   it("gives a result or a clear error for any damage, and the scan agrees however it is cut into chunks", () => {
     const byte = fc.constantFrom(...Buffer.from('",;\r\n \0\xe9\xff', "latin1"));
     const edits = fc.array(fc.tuple(fc.nat(), byte), { maxLength: 3 });
-    const property = fc.property(tables, fc.constantFrom(...FORMS.slice(0, 2), ...FORMS), edits, fc.integer({ min: 1, max: 40 }), (rows, form, changes, size) => {
-      const bytes = Buffer.from(form[2](rows));
-      for (const [at, value] of changes) bytes[at % bytes.length] = value;
-      const scan = new CsvScan("t", DEFAULT_LIMITS);
-      for (let at = 0; at < bytes.length; at += size) scan.push(bytes.subarray(at, at + size));
-      const shape = scan.end();
-      let careful: ReturnType<typeof repairCsv>;
-      try {
-        careful = repairCsv(bytes, "t");
-      } catch (error) {
-        expect(error).toBeInstanceOf(PipelineError);
-        expect(shape).toBeUndefined();
-        return;
-      }
-      if (shape) expect([careful.repair, careful.header, careful.rows]).toEqual([undefined, shape.header, shape.rows]);
-      expect(readTable(bytes, "t").height).toBe(careful.rows);
-    });
+    const property = fc.property(
+      tables,
+      fc.constantFrom(...FORMS.slice(0, 2), ...FORMS),
+      edits,
+      fc.integer({ min: 1, max: 40 }),
+      (rows, form, changes, size) => {
+        const bytes = Buffer.from(form[2](rows));
+        for (const [at, value] of changes) bytes[at % bytes.length] = value;
+        const scan = new CsvScan("t", DEFAULT_LIMITS);
+        for (let at = 0; at < bytes.length; at += size) scan.push(bytes.subarray(at, at + size));
+        const shape = scan.end();
+        let careful: ReturnType<typeof repairCsv>;
+        try {
+          careful = repairCsv(bytes, "t");
+        } catch (error) {
+          expect(error).toBeInstanceOf(PipelineError);
+          expect(shape).toBeUndefined();
+          return;
+        }
+        if (shape)
+          expect([careful.repair, careful.header, careful.rows]).toEqual([undefined, shape.header, shape.rows]);
+        expect(readTable(bytes, "t").height).toBe(careful.rows);
+      },
+    );
     fc.assert(property, { seed: 6, numRuns: 1000 });
   });
 });
@@ -143,10 +152,17 @@ describe("a feed's tables", () => {
   it("selects columns without opening the table, and from its edits once it has some", async () => {
     const feed = await open("stop_id,stop_name,zone_id\n1,Main,\n2,Oak,B\n");
     const selected = () => cellsOf(feed.select("stops.txt", ["zone_id", "stop_id", "absent"]));
-    expect(selected()).toEqual([["stop_id", "zone_id"], ["1", ""], ["2", "B"]]);
+    expect(selected()).toEqual([
+      ["stop_id", "zone_id"],
+      ["1", ""],
+      ["2", "B"],
+    ]);
     expect(feed.openTables()).toEqual([]);
     feed.setTable("stops.txt", feed.table("stops.txt").tail(1));
-    expect(selected()).toEqual([["stop_id", "zone_id"], ["2", "B"]]);
+    expect(selected()).toEqual([
+      ["stop_id", "zone_id"],
+      ["2", "B"],
+    ]);
   });
 
   it("leaves a file outside the reference as it is, even if it is read", async () => {

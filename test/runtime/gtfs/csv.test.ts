@@ -13,7 +13,7 @@ function cells(csv: string | Buffer) {
 
 describe("readTable", () => {
   it.each([
-    ["empty cells", 'a,b\n,""\n', [["", ""]]],
+    ["empty cells", 'a,b\n1,""\n,2\n', [["1", ""], ["", "2"]]],
     ["text that looks like something else", "a,b\n007,NA\n", [["007", "NA"]]],
     ["a BOM and CRLF", '\ufeff"a",b\r\n1,"x\r\ny"\r\n', [["1", "x\r\ny"]]],
     ["blank lines", "\na,b\n\n1,2\r\n\r\n\n", [["1", "2"]]],
@@ -22,7 +22,14 @@ describe("readTable", () => {
     ["spaces in the header", "a , b\n1, 2\n", [["1", " 2"]]],
     ["a space before a quote", 'a,b\n1, "x,y"\n', [["1", "x,y"]]],
     ["inner quotes", 'a,b\n1,"The "Big" Stop"\n', [["1", 'The "Big" Stop']]],
-    ["an unclosed quote", 'a,b\n1,"x\n2,y\n', [["1", "x"], ["2", "y"]]],
+    [
+      "an unclosed quote",
+      'a,b\n1,"x\n2,y\n',
+      [
+        ["1", "x"],
+        ["2", "y"],
+      ],
+    ],
     ["CR alone", "a,b\r1,2\r", [["1", "2"]]],
     ["semicolons below a title", "Renames\na;b\n1;2\n", [["1", "2"]]],
     ["Windows-1252", Buffer.from("a,b\n3,Café\n", "latin1"), [["3", "Café"]]],
@@ -84,7 +91,7 @@ describe("writeTable", () => {
         ),
       );
       // A row of nothing but commas and spaces is no row.
-      const kept = rows.filter((row) => row.some((cell) => cell.trim()) || (row.length === 1 && row[0] === ""));
+      const kept = rows.filter((row) => row.some((cell) => /[^ ]/.test(cell)) || (row.length === 1 && row[0] === ""));
       expect(cells(writeTable(pl.DataFrame(columns)))).toEqual([names, ...kept]);
     });
     fc.assert(property, { seed: 3, numRuns: 200 });
