@@ -1,5 +1,6 @@
 import { createInflateRaw } from "node:zlib";
 import type { DataFrame } from "nodejs-polars";
+import { PipelineError } from "../pipeline/failure.js";
 import { parseClean, readHeader, readTable } from "./csv-read.js";
 import { repairCsv } from "./csv-repair.js";
 import type { Repair } from "./csv-repairs.js";
@@ -18,8 +19,10 @@ export class FeedSource {
   readonly members = new Map<string, ZipMember>();
   readonly repairs: Repair[] = [];
   readonly parsed = new Map<string, DataFrame>();
-  /** Of the reference's tables, which are all clean by now. */
+  /** Of the reference's tables, which are clean by now unless they were refused. */
   readonly shapes = new Map<string, CsvShape>();
+  /** Kept until the table is read or published, so that a step can still delete or replace it. */
+  private readonly refusals = new Map<string, PipelineError>();
 
   private constructor(
     readonly name: string,
@@ -36,7 +39,14 @@ export class FeedSource {
     return source;
   }
 
+  /** Throws if the file is a table of the reference that has no single reading. */
+  checkReadable(file: string): void {
+    const refusal = this.refusals.get(file);
+    if (refusal) throw refusal;
+  }
+
   table(file: string): DataFrame | undefined {
+    this.checkReadable(file);
     const member = this.members.get(file);
     if (member && !this.parsed.has(file)) {
       const [bytes, shape, label] = [unpack(member), this.shapes.get(file), this.label(file)];
@@ -65,6 +75,17 @@ export class FeedSource {
       this.shapes.set(file, shape);
       return member;
     }
+    try {
+      return await this.repaired(member, spec);
+    } catch (error) {
+      if (!(error instanceof PipelineError)) throw error;
+      this.refusals.set(file, error);
+      return member;
+    }
+  }
+
+  private async repaired(member: ZipMember, spec: FileSpec): Promise<ZipMember> {
+    const file = member.name;
     const { bytes, repair, header, rows, lines } = repairCsv(unpack(member), this.label(file), spec);
     this.shapes.set(file, { header, rows, lines });
     if (!repair) return member;

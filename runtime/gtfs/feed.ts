@@ -163,7 +163,10 @@ export class Feed {
 
   private async toMember(file: string): Promise<ZipMember> {
     const member = this.members.get(file);
-    if (member && !this.isChanged(file)) return member;
+    if (member && !this.isChanged(file)) {
+      this.source.checkReadable(file);
+      return member;
+    }
     return pack(file, this.documents.get(file) ?? writeTable(this.table(file) ?? pl.DataFrame()));
   }
 

@@ -1,5 +1,7 @@
 import { readTable } from "../gtfs/csv-read.js";
+import type { Repair } from "../gtfs/csv-repairs.js";
 import { type Feed, readFeed, readOnlyDatasets } from "../gtfs/feed.js";
+import { type Limits, withDefaultLimits } from "../gtfs/limits.js";
 import type { StepContext } from "../pipeline/step.js";
 import { decodeFeed } from "../realtime/codec.js";
 import { SOURCES, type Source } from "../schedule/inputs.js";
@@ -11,12 +13,22 @@ export interface OpenSchedule {
   feed: Feed;
 }
 
+export interface InputOptions {
+  limits?: Partial<Limits>;
+  /** Gets each repair's warning once, when a step first reads the input. */
+  warn?: (message: string) => void;
+}
+
 /** `ctx.inputs`. An input is parsed when a step first reads it, and a bad one fails only that step. */
-export async function openInputs(inputs: readonly RunInput[], main?: OpenSchedule): Promise<StepContext["inputs"]> {
+export async function openInputs(
+  inputs: readonly RunInput[],
+  main?: OpenSchedule,
+  options: InputOptions = {},
+): Promise<StepContext["inputs"]> {
   const opened: Record<string, unknown> = Object.create(null);
   const sources = new Map<string, Source>();
   for (const input of inputs) {
-    const source = await sourceOf(input, main);
+    const source = await sourceOf(input, main, options);
     sources.set(source.name, source);
     const get = once(() => (source.type === "schedule" ? readOnlyDatasets(source.open()) : source.open()));
     Object.defineProperty(opened, source.name, { get, enumerable: true, configurable: true });
@@ -24,14 +36,27 @@ export async function openInputs(inputs: readonly RunInput[], main?: OpenSchedul
   return Object.defineProperty(opened, SOURCES, { value: [...sources.values()] });
 }
 
-async function sourceOf({ name, type, bytes }: RunInput, main?: OpenSchedule): Promise<Source> {
+async function sourceOf(
+  { name, type, bytes }: RunInput,
+  main: OpenSchedule | undefined,
+  options: InputOptions,
+): Promise<Source> {
+  const limits = withDefaultLimits(options.limits);
+  const warned = new Set<string>();
+  const onRepair = ({ message }: Repair): void => {
+    if (!warned.has(message)) options.warn?.(message);
+    warned.add(message);
+  };
   const label = `the input "${name}"`;
   if (type === "realtime") return { name, type, bytes, open: () => decodeFeed(bytes, label) };
-  if (type === "table") return { name, type, bytes, open: () => readTable(bytes, label) };
+  if (type === "table") return { name, type, bytes, open: () => readTable(bytes, label, { limits, onRepair }) };
   if (bytes === main?.bytes) return { name, type, bytes, open: () => main.feed.original() };
   // A step reads synchronously, and a zip can only be opened asynchronously.
-  const open = await readFeed(bytes, label).then(
-    (feed) => () => feed.original(),
+  const open = await readFeed(bytes, label, { limits }).then(
+    (feed) => () => {
+      for (const repair of feed.repairs) onRepair(repair);
+      return feed.original();
+    },
     (error) => () => {
       throw error;
     },

@@ -130,7 +130,9 @@ describe("a feed's tables", () => {
     [Buffer.concat([Buffer.from("stop_id\né\n"), windows1252("é\n")]), "line 3: the text is not UTF-8, although"],
     [windows1252(`stop_id\n${"Âîêçàë ".repeat(5)}`), "line 2: the text is neither UTF-8 nor Windows-1252"],
   ])("refuses %j", async (content, message) => {
-    await expect(open(content)).rejects.toThrow(`stops.txt in gtfs.zip, ${message}`);
+    const feed = await open(content);
+    expect(() => feed.select("stops.txt", ["stop_id"])).toThrow(`stops.txt in gtfs.zip, ${message}`);
+    await expect(feed.toZip()).rejects.toThrow(`stops.txt in gtfs.zip, ${message}`);
   });
 
   it("gives the warning that the manual shows, and the lines of the file as it came", async () => {

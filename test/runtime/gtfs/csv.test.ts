@@ -13,7 +13,14 @@ function cells(csv: string | Buffer) {
 
 describe("readTable", () => {
   it.each([
-    ["empty cells", 'a,b\n1,""\n,2\n', [["1", ""], ["", "2"]]],
+    [
+      "empty cells",
+      'a,b\n1,""\n,2\n',
+      [
+        ["1", ""],
+        ["", "2"],
+      ],
+    ],
     ["text that looks like something else", "a,b\n007,NA\n", [["007", "NA"]]],
     ["a BOM and CRLF", '\ufeff"a",b\r\n1,"x\r\ny"\r\n', [["1", "x\r\ny"]]],
     ["blank lines", "\na,b\n\n1,2\r\n\r\n\n", [["1", "2"]]],

@@ -4,7 +4,7 @@ import { attempt, run } from "./helpers.js";
 
 const custom = (fn: (ctx: ScheduleContext) => unknown) => [step({}, fn)];
 const assign = (file: string, value: unknown) => custom((ctx) => Object.assign(ctx.datasets, { [file]: value }));
-const UNREADABLE = 'a,b\n1,"never closed\n';
+const UNREADABLE = 'a,b\n1,"never, closed\n';
 
 describe("ctx.datasets", () => {
   it("copies a table that was only read, or assigned back with the same content", async () => {
@@ -97,7 +97,7 @@ it("reports the published version, and whether the clock was read", async () => 
   expect(
     await run(
       custom((ctx) => ctx.now),
-      { "feed_info.txt": UNREADABLE },
+      { "feed_info.txt": null },
     ),
   ).toMatchObject({ feedVersion: undefined, readClock: true });
 });
