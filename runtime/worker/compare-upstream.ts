@@ -12,14 +12,14 @@ const DIGEST_LENGTH = 12;
  * Compares each new schedule with the last good one of its source, before any step runs: what the steps remove is the
  * agency's choice. Throws to hold a file back, and otherwise gives warnings.
  */
-export async function compareUpstream({ replacements, validation }: JobOf<"schedule">): Promise<string[]> {
+export async function compareUpstream({ replacements, validation, limits }: JobOf<"schedule">): Promise<string[]> {
   const warnings: string[] = [];
   for (const { name, path, lastGoodPath, isAccepted, at } of replacements) {
     const label = sourceLabel(name);
     let loss: string | undefined;
     try {
-      const last = await readFeed(await readFile(lastGoodPath), label);
-      const next = await readFeed(await readFile(path), label);
+      const last = await readFeed(await readFile(lastGoodPath), label, { limits });
+      const next = await readFeed(await readFile(path), label, { limits });
       loss = serviceLoss(outlookOf(last, at), outlookOf(next, at));
       warnings.push(...lostIdWarnings(last, next));
     } catch {

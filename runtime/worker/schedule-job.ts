@@ -1,6 +1,7 @@
 import type { Answer, JobOf, ScheduleOutput } from "../contract/worker-protocol.js";
 import { lastServiceDay } from "../gtfs/calendar.js";
 import { readFeed } from "../gtfs/feed.js";
+import { NO_LIMITS } from "../gtfs/limits.js";
 import { PipelineError } from "../pipeline/failure.js";
 import { runSchedulePipeline } from "../run/schedule.js";
 import type { Progress } from "./answer-parent.js";
@@ -29,7 +30,7 @@ export async function buildSchedule(job: JobOf<"schedule">, progress: Progress):
 
 async function endDateOf(zip: Uint8Array): Promise<string | undefined> {
   try {
-    return lastServiceDay(await readFeed(zip, "the schedule"));
+    return lastServiceDay(await readFeed(zip, "the schedule", { limits: NO_LIMITS }));
   } catch (error) {
     // The date only informs: an odd calendar that the gate let through must not fail the run.
     if (error instanceof PipelineError) return undefined;

@@ -23,7 +23,10 @@ export async function validateRealtime(
   { now = new Date(), limits }: ValidateRealtimeOptions = {},
 ): Promise<Notice[]> {
   const named = Object.entries(feeds instanceof Uint8Array ? { realtime: feeds } : feeds);
-  const messages = named.map(([name, bytes]) => ({ name, message: decodeFeed(bytes, name) }));
+  const messages = named.map(([name, bytes]) => ({
+    name,
+    message: decodeFeed(bytes, name, withDefaultLimits(limits)),
+  }));
   return checkRealtime(
     messages,
     await readFeed(scheduleZip, "the schedule", { limits: withDefaultLimits(limits) }),

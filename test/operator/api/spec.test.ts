@@ -22,6 +22,12 @@ test("a minimal spec gets its defaults, and gives a pod's configuration", () => 
   });
 });
 
+test("limits reach the pod, and leave no trace in a revision that sets none", () => {
+  const limits = { maxMembers: 50 };
+  expect(podConfigSchema.parse(podConfigOf(revision({ limits }))).limits).toEqual(limits);
+  expect(revision({}).template).not.toHaveProperty("limits");
+});
+
 test.each([
   [{ ref: 1.2 }, "spec.ref: Invalid input: expected string"],
   [{ reff: "v1" }, 'spec: Unrecognized key: "reff"'],
