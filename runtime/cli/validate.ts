@@ -1,6 +1,7 @@
 import type { Command } from "commander";
+import type { Limits } from "../gtfs/limits.js";
 import { failureOf, messageOf } from "../pipeline/failure.js";
-import { parseTime } from "./options.js";
+import { limitOption, parseTime } from "./options.js";
 import { withOutputFile, writeDraft } from "./output-file.js";
 import { printableJson } from "./text.js";
 import { renderHtml } from "./validate/html.js";
@@ -12,6 +13,7 @@ interface ValidateFlags {
   json?: boolean;
   html?: string;
   now?: string;
+  limit?: Partial<Limits>;
 }
 
 const EXIT_ERRORS_FOUND = 1;
@@ -29,6 +31,7 @@ export function registerValidate(program: Command): void {
       "the ISO time from which expiry and timestamps are judged (default: the present)",
       parseTime,
     )
+    .addOption(limitOption())
     .action(validate);
 }
 
@@ -36,7 +39,12 @@ async function validate(zip: string, flags: ValidateFlags): Promise<void> {
   const { validateArguments } = await import("./validate/run.js");
   let report: Report;
   try {
-    report = await validateArguments(zip, flags.realtime ?? [], flags.now ? new Date(flags.now) : undefined);
+    report = await validateArguments(
+      zip,
+      flags.realtime ?? [],
+      flags.now ? new Date(flags.now) : undefined,
+      flags.limit,
+    );
   } catch (error) {
     // An empty list would read as a valid feed to a script that only counts errors.
     const notices = [unreadableNotice(messageOf(error))];

@@ -48,7 +48,7 @@ async function sourceOf(
     warned.add(message);
   };
   const label = `the input "${name}"`;
-  if (type === "realtime") return { name, type, bytes, open: () => decodeFeed(bytes, label) };
+  if (type === "realtime") return { name, type, bytes, open: () => decodeFeed(bytes, label, limits) };
   if (type === "table") return { name, type, bytes, open: () => readTable(bytes, label, { limits, onRepair }) };
   if (bytes === main?.bytes) return { name, type, bytes, open: () => main.feed.original() };
   // A step reads synchronously, and a zip can only be opened asynchronously.

@@ -69,7 +69,9 @@ async function run(
   const schedule = options.schedule ? await openPublishedSchedule(options.schedule, limits) : missingSchedule();
   const sourceInputs = sources.map(({ name, bytes }) => ({ name, type: "realtime" as const, bytes }));
   const otherInputs = (options.inputs ?? []).filter(({ name }) => !sources.some((source) => source.name === name));
-  const inputs = await openInputs([...sourceInputs, ...otherInputs]);
+  const repairs: string[] = [];
+  const warn = (message: string): void => void repairs.push(message);
+  const inputs = await openInputs([...sourceInputs, ...otherInputs], undefined, { limits, warn });
   const idMappings = new IdMappings(schedule.idMappings);
   let feed = merged;
   let previous: FeedMessage | undefined;
@@ -90,7 +92,7 @@ async function run(
   const execution = await executeSteps(steps, { kind: "realtime", context, inputs, idMappings, afterStep }, options);
   if (execution.failure) return failedRun(execution.failure, execution);
 
-  const warnings = [...execution.warnings, ...outdatedIdWarnings(feed, idMappings)];
+  const warnings = [...repairs, ...execution.warnings, ...outdatedIdWarnings(feed, idMappings)];
   const validation = { notices: [] };
   return { success: true, output: encodeFeed(feed), feed, steps: execution.steps, warnings, validation };
 }

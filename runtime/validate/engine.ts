@@ -1,5 +1,6 @@
 import pl, { type DataFrame } from "nodejs-polars";
 import { type Feed, readFeed } from "../gtfs/feed.js";
+import type { Limits } from "../gtfs/limits.js";
 import { PipelineError } from "../pipeline/failure.js";
 import type { Notice } from "./notice.js";
 import { type Context, type Faults, type Found, ROW, type Rule } from "./rule.js";
@@ -18,9 +19,9 @@ export interface ValidateOptions {
 
 export async function validateSchedule(
   zip: Uint8Array,
-  options: ValidateOptions & { name?: string } = {},
+  options: ValidateOptions & { name?: string; limits?: Partial<Limits> } = {},
 ): Promise<Notice[]> {
-  const feed = await readFeed(zip, options.name ?? "the feed");
+  const feed = await readFeed(zip, options.name ?? "the feed", options);
   return toNotices(feed, findFaults(feed, options));
 }
 

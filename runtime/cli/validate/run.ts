@@ -1,5 +1,6 @@
 import { basename, resolve } from "node:path";
 import { type Feed, readFeed } from "../../gtfs/feed.js";
+import { type Limits, withDefaultLimits } from "../../gtfs/limits.js";
 import { PipelineError } from "../../pipeline/failure.js";
 import { findFaults, toNotices } from "../../validate/engine.js";
 import { type Notice, SEVERITIES } from "../../validate/notice.js";
@@ -9,10 +10,15 @@ import { RULES } from "../../validate/rules/index.js";
 import { readFeedArgument } from "../feed-argument.js";
 import { type Report, UNREADABLE_CODES, unreadableNotice } from "./report.js";
 
-export async function validateArguments(zip: string, realtime: string[], given: Date | undefined): Promise<Report> {
-  const { bytes, label } = await readFeedArgument(zip, "schedule");
-  const feed = await readFeed(bytes, label);
-  const messages = await readMessages(realtime);
+export async function validateArguments(
+  zip: string,
+  realtime: string[],
+  given: Date | undefined,
+  limits?: Partial<Limits>,
+): Promise<Report> {
+  const { bytes, label } = await readFeedArgument(zip, "schedule", limits);
+  const feed = await readFeed(bytes, label, { limits });
+  const messages = await readMessages(realtime, withDefaultLimits(limits));
   // Taken after the downloads and before the rules, so that the time of neither counts against a live feed.
   const now = given ?? new Date();
   const notices = [...toNotices(feed, findFaults(feed, { now })), ...(await realtimeNotices(messages, feed, now))];
@@ -28,15 +34,15 @@ export async function validateArguments(zip: string, realtime: string[], given: 
   };
 }
 
-async function readMessages(realtime: string[]): Promise<NamedMessage[]> {
+async function readMessages(realtime: string[], limits: Limits): Promise<NamedMessage[]> {
   if (realtime.length === 0) return [];
   const { decodeFeed } = await import("../../realtime/codec.js");
-  const feeds = await Promise.all(realtime.map((argument) => readFeedArgument(argument, "realtime")));
+  const feeds = await Promise.all(realtime.map((argument) => readFeedArgument(argument, "realtime", limits)));
   const names = feeds.map(({ label }) => shortName(label));
   return feeds.map(({ bytes, label }, index) => {
     const name = shortName(label);
     const isShared = names.indexOf(name) !== names.lastIndexOf(name);
-    return { name: isShared ? `${name} (${index + 1})` : name, message: decodeFeed(bytes, label) };
+    return { name: isShared ? `${name} (${index + 1})` : name, message: decodeFeed(bytes, label, limits) };
   });
 }
 

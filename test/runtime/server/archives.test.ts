@@ -26,6 +26,6 @@ it("serves the chosen inner zip, and keeps it when the next one is past a limit"
   await pod.ready();
 
   await publish({ "notes.md": "x".repeat(50_000) });
-  await expect.poll(() => pod.logs.join(""), { timeout: 60_000 }).toContain("50000 bytes (maxUnpackedBytes)");
+  await expect.poll(pod.logs, { timeout: 60_000 }).toContain("50000 bytes (maxUnpackedBytes)");
   expect(await unzip(await pod.bytes("/gtfs.zip"))).toEqual(tinyScheduleFiles());
 }, 120_000);
