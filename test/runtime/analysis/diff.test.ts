@@ -28,7 +28,7 @@ test("a feed does not differ from itself, however it is written", async () => {
     expect(await diff(files, files)).toEqual([]);
     expect(await diff(files, Object.fromEntries(other))).toEqual([]);
   });
-  await fc.assert(property, { seed: 5, numRuns: 2 });
+  await fc.assert(property, { seed: 5, numRuns: 10 });
 }, 120_000);
 
 test("known edits are reported exactly", async () => {
@@ -51,7 +51,7 @@ test("known edits are reported exactly", async () => {
       })),
     );
   });
-  await fc.assert(property, { seed: 5, numRuns: 12 });
+  await fc.assert(property, { seed: 5, numRuns: 40 });
 });
 
 test.each([

@@ -62,7 +62,7 @@ it.each(Object.entries(cleaners))("%s is done after one run, and breaks no refer
     expect(await changedMembers(once, await clean(once, [create()]))).toEqual([]);
     expect(danglingReferences(await unzip(once))).toEqual([]);
   });
-  await fc.assert(property, { seed: 5 + name.length, numRuns: 1, endOnFailure: true });
+  await fc.assert(property, { seed: 5 + name.length, numRuns: 6, endOnFailure: true });
 });
 
 describe.skipIf(!realFeeds.available)(realFeeds.title("real feeds"), () => {

@@ -6,7 +6,7 @@ import { realFeeds, tinySchedule, tinyScheduleFiles } from "../../../support/fee
 import { danglingReferences, feedArbitrary, rowsOf } from "../../../support/generated-feed.js";
 import { changedMembers, unzip } from "../helpers.js";
 
-const SEEDED = { seed: 5, numRuns: 4, endOnFailure: true };
+const SEEDED = { seed: 5, numRuns: 10, endOnFailure: true };
 const TIMEOUT = 120_000;
 
 const none = Object.fromEntries(Object.keys(tinyScheduleFiles()).map((file) => [file, null]));

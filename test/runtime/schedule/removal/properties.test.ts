@@ -10,7 +10,7 @@ import { attempt, run, unzip } from "../helpers.js";
 type Files = Record<string, string>;
 type Row = Record<string, string>;
 
-const RUNS = { seed: 5, numRuns: 8, endOnFailure: true };
+const RUNS = { seed: 5, numRuns: 20, endOnFailure: true };
 const SLOW = 120_000;
 const values = (files: Files, file: string, field: string) => new Set(rowsOf(files, file).map((row) => row[field]));
 const calls = (rows: Row[]) => rows.map((row) => [row.trip_id, row.stop_sequence, row.stop_id]);
@@ -109,7 +109,7 @@ it("a restriction leaves nothing dangling, and changes nothing the second time",
       expect(await unzip((await attempt([step], after, options)).output)).toEqual(after);
     }
   });
-  await fc.assert(property, { ...RUNS, numRuns: 4 });
+  await fc.assert(property, { ...RUNS, numRuns: 6 });
 });
 
 it("renaming every kind of id, and back, gives the feed back", { timeout: SLOW }, async () => {
@@ -133,7 +133,7 @@ it("renaming every kind of id, and back, gives the feed back", { timeout: SLOW }
     ).files;
     expect(Object.fromEntries(content(restored))).toEqual(Object.fromEntries(content(before)));
   });
-  await fc.assert(property, { ...RUNS, numRuns: 3 });
+  await fc.assert(property, { ...RUNS, numRuns: 6 });
 });
 
 describe.skipIf(!realFeeds.available)(realFeeds.title("real feeds"), () => {

@@ -11,7 +11,7 @@ import { changedMembers, unzip } from "../helpers.js";
 const { addShapeDistances, convertDistances, createShapes, expandFrequencies, interpolateStopTimes, simplifyShapes } =
   library;
 const CLEANERS = [expandFrequencies, createShapes, addShapeDistances, interpolateStopTimes, simplifyShapes];
-const SEEDED = { seed: 5, numRuns: 5, endOnFailure: true };
+const SEEDED = { seed: 5, numRuns: 8, endOnFailure: true };
 
 async function apply(zip: Uint8Array, ...steps: Step[]) {
   const { output, failure } = await runSchedulePipeline(zip, steps, {});
