@@ -51,6 +51,7 @@ function headerIn(reader: RowReader, spec?: FileSpec): Pick<Header, "row" | "nam
   if (!first || !last) return undefined;
   const row = isHeaderBelow(rows.slice(0, -1), last, spec) ? last : first;
   while (reader.next()?.number !== row.number);
+  reader.isSpaced = row.cells.length > 1 && row.cells.every((cell, index) => cell === (index ? " " : "") + cell.trim());
   return { row, names: namesOf(row, spec), titles: rows.slice(0, rows.indexOf(row)) };
 }
 

@@ -46,6 +46,7 @@ export function repairCsv(bytes: Buffer, label: string, spec?: FileSpec): Repair
 function checkHeader({ row, names, titles, hasSeparatorLine, reader }: Header, log: RepairLog): void {
   if (hasSeparatorLine) log.note("separator-line", 1);
   if (reader.separator !== ",") log.note("separator");
+  if (reader.isSpaced) log.note("separator-space");
   for (const title of titles) {
     if (filledCells(title).length >= Math.max(3, filledCells(row).length)) {
       log.refuse(title.line, `a row of values stands above the header, which is on line ${row.line}`);

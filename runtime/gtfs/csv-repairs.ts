@@ -15,6 +15,7 @@ const REPAIRS = {
   padding: "removed stray marks before or after its text",
   "line-ends": "replaced line ends that are neither LF nor CRLF",
   separator: "replaced its separator with commas",
+  "separator-space": "removed the space after each separator",
   "separator-line": 'removed the "sep=" line',
   title: "removed a title above the header",
   header: "corrected spaces or capitals in the header",

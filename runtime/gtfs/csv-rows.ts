@@ -18,6 +18,8 @@ export interface Row extends Reading {
 
 /** Cuts UTF-8 into rows and says what is wrong with each. It judges nothing and skips nothing. */
 export class RowReader {
+  /** Whether a space after a separator belongs to the separator, as in `a, b, c`. */
+  isSpaced = false;
   private at = 0;
   private line = 1;
   private number = 1;
@@ -55,7 +57,8 @@ export class RowReader {
 
   private readPlain(text: string, end: number): Reading {
     this.at = end;
-    return { cells: text.split(this.separator), damage: [] };
+    const cells = text.split(this.separator);
+    return { cells: this.isSpaced ? cells.map(withoutSpace) : cells, damage: [] };
   }
 
   /** Follows RFC 4180, but for spaces around quotes and quotes in plain cells. Stays put if that is not enough. */
@@ -77,7 +80,7 @@ export class RowReader {
         for (end = start; !this.endsCell(end); ) end++;
         const text = bytes.toString("utf8", start, end);
         if (text.includes('"')) reading.damage.push("inner-quote");
-        reading.cells.push(text);
+        reading.cells.push(this.isSpaced ? withoutSpace(text, reading.cells.length) : text);
       }
       if (bytes[end] !== this.separatorByte) {
         this.at = end;
@@ -115,6 +118,10 @@ export class RowReader {
     this.line++;
     return lineEnd;
   }
+}
+
+function withoutSpace(cell: string, index: number): string {
+  return index > 0 && cell.startsWith(" ") ? cell.slice(1) : cell;
 }
 
 export function filledCells({ cells }: Row): string[] {

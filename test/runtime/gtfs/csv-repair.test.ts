@@ -43,6 +43,7 @@ const FORMS: [string, string | undefined, (rows: string[][]) => string | Buffer]
   ["spaces in the header", "header", (rows) => withHeader(rows, (name) => ` ${name} `)],
   ["capitals in the header", "header", (rows) => withHeader(rows, (name) => name.toUpperCase())],
   ["a space before a quote", "quote-space", (rows) => csv(rows, ", ", quote)],
+  ["a space after each comma", "separator-space,header,quote-space", (rows) => csv(rows, ", ")],
   ["inner quotes", "inner-quote", (rows) => csv(rows).replace('""Big""', '"Big"')],
   ["an unclosed quote", "unclosed-quote", (rows) => csv(rows).replace("Main St", '"Main St')],
   ["short rows", "short-row", (rows) => csv(rows.map((row) => (row[3] === "" ? row.slice(0, 3) : row)))],
