@@ -9,7 +9,7 @@ const TRIP_IDS = ["from_trip_id", "to_trip_id"] as const;
 const IS_IN_SEAT = "COALESCE(transfer_type, 0) IN (4, 5)";
 
 export const transferEnds = rule({
-  codes: { missing_required_field: { severity: "ERROR", summary: "A field that must have a value is empty." } },
+  codes: { missing_required_field: { severity: "ERROR", summary: "A required value is empty." } },
   reads: { "transfers.txt": ["transfer_type", ...STOP_IDS, ...TRIP_IDS] },
   *check({ "transfers.txt": transfers }) {
     for (const [kind, fields] of [

@@ -28,7 +28,7 @@ export const translationTargets = rule({
       severity: "ERROR",
       summary: "A translation has a record_id or record_sub_id that its table or its field_value rules out.",
     },
-    missing_required_field: { severity: "ERROR", summary: "A field that must have a value is empty." },
+    missing_required_field: { severity: "ERROR", summary: "A required value is empty." },
   },
   reads: { [FILE]: FIELDS },
   *check({ [FILE]: translations }) {
