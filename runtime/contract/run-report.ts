@@ -14,4 +14,16 @@ export const runReportSchema = z.object({
   failure: failureSchema.nullable(),
 });
 
+export const validationReportSchema = z.object({
+  notices: z.array(
+    z.object({
+      code: z.string(),
+      severity: z.enum(["ERROR", "WARNING", "INFO"]),
+      totalNotices: z.number(),
+      sampleNotices: z.array(z.record(z.string(), z.unknown())),
+    }),
+  ),
+});
+
+export type ValidationReport = z.infer<typeof validationReportSchema>;
 export type RunReport = z.infer<typeof runReportSchema>;

@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { Failure } from "../pipeline/failure.js";
 import { podConfigSchema, sourceTypeSchema } from "./pod-config.js";
 import { failureSchema } from "./pod-status.js";
-import { runReportSchema } from "./run-report.js";
+import { runReportSchema, type ValidationReport, validationReportSchema } from "./run-report.js";
 
 // One connection to the worker's socket carries one job and its answer. A job names large inputs by their path in the
 // state folder. An answer never names a file: agency code could point that name at one of the server's secrets.
@@ -38,6 +38,7 @@ export const jobSchema = z.discriminatedUnion("kind", [
     schedule: z.object({ zipPath: z.string(), idMappingsPath: z.string() }).optional(),
     previous: bytes.optional(),
   }),
+  runJobSchema.pick({ now: true, limits: true, timeoutMs: true }).extend({ kind: z.literal("validate"), path: z.string() }),
   z.object({ kind: z.literal("inspect"), name: z.string(), bytes, timeoutMs: z.number() }),
 ]);
 
@@ -93,10 +94,12 @@ export interface JobValues {
   schedule: ScheduleOutput;
   realtime: FeedParts;
   inspect: FeedSummary;
+  validate: ValidationReport;
 }
 
 export const answerSchemas: { [Kind in Job["kind"]]: z.ZodType<Answer<JobValues[Kind]>> } = {
   schedule: answerSchema(scheduleOutputSchema),
   realtime: answerSchema(feedPartsSchema),
+  validate: answerSchema(validationReportSchema),
   inspect: answerSchema(feedSummarySchema),
 };

@@ -1,6 +1,7 @@
 import { Hono, type MiddlewareHandler } from "hono";
 import { routePath } from "hono/route";
 import type { RunReport } from "../contract/run-report.js";
+import { messageOf } from "../pipeline/failure.js";
 import type { Metrics } from "./metrics.js";
 import type { Pod } from "./pod.js";
 import { VIEWS } from "./realtime-feed.js";
@@ -28,6 +29,11 @@ export function adminApp(pod: Pod): Hono {
   app.get("/metrics", () => pod.context.metrics.scrape(statusOf(pod)));
   app.get("/reports/schedule", () => sendReport("schedule", pod.builder.report));
   app.get("/reports/realtime", () => sendReport("realtime", pod.publisher.report));
+  app.get("/reports/validation", async (c) => {
+    const build = pod.publisher.snapshot?.build;
+    if (!build?.schedule) return problem(404, "no schedule has been published");
+    return pod.validator.reportsOf(build).then((reports) => c.json(reports), (error) => problem(503, messageOf(error)));
+  });
   return app;
 }
 

@@ -8,6 +8,7 @@ import { RealtimeSource } from "./realtime-source.js";
 import { UPKEEP_INTERVAL_MS } from "./state.js";
 import { StoredSource } from "./stored-source.js";
 import { backoffMs, coalesce, pause } from "./timing.js";
+import { Validator } from "./validator.js";
 
 /** Catches what comes with time alone: a retry that is due, a source gone stale, a new day. */
 const TICK_MS = 500;
@@ -18,6 +19,7 @@ export class Pod {
   readonly sources: (StoredSource | RealtimeSource)[];
   readonly builder: Builder;
   readonly publisher: Publisher;
+  readonly validator: Validator;
   readonly #stored: StoredSource[];
   #setupFailure: Failure | undefined;
   #folder: string | undefined;
@@ -39,6 +41,7 @@ export class Pod {
     this.#stored = this.sources.filter((source) => source instanceof StoredSource);
     this.builder = new Builder(this.#stored, context);
     this.publisher = new Publisher(realtime, context);
+    this.validator = new Validator(context);
   }
 
   get ready(): boolean {
@@ -130,6 +133,8 @@ export class Pod {
       needed.filter((digest) => digest !== undefined),
     );
     if (published) await this.#markGood(published);
+    // Here and not at publication, so that it delays no release.
+    if (published?.schedule && this.context.liveSince()) await this.validator.logErrors(published);
   }
 
   async #inspect(name: string, bytes: Uint8Array): Promise<FeedSummary> {

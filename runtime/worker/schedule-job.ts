@@ -1,3 +1,6 @@
+import { readFile } from "node:fs/promises";
+import type { ValidationReport } from "../contract/run-report.js";
+import { validateSchedule } from "../validate/engine.js";
 import type { Answer, JobOf, ScheduleOutput } from "../contract/worker-protocol.js";
 import { lastServiceDay } from "../gtfs/calendar.js";
 import { readFeed } from "../gtfs/feed.js";
@@ -26,6 +29,10 @@ export async function buildSchedule(job: JobOf<"schedule">, progress: Progress):
     endDate,
     readClock: result.readClock,
   }));
+}
+
+export async function validateFile({ path, now, limits }: JobOf<"validate">): Promise<ValidationReport> {
+  return { notices: await validateSchedule(await readFile(path), { now, limits, name: "the schedule" }) };
 }
 
 async function endDateOf(zip: Uint8Array): Promise<string | undefined> {

@@ -45,3 +45,20 @@ it("holds back a file that loses most trips, in a new revision too, until its di
   expect(await third.trips()).toEqual(["T3"]);
   expect(third.logs()).toContain("no longer has 1 of the 2 route_id values");
 });
+
+it("publishes a vendor's other faults, and reports them apart from what the steps fixed", async () => {
+  const routes = "route_id,route_short_name,route_type,route_color,route_url\nR1,1,3,red,\nR2,2,3,,nowhere\n";
+  const folder = tempFolder({ "gtfs.zip": await tinySchedule({ "routes.txt": routes }) });
+  const repo = initRepo(tempFolder());
+  const commit = repo.commit({
+    "steps.ts": `import { updateFields } from "gtfs-pipeline/schedule";
+export const colour = updateFields("routes.txt", { route_id: "R1" }, { route_color: "FF0000" });`,
+  });
+  const pod = await startPod({ repo: repo.path, commit, sources: [source("bus", "schedule", `${folder}/gtfs.zip`)] });
+  onTestFinished(pod.stop);
+  await pod.ready();
+
+  const { upstream, output } = await (await pod.admin("/reports/validation")).json();
+  const errors = ({ notices }) => notices.flatMap(({ code, severity }) => (severity === "ERROR" ? [code] : [])).sort();
+  expect([errors(upstream), errors(output)]).toEqual([["invalid_color", "invalid_url"], ["invalid_url"]]);
+});
