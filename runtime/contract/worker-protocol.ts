@@ -38,7 +38,9 @@ export const jobSchema = z.discriminatedUnion("kind", [
     schedule: z.object({ zipPath: z.string(), idMappingsPath: z.string() }).optional(),
     previous: bytes.optional(),
   }),
-  runJobSchema.pick({ now: true, limits: true, timeoutMs: true }).extend({ kind: z.literal("validate"), path: z.string() }),
+  runJobSchema
+    .pick({ now: true, limits: true, timeoutMs: true })
+    .extend({ kind: z.literal("validate"), path: z.string() }),
   z.object({ kind: z.literal("inspect"), name: z.string(), bytes, timeoutMs: z.number() }),
 ]);
 

@@ -32,7 +32,10 @@ export function adminApp(pod: Pod): Hono {
   app.get("/reports/validation", async (c) => {
     const build = pod.publisher.snapshot?.build;
     if (!build?.schedule) return problem(404, "no schedule has been published");
-    return pod.validator.reportsOf(build).then((reports) => c.json(reports), (error) => problem(503, messageOf(error)));
+    return pod.validator.reportsOf(build).then(
+      (reports) => c.json(reports),
+      (error) => problem(503, messageOf(error)),
+    );
   });
   return app;
 }

@@ -35,12 +35,21 @@ export class Validator {
   async #validate({ inputs, schedule }: Build): Promise<ValidationReports> {
     const source = inputs.find(({ type }) => type === "schedule");
     if (!source || !schedule) throw new Error("there is no schedule source");
-    return { upstream: await this.#run(source.path), output: await this.#run(this.context.state.filePath(schedule.digest)) };
+    return {
+      upstream: await this.#run(source.path),
+      output: await this.#run(this.context.state.filePath(schedule.digest)),
+    };
   }
 
   async #run(path: string): Promise<ValidationReport> {
     const { worker, config, now = new Date() } = this.context;
-    const outcome = await worker.run({ kind: "validate", path, now, limits: config.limits, timeoutMs: config.timeouts.scheduleMs });
+    const outcome = await worker.run({
+      kind: "validate",
+      path,
+      now,
+      limits: config.limits,
+      timeoutMs: config.timeouts.scheduleMs,
+    });
     if (!outcome.ok) throw new Error(`the schedule could not be validated: ${outcome.failure.message}`);
     return outcome.value;
   }

@@ -1,12 +1,12 @@
 import { readFile } from "node:fs/promises";
 import type { ValidationReport } from "../contract/run-report.js";
-import { validateSchedule } from "../validate/engine.js";
 import type { Answer, JobOf, ScheduleOutput } from "../contract/worker-protocol.js";
 import { lastServiceDay } from "../gtfs/calendar.js";
 import { readFeed } from "../gtfs/feed.js";
 import { NO_LIMITS } from "../gtfs/limits.js";
 import { PipelineError } from "../pipeline/failure.js";
 import { runSchedulePipeline } from "../run/schedule.js";
+import { validateSchedule } from "../validate/engine.js";
 import type { Progress } from "./answer-parent.js";
 import { compareUpstream } from "./compare-upstream.js";
 import { answerOf, loadSteps, readInputs, runOptions, sourceLabel } from "./run-job.js";
