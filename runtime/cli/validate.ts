@@ -1,8 +1,10 @@
+import { resolve } from "node:path";
 import type { Command } from "commander";
 import type { Limits } from "../gtfs/limits.js";
 import { failureOf, messageOf } from "../pipeline/failure.js";
 import { limitOption, parseTime } from "./options.js";
 import { withOutputFile, writeDraft } from "./output-file.js";
+import { WrongCall } from "./program.js";
 import { printableJson } from "./text.js";
 import { renderHtml } from "./validate/html.js";
 import { type Report, unreadableNotice } from "./validate/report.js";
@@ -36,15 +38,14 @@ export function registerValidate(program: Command): void {
 }
 
 async function validate(zip: string, flags: ValidateFlags): Promise<void> {
+  const { html, realtime = [] } = flags;
+  if (html !== undefined && [zip, ...realtime].some((feed) => resolve(feed) === resolve(html))) {
+    throw new WrongCall(`--html: ${html} is one of the feeds. Name another file for the report.`);
+  }
   const { validateArguments } = await import("./validate/run.js");
   let report: Report;
   try {
-    report = await validateArguments(
-      zip,
-      flags.realtime ?? [],
-      flags.now ? new Date(flags.now) : undefined,
-      flags.limit,
-    );
+    report = await validateArguments(zip, realtime, flags.now ? new Date(flags.now) : undefined, flags.limit);
   } catch (error) {
     // An empty list would read as a valid feed to a script that only counts errors.
     const notices = [unreadableNotice(messageOf(error))];
@@ -54,7 +55,6 @@ async function validate(zip: string, flags: ValidateFlags): Promise<void> {
   const { notices } = report;
   console.log(flags.json ? printableJson({ notices }) : renderText(report));
   if (notices.some(({ severity }) => severity === "ERROR")) process.exitCode = EXIT_ERRORS_FOUND;
-  const { html } = flags;
   if (html !== undefined) await withOutputFile(html, async (draft) => writeDraft(draft, html, renderHtml(report)));
 }
 

@@ -44,17 +44,25 @@ describe("validate", () => {
     expect(page).not.toContain(folder);
   });
 
-  it.each([[["page.html"]], [["missing.zip"]], [["gtfs.zip", "--realtime", "page.html"]]])(
-    "gives one error, valid JSON and no page for %j",
-    async (args) => {
-      const folder = tempFolder(files);
-      const { code, stdout, stderr } = await validate(folder, ...args, "--json", "--html", "report.html");
-      const { notices, failure } = JSON.parse(stdout);
-      expect(code).toBe(1);
-      expect(notices).toMatchObject([{ code: "i_o_error", severity: "ERROR" }]);
-      expect(failure.message).toContain(args.at(-1));
-      expect(stderr).toBe(`error: ${failure.message}\n`);
-      expect(readdirSync(folder).sort()).toEqual(Object.keys(files).sort());
-    },
-  );
+  it("refuses to write the page over a feed", async () => {
+    const folder = tempFolder(files);
+    expect((await validate(folder, "gtfs.zip", "--html", "./gtfs.zip")).code).toBe(2);
+    expect(readFileSync(join(folder, "gtfs.zip"))).toEqual(files["gtfs.zip"]);
+  });
+
+  it.each([
+    [["page.html"]],
+    [["missing.zip"]],
+    [["--limit", "maxMembers=2", "gtfs.zip"]],
+    [["gtfs.zip", "--realtime", "page.html"]],
+  ])("gives one error, valid JSON and no page for %j", async (args) => {
+    const folder = tempFolder(files);
+    const { code, stdout, stderr } = await validate(folder, ...args, "--json", "--html", "report.html");
+    const { notices, failure } = JSON.parse(stdout);
+    expect(code).toBe(1);
+    expect(notices).toMatchObject([{ code: "i_o_error", severity: "ERROR" }]);
+    expect(failure.message).toContain(args.at(-1));
+    expect(stderr).toBe(`error: ${failure.message}\n`);
+    expect(readdirSync(folder).sort()).toEqual(Object.keys(files).sort());
+  });
 });
