@@ -85,13 +85,18 @@ export class Tables {
     return fields.filter((field) => present.includes(field)).flatMap((field) => this.malformedIn(file, field));
   }
 
+  /** `text`, with each column's typed twin under the name that `typedName` gives. */
+  cells(file: string): DataFrame {
+    return this.once(`cells ${file}`, () => {
+      const twins = this.fields(file).map((field) => `"${field}" as ${typedName(field)}`);
+      return this.text(file).hstack(query(this.typed(file), `select ${twins.join(", ")} from t`));
+    });
+  }
+
   private malformedIn(file: string, field: string): number[] {
     return this.once(`malformed ${file} ${field}`, () => {
-      const condition = needsValue(fieldSpec(file, field)) ? "" : ` and trim("${field}") <> ''`;
-      const typed = this.typed(file)
-        .select(field)
-        .rename({ [field]: "_typed" });
-      const rows = query(this.text(file).hstack(typed), `select ${ROW} from t where _typed is null${condition}`);
+      const filled = needsValue(fieldSpec(file, field)) ? "" : ` and trim("${field}") <> ''`;
+      const rows = query(this.cells(file), `select ${ROW} from t where ${typedName(field)} is null${filled}`);
       return rows.height > 0 ? (rows.getColumn(ROW).toArray() as number[]) : [];
     });
   }
@@ -101,7 +106,12 @@ export class Tables {
   }
 }
 
-function sequenceKey(file: string): readonly string[] {
+export function typedName(field: string): string {
+  return `_typed_${field}`;
+}
+
+/** The id and the sequence by which a file is handed to rules, if it is one of those. */
+export function sequenceKey(file: string): readonly string[] {
   return (SEQUENCED.includes(file) && FILE_SPECS.get(file)?.key) || [];
 }
 

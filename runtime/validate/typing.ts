@@ -28,7 +28,9 @@ export function query(frame: DataFrame, sql: string): DataFrame {
 export function fieldSpec(file: string, field: string): FieldSpec | undefined {
   // A count of 0 has a code of its own, which a rule could not give if the value were withheld as out of range.
   if (field === "transfer_count") return { type: "integer", presence: "conditionally forbidden" };
-  return FILE_SPECS.get(file)?.fields[field];
+  const spec = FILE_SPECS.get(file)?.fields[field];
+  // An empty cell means unlimited transfers, and consumers read a missing column the same way.
+  return spec && field === "transfers" ? { ...spec, presence: "optional" } : spec;
 }
 
 export function kindOf(spec: FieldSpec | undefined): Kind {

@@ -1,0 +1,70 @@
+import type { FileSpec } from "../../../gtfs/field.js";
+import { FILE_SPECS } from "../../../gtfs/reference.js";
+import { fileFault, type Rule, rule } from "../../rule.js";
+import { KNOWN_TABLES } from "./known-tables.js";
+
+const ALWAYS_REQUIRED = KNOWN_TABLES.filter(([, { presence }]) => presence === "required").map(([file]) => file);
+const CONDITIONS = [
+  "stops.txt",
+  "locations.geojson",
+  "calendar.txt",
+  "calendar_dates.txt",
+  "feed_info.txt",
+  "translations.txt",
+];
+
+const presence = rule({
+  codes: {
+    missing_required_file: { severity: "ERROR", summary: "A required file is missing." },
+    missing_calendar_and_calendar_date_files: {
+      severity: "ERROR",
+      summary: "There is neither calendar.txt nor calendar_dates.txt.",
+    },
+    missing_recommended_file: { severity: "WARNING", summary: "feed_info.txt is missing." },
+  },
+  reads: Object.fromEntries([...ALWAYS_REQUIRED, ...CONDITIONS].map((file) => [file, []])),
+  *check(_, { has }) {
+    for (const file of ALWAYS_REQUIRED) if (!has(file)) yield fileFault("missing_required_file", file);
+    if (!has("stops.txt") && !has("locations.geojson")) yield fileFault("missing_required_file", "stops.txt");
+    if (!has("calendar.txt") && !has("calendar_dates.txt"))
+      yield fileFault("missing_calendar_and_calendar_date_files", "calendar.txt");
+    if (has("feed_info.txt")) return;
+    yield fileFault(has("translations.txt") ? "missing_required_file" : "missing_recommended_file", "feed_info.txt");
+  },
+});
+
+const unknownFiles = rule({
+  codes: {
+    unknown_file: { severity: "INFO", summary: "A file is not in the GTFS reference. Its content is not judged." },
+  },
+  reads: {},
+  check: (_, { feed }) =>
+    feed
+      .files()
+      .filter((file) => !FILE_SPECS.has(file))
+      .map((file) => fileFault("unknown_file", file)),
+});
+
+function header(file: string, { fields }: FileSpec): Rule {
+  return rule({
+    codes: {
+      empty_file: { severity: "ERROR", summary: "A table has nothing in it, not even a header." },
+      unknown_column: {
+        severity: "INFO",
+        summary: "A column is not in the GTFS reference. Its values are not judged.",
+      },
+    },
+    reads: { [file]: [] },
+    *check(_, { has, tables }) {
+      const names = tables.header(file);
+      if (has(file) && names.length === 0) yield fileFault("empty_file", file);
+      for (const field of names) if (!Object.hasOwn(fields, field)) yield fileFault("unknown_column", file, { field });
+    },
+  });
+}
+
+export const fileRules: readonly Rule[] = [
+  presence,
+  unknownFiles,
+  ...KNOWN_TABLES.map(([file, spec]) => header(file, spec)),
+];

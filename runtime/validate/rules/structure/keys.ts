@@ -1,0 +1,82 @@
+import pl, { type DataFrame } from "nodejs-polars";
+import type { Column } from "../../../gtfs/field.js";
+import { LINKS, type Link } from "../../../gtfs/links.js";
+import { FILE_SPECS } from "../../../gtfs/reference.js";
+import { distinct } from "../../../gtfs/table.js";
+import { faults, ROW, type Rule, rule } from "../../rule.js";
+import { sequenceKey, type Tables } from "../../tables.js";
+import { query } from "../../typing.js";
+import { rowsHolding } from "./columns.js";
+import { KNOWN_TABLES } from "./known-tables.js";
+
+/** Every row but the first of those that share a key. */
+function repeats(table: DataFrame, file: string, key: readonly string[]): DataFrame {
+  if (sequenceKey(file).length > 0) {
+    const asAbove = key.map((field) => pl.col(field)).map((column) => column.eq(column.shift(1)));
+    return table.filter(asAbove.reduce((all, next) => all.and(next)));
+  }
+  const columns = key.map((field) => `"${field}"`).join(", ");
+  // An optional id that is left out is no key, while an empty part of a longer key is a value like any other.
+  const keyed = key.length === 1 ? ` and ${columns} is not null` : "";
+  const firsts = query(table, `select *, min(${ROW}) over (partition by ${columns}) as _first from t`);
+  return query(firsts, `select * from t where ${ROW} > _first${keyed}`);
+}
+
+function uniqueKey(file: string, key: readonly string[]): Rule {
+  return rule({
+    codes: { duplicate_key: { severity: "ERROR", summary: "A row has the same key as an earlier one." } },
+    reads: { [file]: key },
+    *check({ [file]: table }, { hasColumn }) {
+      if (!table || table.height < 2) return;
+      const present = key.filter((field) => hasColumn(file, field));
+      yield faults("duplicate_key", file, repeats(table, file, key), {
+        field: present[0],
+        details: key.length > 1 ? present : [],
+      });
+    },
+  });
+}
+
+const singleFeedInfo = rule({
+  codes: { more_than_one_entity: { severity: "WARNING", summary: "feed_info.txt has more than one row." } },
+  reads: { "feed_info.txt": ["feed_publisher_name"] },
+  judgesText: true,
+  check: ({ "feed_info.txt": info }) => (info.height > 1 ? [faults("more_than_one_entity", "feed_info.txt", [1])] : []),
+});
+
+function distinctCells(tables: Tables, { file, field }: Column): string[] {
+  if (!tables.hasRows(file) || !tables.header(file).includes(field)) return [];
+  return tables.once(`distinct ${file} ${field}`, () => distinct(tables.text(file).getColumn(field)));
+}
+
+function foreignKey(link: Link): Rule {
+  const { file, field, targets } = link;
+  const reads: Record<string, string[]> = { [file]: [field] };
+  for (const target of targets) reads[target.file] = [...(reads[target.file] ?? []), target.field];
+  const facts = {
+    parentFilename: targets.map((target) => target.file).join(" or "),
+    parentFieldName: targets[0]?.field,
+  };
+  return rule({
+    codes: { foreign_key_violation: { severity: "ERROR", summary: "An id is not in the file that should define it." } },
+    reads,
+    needs: file,
+    *check(_, { has, tables }) {
+      // The loss of a required file is one fault, not one for each row that refers to it.
+      if (targets.some((target) => !has(target.file) && FILE_SPECS.get(target.file)?.presence === "required")) return;
+      const used = distinctCells(tables, link).filter((id) => id.trim() !== "");
+      if (used.length === 0) return;
+      const defined = new Set(targets.flatMap((target) => distinctCells(tables, target).map((id) => id.trim())));
+      const unknown = used.filter((id) => !defined.has(id.trim()));
+      if (unknown.length > 0)
+        yield faults("foreign_key_violation", file, rowsHolding(tables.text(file), field, unknown), { field, facts });
+    },
+  });
+}
+
+export const keyRules: readonly Rule[] = [
+  ...KNOWN_TABLES.flatMap(([file, { key }]) => (key.length > 0 ? [uniqueKey(file, key)] : [])),
+  singleFeedInfo,
+  // What translations.txt refers to has rules and codes of its own.
+  ...LINKS.filter((link) => !link.when).map(foreignKey),
+];

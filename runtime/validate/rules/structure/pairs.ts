@@ -1,0 +1,86 @@
+import { faults, ROW, type Rule, rule } from "../../rule.js";
+import { query } from "../../typing.js";
+import { decimalsOf, isCurrency } from "./formats.js";
+
+function range(file: string, start: string, end: string, { mayBeEqual }: { mayBeEqual: boolean }): Rule {
+  return rule({
+    codes: {
+      start_and_end_range_out_of_order: {
+        severity: "ERROR",
+        summary: "A period ends before it starts, or a departure precedes its arrival.",
+      },
+      start_and_end_range_equal: {
+        severity: "ERROR",
+        summary: "A frequency or timeframe ends at the moment it starts.",
+      },
+    },
+    reads: { [file]: [start, end] },
+    *check(_, { tables }) {
+      const where = (comparison: string): string => `select ${ROW} from t where ${start} ${comparison} ${end}`;
+      const options = { field: end, facts: { startFieldName: start } };
+      yield faults("start_and_end_range_out_of_order", file, query(tables.typed(file), where(">")), options);
+      if (!mayBeEqual) yield faults("start_and_end_range_equal", file, query(tables.typed(file), where("=")), options);
+    },
+  });
+}
+
+function point(file: string, latitude: string, longitude: string): Rule {
+  return rule({
+    codes: {
+      point_near_origin: {
+        severity: "ERROR",
+        summary: "A point is within a degree of 0, 0, where unset coordinates end up.",
+      },
+      point_near_pole: { severity: "ERROR", summary: "A point is within a degree of a pole." },
+    },
+    reads: { [file]: [latitude, longitude] },
+    *check(_, { tables }) {
+      const where = (condition: string): string => `select ${ROW}, ${longitude} from t where ${condition}`;
+      const options = { field: latitude, details: [longitude] };
+      const points = tables.typed(file);
+      yield faults(
+        "point_near_origin",
+        file,
+        query(points, where(`abs(${latitude}) <= 1 and abs(${longitude}) <= 1`)),
+        options,
+      );
+      yield faults(
+        "point_near_pole",
+        file,
+        query(points, where(`abs(${latitude}) >= 89 and ${longitude} is not null`)),
+        options,
+      );
+    },
+  });
+}
+
+const currencyAmounts = rule({
+  codes: {
+    invalid_currency_amount: { severity: "ERROR", summary: "An amount has more or fewer decimals than its currency." },
+  },
+  reads: { "fare_products.txt": ["amount", "currency"] },
+  *check(_, { tables }) {
+    const prices = `select trim(amount) as amount, trim(currency) as currency from t`;
+    const products = query(tables.text("fare_products.txt"), prices).toRecords() as {
+      amount: string;
+      currency: string;
+    }[];
+    const currencies = [...new Set(products.map(({ currency }) => currency))].filter(isCurrency);
+    const rows = products.flatMap(({ amount, currency }, row) =>
+      currencies.includes(currency) && (amount.split(".")[1]?.length ?? 0) !== decimalsOf(currency) ? [row] : [],
+    );
+    yield faults("invalid_currency_amount", "fare_products.txt", rows, { field: "amount" });
+  },
+});
+
+/** Rules on two fields of one row. */
+export const pairRules: readonly Rule[] = [
+  range("calendar.txt", "start_date", "end_date", { mayBeEqual: true }),
+  range("feed_info.txt", "feed_start_date", "feed_end_date", { mayBeEqual: true }),
+  range("stop_times.txt", "arrival_time", "departure_time", { mayBeEqual: true }),
+  range("frequencies.txt", "start_time", "end_time", { mayBeEqual: false }),
+  range("timeframes.txt", "start_time", "end_time", { mayBeEqual: false }),
+  point("stops.txt", "stop_lat", "stop_lon"),
+  point("shapes.txt", "shape_pt_lat", "shape_pt_lon"),
+  currencyAmounts,
+];

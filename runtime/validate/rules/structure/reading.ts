@@ -1,0 +1,56 @@
+import { PipelineError } from "../../../pipeline/failure.js";
+import { type Found, fileFault, type Rule, rule } from "../../rule.js";
+import { KNOWN_TABLES } from "./known-tables.js";
+
+const repairs = rule({
+  codes: {
+    repaired_on_reading: {
+      severity: "WARNING",
+      summary:
+        "The archive or a table is not in the standard form and had to be repaired. Other readers may refuse it.",
+    },
+  },
+  reads: {},
+  judgesText: true,
+  *check(_, { feed }) {
+    for (const { file, kind, line, message } of feed.repairs) {
+      yield fileFault("repaired_on_reading", file ?? feed.name, { ...(line && { csvRowNumber: line }), kind, message });
+    }
+  },
+});
+
+const REFUSALS = {
+  csv_parsing_failed: { severity: "ERROR", summary: "A table cannot be read without guessing." },
+  invalid_row_length: { severity: "ERROR", summary: "A row has values beyond the last column." },
+  duplicated_column: { severity: "ERROR", summary: "Two columns have the same name and different values." },
+  empty_column_name: { severity: "ERROR", summary: "A column that holds values has no name." },
+} as const;
+
+function refusal(file: string, { message }: PipelineError): Found<keyof typeof REFUSALS> {
+  const line = /\bline (\d+)/.exec(message)?.[1];
+  return fileFault(refusalCode(message), file, { ...(line && { csvRowNumber: Number(line) }), message });
+}
+
+function refusalCode(message: string): keyof typeof REFUSALS {
+  if (/the header names the column/.test(message)) return "duplicated_column";
+  if (/no name in the header/.test(message)) return "empty_column_name";
+  return /Put a value that holds the separator/.test(message) ? "invalid_row_length" : "csv_parsing_failed";
+}
+
+function readable(file: string): Rule {
+  return rule({
+    codes: REFUSALS,
+    reads: { [file]: [] },
+    judgesText: true,
+    *check(_, { has, tables }) {
+      try {
+        if (has(file)) tables.text(file);
+      } catch (error) {
+        if (!(error instanceof PipelineError)) throw error;
+        yield refusal(file, error);
+      }
+    },
+  });
+}
+
+export const readingRules: readonly Rule[] = [repairs, ...KNOWN_TABLES.map(([file]) => readable(file))];
