@@ -6,6 +6,7 @@ import { customResourceDefinition } from "../operator/api/crd.js";
 import { specSchema } from "../operator/api/spec.js";
 import { statusSchema } from "../operator/api/status.js";
 import { fieldTable } from "./resource-fields.js";
+import { ruleTables } from "./rule-tables.js";
 
 const crd = `# Made from operator/api by \`make generate\`.\n${stringify(customResourceDefinition(), { aliasDuplicateObjects: false, lineWidth: 0 })}`;
 
@@ -22,6 +23,7 @@ const generated: Record<string, string> = {
   "crds/gtfspipelines.yaml": crd,
   "charts/gtfs-pipeline/crds/gtfspipelines.yaml": crd,
   ...pageWith("docs/resource.md", { spec: fieldTable(specSchema), status: fieldTable(statusSchema) }),
+  ...pageWith("docs/rules.md", ruleTables()),
 };
 
 for (const [path, text] of Object.entries(generated)) {

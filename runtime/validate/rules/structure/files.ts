@@ -2,6 +2,7 @@ import type { FileSpec } from "../../../gtfs/field.js";
 import { FILE_SPECS } from "../../../gtfs/reference.js";
 import { fileFault, type Rule, rule } from "../../rule.js";
 import { KNOWN_TABLES } from "./known-tables.js";
+import { EMPTY_COLUMN_NAME } from "./reading.js";
 
 const ALWAYS_REQUIRED = KNOWN_TABLES.filter(([, { presence }]) => presence === "required").map(([file]) => file);
 const CONDITIONS = [
@@ -49,6 +50,7 @@ function header(file: string, { fields }: FileSpec): Rule {
   return rule({
     codes: {
       empty_file: { severity: "ERROR", summary: "A table has nothing in it, not even a header." },
+      empty_column_name: EMPTY_COLUMN_NAME,
       unknown_column: {
         severity: "INFO",
         summary: "A column is not in the GTFS reference. Its values are not judged.",
@@ -58,7 +60,10 @@ function header(file: string, { fields }: FileSpec): Rule {
     *check(_, { has, tables }) {
       const names = tables.header(file);
       if (has(file) && names.length === 0) yield fileFault("empty_file", file);
-      for (const field of names) if (!Object.hasOwn(fields, field)) yield fileFault("unknown_column", file, { field });
+      for (const [index, field] of names.entries()) {
+        if (field === "") yield fileFault("empty_column_name", file, { csvRowNumber: 1, index });
+        else if (!Object.hasOwn(fields, field)) yield fileFault("unknown_column", file, { field });
+      }
     },
   });
 }

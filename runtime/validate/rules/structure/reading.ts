@@ -19,11 +19,13 @@ const repairs = rule({
   },
 });
 
+export const EMPTY_COLUMN_NAME = { severity: "ERROR", summary: "A column that holds values has no name." } as const;
+
 const REFUSALS = {
   csv_parsing_failed: { severity: "ERROR", summary: "A table cannot be read without guessing." },
   invalid_row_length: { severity: "ERROR", summary: "A row has values beyond the last column." },
   duplicated_column: { severity: "ERROR", summary: "Two columns have the same name and different values." },
-  empty_column_name: { severity: "ERROR", summary: "A column that holds values has no name." },
+  empty_column_name: EMPTY_COLUMN_NAME,
 } as const;
 
 function refusal(file: string, { message }: PipelineError): Found<keyof typeof REFUSALS> {

@@ -94,7 +94,7 @@ describe("what the reader met", () => {
   test.each([
     ["invalid_row_length", "level_id,level_index\nL,1\nM,2,3\n", 3],
     ["duplicated_column", "level_id,level_index,level_index\nL,1,2\n", 2],
-    ["empty_column_name", "level_id,,level_index\nL,x,2\n", 2],
+    ["empty_column_name", "level_id,,level_index\nL,x,2\n", 1],
   ])("%s does not stop the other tables from being checked", async (code, levels, csvRowNumber) => {
     const files = { "levels.txt": levels, ...edit("calendar.txt", "20200101", "soon") };
     const notices = await noticesOf(rulesFor(files), files);

@@ -1,0 +1,14 @@
+import { expect, test } from "vitest";
+import { RULES } from "../../../runtime/validate/rules/index.js";
+import { LEFT_OUT, MOBILITYDATA, uncovered } from "../../../scripts/rule-tables.js";
+
+test("a code that MobilityData's validator has carries its severity", () => {
+  const declared = RULES.flatMap(({ codes }) => Object.entries(codes));
+  expect(declared.filter(([code, { severity }]) => code in MOBILITYDATA && MOBILITYDATA[code] !== severity)).toEqual(
+    [],
+  );
+});
+
+test("each of its errors is covered, or left out for a reason", () => {
+  expect(uncovered("ERROR").sort()).toEqual(Object.keys(LEFT_OUT).sort());
+});
