@@ -89,7 +89,9 @@ export class Tables {
   cells(file: string): DataFrame {
     return this.once(`cells ${file}`, () => {
       const twins = this.fields(file).map((field) => `"${field}" as ${typedName(field)}`);
-      return this.text(file).hstack(query(this.typed(file), `select ${twins.join(", ")} from t`));
+      return pl.concat([this.text(file), query(this.typed(file), `select ${twins.join(", ")} from t`)], {
+        how: "horizontal",
+      });
     });
   }
 
