@@ -1,36 +1,51 @@
 import type { Feed } from "../gtfs/feed.js";
-import { LINKS } from "../gtfs/links.js";
 import type { Failure } from "../pipeline/failure.js";
-import type { IdMappings } from "../pipeline/id-mappings.js";
-import { danglingRows, describeDangling } from "../validate/dangling.js";
-import { checkEssentials } from "../validate/essentials.js";
-import { type Finding, toErrorNotices } from "../validate/notice.js";
-import { newDanglingRows } from "../validate/regressions.js";
+import { Changes } from "../validate/compare/changes.js";
+import { type History, outputOf } from "../validate/compare/history.js";
+import { type TracedFaults, traceFaults } from "../validate/compare/origins.js";
+import { findFaults, toNotices } from "../validate/engine.js";
+import { ESSENTIAL_CODES, hasTrips } from "../validate/essentials.js";
+import type { Rule } from "../validate/rule.js";
+import { RULES } from "../validate/rules/index.js";
+import { refusal } from "./refusal.js";
 import type { ValidationMode, ValidationReport } from "./report.js";
 
-const FINDINGS_IN_MESSAGE = 5;
-
 export interface Verdict {
+  /** The faults that were refused. */
   validation: ValidationReport;
   failure?: Failure;
 }
 
 /** Decides whether the feed that the steps left may be published. */
-export function gateSchedule(feed: Feed, idMappings: IdMappings, mode: ValidationMode): Verdict {
-  const findings = mode === "none" ? [] : [...checkEssentials(feed), ...checkReferences(feed, idMappings, mode)];
-  const validation = { notices: toErrorNotices(findings) };
-  if (findings.length === 0) return { validation };
-  const listed = findings.slice(0, FINDINGS_IN_MESSAGE).map(({ code, message }) => `${message} [${code}]`);
-  if (findings.length > listed.length) listed.push(`and ${findings.length - listed.length} more`);
-  const message = `the schedule was refused (validation: ${mode}): ${listed.join("; ")}`;
-  return { validation, failure: { reason: "GateRefused", message } };
+export function gateSchedule(history: History, mode: ValidationMode, now: Date): Verdict {
+  const refused = mode === "none" ? [] : refusedFaults(history, mode, now);
+  if (refused.length === 0) return { validation: { notices: [] } };
+  const output = outputOf(history);
+  return { validation: { notices: toNotices(output, refused) }, failure: refusal(output, refused, mode) };
 }
 
-function checkReferences(after: Feed, idMappings: IdMappings, mode: ValidationMode): Finding[] {
-  const before = after.original();
-  const changedFiles = new Set([...before.files(), ...after.files()].filter((file) => after.isChanged(file)));
-  const change = { before, after, changedFiles, idMappings };
-  return LINKS.flatMap((link) =>
-    describeDangling(after, link, mode === "strict" ? danglingRows(after, link) : newDanglingRows(change, link)),
-  );
+/** All that the validator has to say about a feed, warnings included. */
+export function validateFully(feed: Feed, now: Date): ValidationReport {
+  return { notices: toNotices(feed, findFaults(feed, { now })) };
+}
+
+function refusedFaults(history: History, mode: "strict" | "regressions", now: Date): TracedFaults[] {
+  const output = outputOf(history);
+  const changes = new Changes(history.input, output);
+  const isNeeded = (rule: Rule): boolean =>
+    mode === "strict" || Object.keys(rule.codes).some(isEssential) || changes.affect(rule);
+  const rules = [hasTrips, ...RULES].filter((rule) => findsErrors(rule) && isNeeded(rule));
+  const errors = findFaults(output, { now, rules }).filter(({ severity }) => severity === "ERROR");
+  // What follows from a missing file or an empty one would only bury it.
+  const essential = errors.filter(({ code }) => isEssential(code));
+  if (essential.length > 0) return traceFaults(history, essential, now);
+  return traceFaults(history, errors, now).filter(({ origin }) => mode === "strict" || origin.step);
+}
+
+function isEssential(code: string): boolean {
+  return ESSENTIAL_CODES.includes(code);
+}
+
+function findsErrors({ codes }: Rule): boolean {
+  return Object.values(codes).some(({ severity }) => severity === "ERROR");
 }

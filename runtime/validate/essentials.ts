@@ -1,32 +1,18 @@
-import type { Feed } from "../gtfs/feed.js";
-import { FILE_SPECS } from "../gtfs/reference.js";
-import type { Finding } from "./notice.js";
+import { fileFault, rule } from "./rule.js";
 
 /** Faults that make a feed useless, whoever brought them in. Finding them parses no table. */
-export function checkEssentials(feed: Feed): Finding[] {
-  const findings = requiredFiles(feed)
-    .filter((file) => !feed.has(file))
-    .map((file) => missingFile(feed, file));
-  if (!feed.has("calendar.txt") && !feed.has("calendar_dates.txt")) {
-    const message = "there is neither calendar.txt nor calendar_dates.txt";
-    findings.push({ code: "missing_calendar_and_calendar_date_files", count: 1, samples: [{}], message });
-  }
-  for (const filename of ["trips.txt", "stop_times.txt"]) {
-    if (!feed.has(filename) || feed.hasRows(filename)) continue;
-    const message = `there are no trips: ${filename} has no rows`;
-    return [...findings, { code: "no_trips", count: 1, samples: [{ filename }], message }];
-  }
-  return findings;
-}
+export const ESSENTIAL_CODES: readonly string[] = [
+  "missing_required_file",
+  "missing_calendar_and_calendar_date_files",
+  "no_trips",
+];
 
-function requiredFiles(feed: Feed): string[] {
-  const always = [...FILE_SPECS].filter(([, spec]) => spec.presence === "required").map(([file]) => file);
-  return feed.has("locations.geojson") ? always : [...always, "stops.txt"];
-}
-
-function missingFile(feed: Feed, filename: string): Finding {
-  const misplaced = feed.files().find((file) => `/${file.toLowerCase()}`.endsWith(`/${filename}`));
-  const hint = misplaced ? ` (the zip has ${misplaced}, but it must be at the top, in lower case)` : "";
-  const message = `the required file ${filename} is missing${hint}`;
-  return { code: "missing_required_file", count: 1, samples: [{ filename }], message };
-}
+/** The gate's own rule: the reference allows a schedule without trips. */
+export const hasTrips = rule({
+  codes: { no_trips: { severity: "ERROR", summary: "It has no rows, so there are no trips." } },
+  reads: { "trips.txt": [], "stop_times.txt": [] },
+  *check(_, { feed }) {
+    const empty = ["trips.txt", "stop_times.txt"].find((file) => feed.has(file) && !feed.hasRows(file));
+    if (empty) yield fileFault("no_trips", empty);
+  },
+});

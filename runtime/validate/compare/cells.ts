@@ -1,0 +1,81 @@
+import type { Series } from "nodejs-polars";
+import type { Feed } from "../../gtfs/feed.js";
+import type { Column } from "../../gtfs/field.js";
+import { LOCATIONS, readIds } from "../../gtfs/ids.js";
+import { idSpaceOf, LINKS } from "../../gtfs/links.js";
+import { parseTime } from "../../gtfs/time.js";
+import { PipelineError } from "../../pipeline/failure.js";
+import { composeBatches, type IdMappingsData } from "../../pipeline/id-mappings.js";
+import { fieldSpec } from "../typing.js";
+
+/** Some rows of a file, read by what their cells mean: ids as the mappings leave them, 8:05:00 as 08:05:00. */
+export class Cells {
+  private readonly cache = new Map<string, string[]>();
+
+  constructor(
+    private readonly feed: Feed,
+    private readonly file: string,
+    private readonly rows: readonly number[],
+    private readonly mappings: IdMappingsData = [],
+  ) {}
+
+  fields(): string[] {
+    return this.file === LOCATIONS ? ["id"] : this.feed.columns(this.file);
+  }
+
+  /** The whole column, as it is written. */
+  column(field: string): Series | undefined {
+    try {
+      return readIds(this.feed, { file: this.file, field });
+    } catch (error) {
+      if (error instanceof PipelineError) return undefined;
+      throw error;
+    }
+  }
+
+  /** A text for each row, which is equal where the fields are. */
+  identities(fields: readonly string[]): string[] {
+    const columns = fields.map((field) => this.values(field));
+    return this.rows.map((_, index) => JSON.stringify(columns.map((column) => column[index])));
+  }
+
+  values(field: string): string[] {
+    const values = this.cache.get(field) ?? this.read(field);
+    this.cache.set(field, values);
+    return values;
+  }
+
+  private read(field: string): string[] {
+    const column = this.column(field);
+    if (!column) return this.rows.map(() => "");
+    const texts = column.gather([...this.rows]).toArray() as string[];
+    const place = { file: this.file, field };
+    if (this.file === "translations.txt" && field === "record_id") return this.translatedRecords(texts);
+    return texts.map(holdsIds(place) ? renamer(place, this.mappings) : speller(place));
+  }
+
+  private translatedRecords(ids: readonly string[]): string[] {
+    const links = LINKS.filter(({ when, field }) => when && field === "record_id");
+    const renamers = new Map(links.map(({ when, targets: [home] }) => [when?.value, home && renamer(home, this.mappings)]));
+    const tables = this.values("table_name");
+    return ids.map((id, index) => renamers.get(tables[index])?.(id) ?? id.trim());
+  }
+}
+
+export function holdsIds({ file, field }: Column): boolean {
+  const type = fieldSpec(file, field)?.type;
+  return type === "id" || type === "unique id" || type === "foreign id";
+}
+
+function renamer(column: Column, mappings: IdMappingsData): (id: string) => string {
+  const [home] = idSpaceOf(column).definitions;
+  const renames = composeBatches(mappings, home.file, home.field);
+  return (id) => (renames.get(id) ?? id).trim();
+}
+
+function speller({ file, field }: Column): (text: string) => string {
+  const type = fieldSpec(file, field)?.type ?? "text";
+  if (type.endsWith("time")) return (text) => `${parseTime(text) ?? `"${text.trim()}"`}`;
+  if (!/float|integer|itude/.test(type)) return (text) => text.trim();
+  return (text) => (/^\s*[-+]?\d*\.?\d+\s*$/.test(text) ? String(Number(text)) : text.trim());
+}

@@ -1,0 +1,69 @@
+import type { DataFrame } from "nodejs-polars";
+import type { Feed } from "../../gtfs/feed.js";
+import { isTableName } from "../../gtfs/file-names.js";
+import { FILE_SPECS } from "../../gtfs/reference.js";
+import { rowCount, sameColumn } from "../../gtfs/table.js";
+import { PipelineError } from "../../pipeline/failure.js";
+import type { Rule } from "../rule.js";
+
+/** Sorting a table is worth it only to spare parsing a much larger one. */
+const LARGEST_SORTED = 500_000;
+
+/** The columns in which a file differs. "all" where more than its cells do. */
+type Difference = ReadonlySet<string> | "all";
+
+/** What differs between two states of a feed. A file that no step opened is never parsed to find out. */
+export class Changes {
+  private readonly differences = new Map<string, Difference>();
+
+  constructor(
+    private readonly before: Feed,
+    private readonly after: Feed,
+  ) {}
+
+  /** Whether the rule could judge the two states differently. */
+  affect({ reads }: Rule): boolean {
+    return Object.entries(reads).some(([file, fields]) => {
+      const difference = this.differences.get(file) ?? this.compare(file);
+      this.differences.set(file, difference);
+      return difference === "all" || fields.some((field) => difference.has(field));
+    });
+  }
+
+  private compare(file: string): Difference {
+    const { before, after } = this;
+    if (before.has(file) !== after.has(file)) return "all";
+    if (!after.has(file) || (before.untouchedMember(file) && after.untouchedMember(file))) return new Set();
+    if (!isTableName(file)) return sameBytes(before.document(file), after.document(file)) ? new Set() : "all";
+    try {
+      const [older, newer] = [before.table(file), after.table(file)];
+      return older && newer ? compareTables(older, newer, FILE_SPECS.get(file)?.key ?? []) : "all";
+    } catch (error) {
+      // A step may replace a table that could not be read.
+      if (error instanceof PipelineError) return "all";
+      throw error;
+    }
+  }
+}
+
+function sameBytes(left: Buffer | undefined, right: Buffer | undefined): boolean {
+  return left !== undefined && right !== undefined && left.equals(right);
+}
+
+function compareTables(older: DataFrame, newer: DataFrame, key: readonly string[]): Difference {
+  const [oldRows, newRows] = [rowCount(older), rowCount(newer)];
+  const columns = [...new Set([...older.columns, ...newer.columns])];
+  if (oldRows !== newRows) return oldRows === 0 || newRows === 0 ? "all" : new Set(columns);
+  const changed = differingColumns(older, newer, columns);
+  const hasKey = key.every((field) => older.columns.includes(field) && newer.columns.includes(field));
+  // Moving rows changes nearly every column, where an edit changes few and does not repay two sorts.
+  const mayHaveMoved = hasKey && changed.length > 1 && key.some((field) => changed.includes(field));
+  if (!mayHaveMoved || oldRows > LARGEST_SORTED) return new Set(changed);
+  const sorted = differingColumns(older.sort([...key]), newer.sort([...key]), columns);
+  return new Set(sorted.length < changed.length ? sorted : changed);
+}
+
+function differingColumns(older: DataFrame, newer: DataFrame, columns: readonly string[]): string[] {
+  const [left, right] = [older, newer].map((table) => new Map(table.getColumns().map((cells) => [cells.name, cells])));
+  return columns.filter((name) => !sameColumn(left?.get(name), right?.get(name)));
+}

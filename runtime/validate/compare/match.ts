@@ -1,0 +1,180 @@
+import pl from "nodejs-polars";
+import type { Feed } from "../../gtfs/feed.js";
+import { FILE_SPECS } from "../../gtfs/reference.js";
+import type { IdMappingsData } from "../../pipeline/id-mappings.js";
+import { type Faults, ROW } from "../rule.js";
+import { Cells, holdsIds } from "./cells.js";
+
+/** One fault. It has no row if it is the whole file's. */
+export interface Fault {
+  readonly group: Faults;
+  readonly row: number | undefined;
+}
+
+/** A state of a feed, and the faults that one rule finds in it. */
+export interface Judged {
+  readonly feed: Feed;
+  readonly faults: readonly Fault[];
+}
+
+export interface Passage {
+  /** The ids that changed on the way from the older state to the newer. */
+  readonly mappings?: IdMappingsData;
+  /** Cells were written in another form or unit, so that a row's fault is the same whatever its value has become. */
+  readonly rewritten?: boolean;
+  /** Rows were copied under ids that no mapping records, so that one fault may have become several. */
+  readonly copied?: boolean;
+}
+
+/** The rows that have one kind of fault, in the older state and in the newer. */
+interface Sides {
+  readonly kind: Faults;
+  readonly older: Cells;
+  readonly newer: Cells;
+  readonly oldRows: readonly number[];
+  readonly newRows: readonly number[];
+}
+
+/** A text for each older fault and each newer one. Equal texts are the same fault, and undefined equals nothing. */
+type Likeness = readonly [older: readonly (string | undefined)[], newer: readonly string[]];
+
+const DISTANCE = "shape_dist_traveled";
+const SCALE_TOLERANCE = 0.005;
+
+export function listFaults(groups: readonly Faults[]): Fault[] {
+  return groups.flatMap((group): Fault[] => {
+    const rows = group.rows?.getColumn(ROW).toArray() as number[] | undefined;
+    return rows ? rows.map((row) => ({ group, row: Number(row) })) : [{ group, row: undefined }];
+  });
+}
+
+/** For each newer fault that the older state had too, the fault that it was there. */
+export function matchFaults(older: Judged, newer: Judged, passage: Passage = {}): Map<Fault, Fault> {
+  const matches = new Map<Fault, Fault>();
+  const oldKinds = byKind(older.faults);
+  for (const [name, faults] of byKind(newer.faults)) {
+    const [oldFaults, first] = [oldKinds.get(name), faults[0]];
+    if (!oldFaults || !first) continue;
+    const [oldRows, newRows] = [rowsOf(oldFaults), rowsOf(faults)];
+    const sides = {
+      kind: first.group,
+      older: new Cells(older.feed, first.group.file, oldRows, passage.mappings),
+      newer: new Cells(newer.feed, first.group.file, newRows),
+      oldRows,
+      newRows,
+    };
+    const wholeFile: Likeness = [oldFaults.map(() => ""), faults.map(() => "")];
+    for (const likeness of first.row === undefined ? [wholeFile] : likenesses(sides, passage)) {
+      pair(oldFaults, faults, likeness, matches);
+      if (faults.every((fault) => matches.has(fault))) break;
+    }
+    if (passage.copied && first.row !== undefined) pairCopies(oldFaults, faults, sides, matches);
+  }
+  return matches;
+}
+
+function rowsOf(faults: readonly Fault[]): number[] {
+  return faults.map(({ row }) => row ?? 0);
+}
+
+function byKind(faults: readonly Fault[]): Map<string, Fault[]> {
+  const kinds = new Map<string, Fault[]>();
+  for (const fault of faults) {
+    const { code, file, field = "" } = fault.group;
+    const name = `${code} ${file} ${field} ${fault.row === undefined}`;
+    const alike = kinds.get(name) ?? [];
+    alike.push(fault);
+    kinds.set(name, alike);
+  }
+  return kinds;
+}
+
+/** Each older fault explains at most one newer. */
+function pair(older: Fault[], newer: Fault[], [oldTexts, newTexts]: Likeness, matches: Map<Fault, Fault>): void {
+  const taken = new Set(matches.values());
+  const free = new Map<string | undefined, Fault[]>();
+  for (const [index, fault] of [...older.entries()].reverse()) {
+    const alike = free.get(oldTexts[index]) ?? [];
+    if (!taken.has(fault)) alike.push(fault);
+    free.set(oldTexts[index], alike);
+  }
+  for (const [index, fault] of newer.entries()) {
+    const match = matches.has(fault) ? undefined : free.get(newTexts[index])?.pop();
+    if (match) matches.set(fault, match);
+  }
+}
+
+/** A copy has ids and times of its own, and keeps the rest. */
+function pairCopies(older: Fault[], newer: Fault[], sides: Sides, matches: Map<Fault, Fault>): void {
+  const { file, field: faulty } = sides.kind;
+  const sequence = FILE_SPECS.get(file)?.key.filter((field) => field.endsWith("_sequence")) ?? [];
+  const kept = faulty && !holdsIds({ file, field: faulty }) && !faulty.endsWith("_time") ? [faulty] : [];
+  const [oldTexts, newTexts] = by(sides, [...sequence, ...kept]);
+  const originals = new Map(older.map((fault, index) => [oldTexts[index], fault]));
+  for (const [index, fault] of newer.entries()) {
+    const original = matches.get(fault) ?? originals.get(newTexts[index]);
+    if (original) matches.set(fault, original);
+  }
+}
+
+/** The ways in which two faults can be the same, the surest first. The later ones are seldom needed. */
+function* likenesses(sides: Sides, { rewritten }: Passage): Generator<Likeness> {
+  const { code, file, field } = sides.kind;
+  const key = FILE_SPECS.get(file)?.key ?? [];
+  const value = field && code !== "duplicate_key" ? [field] : [];
+  yield by(sides, [...key, ...value]);
+  if (rewritten) yield by(sides, key);
+  if (field === DISTANCE) yield rescaled(sides, key);
+
+  const newFields = sides.newer.fields();
+  const shared = sides.older.fields().filter((name) => newFields.includes(name));
+  const sequence = key.find((name) => name.endsWith("_sequence"));
+  // Renumbered.
+  if (sequence) yield by(sides, [...shared.filter((name) => name !== sequence), ...value]);
+
+  const content = shared.filter((name) => !holdsIds({ file, field: name }));
+  yield* renamedUnrecorded(sides, content, value);
+  if (rewritten) yield inPlace(sides, by(sides, []));
+}
+
+function by({ older, newer }: Sides, fields: readonly string[]): Likeness {
+  return [older.identities(fields), newer.identities(fields)];
+}
+
+/** A row whose id is gone, and one that says the same under another id. */
+function* renamedUnrecorded(sides: Sides, content: readonly string[], value: readonly string[]): Generator<Likeness> {
+  const { file } = sides.kind;
+  const gone = sides.oldRows.map(() => false);
+  for (const field of FILE_SPECS.get(file)?.key.filter((name) => holdsIds({ file, field: name })) ?? []) {
+    const column = sides.newer.column(field);
+    const remaining = new Set(column ? (column.unique().toArray() as string[]).map((id) => id.trim()) : [""]);
+    for (const [index, id] of sides.older.values(field).entries()) gone[index] ||= !remaining.has(id);
+  }
+  const ifGone = ([older, newer]: Likeness): Likeness => [older.map((text, at) => (gone[at] ? text : undefined)), newer];
+  yield ifGone(by(sides, [...content, ...value]));
+  // The faulty id itself may have been renamed with all the others.
+  yield ifGone(inPlace(sides, by(sides, content)));
+}
+
+/** Narrows a likeness to rows at the same position, in a table that no row has joined or left. */
+function inPlace({ older, newer, oldRows, newRows }: Sides, [oldTexts, newTexts]: Likeness): Likeness {
+  const [oldLength, newLength] = [older, newer].map((cells) => cells.column(cells.fields()[0] ?? "")?.length);
+  return [
+    oldTexts.map((text, index) => `${oldLength} ${oldRows[index]} ${text}`),
+    newTexts.map((text, index) => `${newLength} ${newRows[index]} ${text}`),
+  ];
+}
+
+/** The same row, whose distance went into another unit together with the whole column. */
+function rescaled(sides: Sides, key: readonly string[]): Likeness {
+  const total = (cells: Cells): number => Number(cells.column(DISTANCE)?.cast(pl.Float64, false).sum() ?? 0);
+  const scale = total(sides.newer) / total(sides.older);
+  const [oldKeys, newKeys] = by(sides, key);
+  const distances = new Map(sides.newer.values(DISTANCE).map((text, index) => [newKeys[index], Number(text)]));
+  const isUnit = Math.abs(Math.log(scale)) > Math.log(1.5);
+  const followed = sides.older.values(DISTANCE).map((text, index) => {
+    const ratio = (distances.get(oldKeys[index]) ?? Number.NaN) / (Number(text) * scale);
+    return isUnit && Math.abs(ratio - 1) < SCALE_TOLERANCE ? oldKeys[index] : undefined;
+  });
+  return [followed, newKeys];
+}

@@ -1,0 +1,103 @@
+import pl from "nodejs-polars";
+import type { Feed } from "../../gtfs/feed.js";
+import type { Step } from "../../pipeline/step.js";
+import { findFaults } from "../engine.js";
+import { type Faults, type Rule } from "../rule.js";
+import { type History, outputOf, type Stage } from "./history.js";
+import { type Fault, type Judged, listFaults, matchFaults } from "./match.js";
+
+/** Builtins that change how a value is written, and not what it says. */
+const REWRITERS = ["normalizeTimes", "normalizeDates", "convertDistances", "fixLetterCase"];
+
+/** The step that brought a fault in, or the input that had it already. */
+export type Origin = { readonly step: Step; readonly input?: undefined } | { readonly step?: undefined; readonly input: Feed };
+
+export interface TracedFaults extends Faults {
+  readonly origin: Origin;
+}
+
+/** Splits the faults of a run's output by where they came from. Only the rules that found one are run again. */
+export function traceFaults(history: History, found: readonly Faults[], now: Date): TracedFaults[] {
+  return [...new Set(found.map(({ rule }) => rule))].flatMap((rule) => {
+    const groups = found.filter((group) => group.rule === rule);
+    const faults = listFaults(groups);
+    const origins = originsOf(history, faults, judgeBy(rule, now));
+    return groups.flatMap((group) => splitByOrigin(group, faults, origins));
+  });
+}
+
+type Judge = (feed: Feed) => Judged;
+
+/** Follow-up faults count here: one that a malformed cell of its row hid was there all the same. */
+function judgeBy(rule: Rule, now: Date): Judge {
+  const rules = [{ ...rule, judgesText: true }];
+  const judged = new Map<Feed, Judged>();
+  return (feed) => {
+    const verdict = judged.get(feed) ?? { feed, faults: listFaults(findFaults(feed, { now, rules })) };
+    judged.set(feed, verdict);
+    return verdict;
+  };
+}
+
+function originsOf(history: History, faults: readonly Fault[], judge: Judge): Map<Fault, Origin> {
+  const { input, stages } = history;
+  const upstream = { input };
+  const origins = new Map<Fault, Origin>(faults.map((fault) => [fault, upstream]));
+  if (stages.length === 0) return origins;
+
+  let newer: Judged = { feed: outputOf(history), faults };
+  const old = matchFaults(judge(input), newer, { mappings: stages.flatMap(({ mappings }) => mappings) });
+  // Each fault that is still unexplained, and what it was at the stage that the search has gone back to.
+  const open = new Map(faults.filter((fault) => !old.has(fault)).map((fault) => [fault, fault]));
+  for (const [index, stage] of [...stages.entries()].reverse()) {
+    if (open.size === 0) break;
+    const older = judge(stages[index - 1]?.feed ?? input);
+    const earlier = matchAcross(stage, older, newer);
+    const fresh = { feed: newer.feed, faults: newer.faults.filter((fault) => !earlier.has(fault)) };
+    const originOf = explain(fresh, stage.step, history, judge);
+    for (const [fault, current] of open) {
+      const previous = earlier.get(current);
+      if (previous) open.set(fault, previous);
+      else {
+        origins.set(fault, originOf(current));
+        open.delete(fault);
+      }
+    }
+    newer = older;
+  }
+  return origins;
+}
+
+function matchAcross({ step: { builtin = "" }, mappings }: Stage, older: Judged, newer: Judged): Map<Fault, Fault> {
+  const passage = { mappings, rewritten: REWRITERS.includes(builtin), copied: builtin === "expandFrequencies" };
+  return matchFaults(older, newer, passage);
+}
+
+/** Where the faults came from that first show after a step. */
+function explain(fresh: Judged, step: Step, history: History, judge: Judge): (fault: Fault) => Origin {
+  // It only makes times readable, so what shows then, such as a trip that runs backwards, was in them before.
+  const otherwise: Origin = step.builtin === "normalizeTimes" ? { input: history.input } : { step };
+  const copied = step.builtin === "mergeFeed";
+  const imports = (fresh.faults.length > 0 ? history.otherInputs : []).map((input) => ({
+    origin: { input },
+    matches: matchFaults(judge(input), fresh, { copied }),
+  }));
+  return (fault) => imports.find(({ matches }) => matches.has(fault))?.origin ?? otherwise;
+}
+
+function splitByOrigin(group: Faults, faults: readonly Fault[], origins: ReadonlyMap<Fault, Origin>): TracedFaults[] {
+  const parts = new Map<Step | Feed, { origin: Origin; positions: number[] }>();
+  for (const [position, fault] of faults.filter((fault) => fault.group === group).entries()) {
+    const origin = origins.get(fault);
+    if (!origin) continue;
+    const part = parts.get(origin.step ?? origin.input) ?? { origin, positions: [] };
+    part.positions.push(position);
+    parts.set(origin.step ?? origin.input, part);
+  }
+  return [...parts.values()].map(({ origin, positions }) => {
+    if (parts.size === 1 || !group.rows) return { ...group, origin };
+    
+    const rows = pl.DataFrame(group.rows.getColumns().map((column) => column.gather(positions)));
+    return { ...group, rows, count: positions.length, origin };
+  });
+}
