@@ -34,7 +34,10 @@ export interface RunResult {
   output: Uint8Array | undefined;
   steps: StepReport[];
   warnings: string[];
+  /** What the gate refused or, for a schedule run with `report`, all that is to be said of its output. */
   validation: ValidationReport;
+  /** The same of the input, for a schedule run with `report`. */
+  inputValidation?: ValidationReport;
   failure?: Failure;
 }
 

@@ -5,7 +5,9 @@ import { failureOf, PipelineError } from "../pipeline/failure.js";
 import { IdMappings, type IdMappingsData } from "../pipeline/id-mappings.js";
 import type { Step } from "../pipeline/step.js";
 import { FEED } from "../schedule/step.js";
-import { gateSchedule } from "./gate.js";
+import { type Source, sourcesOf } from "../schedule/inputs.js";
+import type { History, Stage } from "../validate/compare/history.js";
+import { gateSchedule, validateFully } from "./gate.js";
 import { type OpenSchedule, openInputs } from "./inputs.js";
 import { failedRun, type RunOptions, type RunResult } from "./report.js";
 import { trackChanges } from "./step-changes.js";
@@ -13,6 +15,13 @@ import { trackChanges } from "./step-changes.js";
 export interface ScheduleOptions extends RunOptions {
   /** What errors call the zip. */
   label?: string;
+  /** If the output passes the gate, validate all of it into `validation`, and the input into `inputValidation`. */
+  report?: boolean;
+}
+
+interface Run {
+  execution: Execution;
+  history: History;
 }
 
 export interface ScheduleResult extends RunResult {
@@ -39,8 +48,10 @@ export async function runSchedulePipeline(
   let feedVersion: string | undefined;
   try {
     const feed = await readFeed(zipBytes, options.label ?? "the schedule");
-    execution = await runSteps({ feed, bytes: zipBytes }, steps, idMappings, options);
-    result = await publish(feed, execution, idMappings, options);
+    const settings = { ...options, now: options.now ?? new Date() };
+    const run = await runSteps({ feed, bytes: zipBytes }, steps, idMappings, settings);
+    execution = { ...run.execution, warnings: [...feed.repairs.map(({ message }) => message), ...run.execution.warnings] };
+    result = await publish(feed, { ...run, execution }, settings);
     if (result.success) feedVersion = versionOf(feed);
   } catch (error) {
     result = failedRun(failureOf(error, "InputInvalid"), execution);
@@ -53,8 +64,11 @@ async function runSteps(
   steps: readonly Step[],
   idMappings: IdMappings,
   options: RunOptions,
-): Promise<Execution> {
+): Promise<Run> {
   const { feed } = main;
+  const inputs = await openInputs(options.inputs ?? [], main);
+  const stages: Stage[] = [];
+  let recordedBatches = 0;
   const host = {
     kind: "schedule" as const,
     context: {
@@ -67,26 +81,48 @@ async function runSteps(
       },
       [FEED]: feed,
     },
-    inputs: await openInputs(options.inputs ?? [], main),
+    inputs,
     idMappings,
-    afterStep: () => feed.settle(),
+    afterStep(step: Step): void {
+      feed.settle();
+      if (options.validation === "none") return;
+      stages.push({ step, feed: feed.snapshot(), mappings: idMappings.since(recordedBatches) });
+      recordedBatches = idMappings.batchCount;
+    },
     trackChanges: () => trackChanges(feed),
     knownColumns: () => feed.openTables(),
   };
-  return executeSteps(steps, host, options);
+  const execution = await executeSteps(steps, host, options);
+  const otherInputs = otherSchedules(sourcesOf({ inputs }), main);
+  return { execution, history: { input: feed.original(), stages, otherInputs } };
 }
 
-async function publish(
-  feed: Feed,
-  execution: Execution,
-  idMappings: IdMappings,
-  options: RunOptions,
-): Promise<RunResult> {
+async function publish(feed: Feed, { execution, history }: Run, options: ScheduleOptions & { now: Date }): Promise<RunResult> {
   const { steps, warnings } = execution;
   if (execution.failure) return failedRun(execution.failure, execution);
-  const { validation, failure } = gateSchedule(feed, idMappings, options.validation ?? "regressions");
+  const { validation, failure } = gateSchedule(history, options.validation ?? "regressions", options.now);
   if (failure) return failedRun(failure, { steps, warnings, validation });
-  return { success: true, output: await feed.toZip(), steps, warnings, validation };
+  const output = await feed.toZip();
+  return { success: true, output, steps, warnings, validation, ...(options.report && fullReports(feed, options.now)) };
+}
+
+function fullReports(feed: Feed, now: Date): Pick<RunResult, "validation" | "inputValidation"> {
+  const input = feed.original();
+  const isChanged = [...input.files(), ...feed.files()].some((file) => feed.isChanged(file));
+  const validation = validateFully(feed, now);
+  return { validation, inputValidation: isChanged ? validateFully(input, now) : validation };
+}
+
+/** A source that cannot be read has given the feed no rows. */
+function otherSchedules(sources: readonly Source[], main: OpenSchedule): Feed[] {
+  return sources.flatMap((source) => {
+    try {
+      return source.type === "schedule" && source.bytes !== main.bytes ? [source.open()] : [];
+    } catch (error) {
+      if (error instanceof PipelineError) return [];
+      throw error;
+    }
+  });
 }
 
 function versionOf(feed: Feed): string | undefined {

@@ -23,7 +23,7 @@ export type Source<Type extends SourceType = SourceType> = {
   [T in Type]: { name: string; type: T; bytes: Uint8Array; open(): SourceContents[T] };
 }[Type];
 
-export function sourcesOf({ inputs }: StepContext): readonly Source[] {
+export function sourcesOf({ inputs }: Pick<StepContext, "inputs">): readonly Source[] {
   return (inputs as { [SOURCES]?: readonly Source[] })[SOURCES] ?? [];
 }
 
