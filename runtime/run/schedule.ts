@@ -47,11 +47,11 @@ export async function runSchedulePipeline(
   let result: RunResult;
   let feedVersion: string | undefined;
   try {
-    const feed = await readFeed(zipBytes, options.label ?? "the schedule");
+    const feed = await readFeed(zipBytes, options.label ?? "the schedule", { limits: options.limits });
     const settings = { ...options, now: options.now ?? new Date() };
     const run = await runSteps({ feed, bytes: zipBytes }, steps, idMappings, settings);
-    execution = { ...run.execution, warnings: [...feed.repairs.map(({ message }) => message), ...run.execution.warnings] };
-    result = await publish(feed, { ...run, execution }, settings);
+    execution = run.execution;
+    result = await publish(feed, run, settings);
     if (result.success) feedVersion = versionOf(feed);
   } catch (error) {
     result = failedRun(failureOf(error, "InputInvalid"), execution);
@@ -66,7 +66,9 @@ async function runSteps(
   options: RunOptions,
 ): Promise<Run> {
   const { feed } = main;
-  const inputs = await openInputs(options.inputs ?? [], main);
+  const repairs = feed.repairs.map(({ message }) => message);
+  const warn = (message: string): void => void repairs.push(message);
+  const inputs = await openInputs(options.inputs ?? [], main, { limits: options.limits, warn });
   const stages: Stage[] = [];
   let recordedBatches = 0;
   const host = {
@@ -93,6 +95,7 @@ async function runSteps(
     knownColumns: () => feed.openTables(),
   };
   const execution = await executeSteps(steps, host, options);
+  execution.warnings.unshift(...repairs);
   const otherInputs = otherSchedules(sourcesOf({ inputs }), main);
   return { execution, history: { input: feed.original(), stages, otherInputs } };
 }

@@ -1,7 +1,5 @@
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { Feed } from "../../../runtime/gtfs/feed.js";
-import { readZip } from "../../../runtime/gtfs/zip-read.js";
-import { gateSchedule } from "../../../runtime/run/gate.js";
 import {
   addRows,
   convertDistances,
@@ -95,11 +93,19 @@ it.each(["regressions", "strict"] as const)("%s names the step that brought a fa
   expect(/row 2.*already upstream/.test(failure?.message ?? "")).toBe(validation === "strict");
 });
 
-it("never parses stop_times.txt after an edit of a stop's name", async () => {
-  const result = await attempt([
-    setStop("S1", { stop_name: "New" }),
-  ]);
-  expect(result.success).toBe(true);
+it("never parses stop_times.txt after an edit of a stop's name, or after trips are sorted", async () => {
+  const readers = [vi.spyOn(Feed.prototype, "table"), vi.spyOn(Feed.prototype, "select")];
+  onTestFinished(() => void vi.restoreAllMocks());
+  const parsed = () => readers.flatMap(({ mock }) => mock.calls.map(([file]) => file));
+  const sortTrips = step({}, ({ datasets }) => {
+    datasets["trips.txt"] = datasets["trips.txt"].sort("trip_id", true);
+  });
+  expect(await refused([setStop("S1", { stop_name: "New" }), sortTrips])).toEqual([]);
+  expect(await refused([setStop("S1", { stop_name: "" })])).toEqual(["missing_stop_name 1"]);
+  expect(parsed()).toContain("stops.txt");
+  expect(parsed()).not.toContain("stop_times.txt");
+  await attempt([removeRows("stops.txt", { stop_id: "S1" })]);
+  expect(parsed()).toContain("stop_times.txt");
 });
 
 it("reports in full only when asked, and only on an output that passed", async () => {
