@@ -4,8 +4,8 @@ import { type Execution, executeSteps } from "../pipeline/executor.js";
 import { failureOf, PipelineError } from "../pipeline/failure.js";
 import { IdMappings, type IdMappingsData } from "../pipeline/id-mappings.js";
 import type { Step } from "../pipeline/step.js";
-import { FEED } from "../schedule/step.js";
 import { type Source, sourcesOf } from "../schedule/inputs.js";
+import { FEED } from "../schedule/step.js";
 import type { History, Stage } from "../validate/compare/history.js";
 import { gateSchedule, validateFully } from "./gate.js";
 import { type OpenSchedule, openInputs } from "./inputs.js";
@@ -100,7 +100,11 @@ async function runSteps(
   return { execution, history: { input: feed.original(), stages, otherInputs } };
 }
 
-async function publish(feed: Feed, { execution, history }: Run, options: ScheduleOptions & { now: Date }): Promise<RunResult> {
+async function publish(
+  feed: Feed,
+  { execution, history }: Run,
+  options: ScheduleOptions & { now: Date },
+): Promise<RunResult> {
   const { steps, warnings } = execution;
   if (execution.failure) return failedRun(execution.failure, execution);
   const { validation, failure } = gateSchedule(history, options.validation ?? "regressions", options.now);

@@ -56,7 +56,9 @@ export class Cells {
 
   private translatedRecords(ids: readonly string[]): string[] {
     const links = LINKS.filter(({ when, field }) => when && field === "record_id");
-    const renamers = new Map(links.map(({ when, targets: [home] }) => [when?.value, home && renamer(home, this.mappings)]));
+    const renamers = new Map(
+      links.map(({ when, targets: [home] }) => [when?.value, home && renamer(home, this.mappings)]),
+    );
     const tables = this.values("table_name");
     return ids.map((id, index) => renamers.get(tables[index])?.(id) ?? id.trim());
   }

@@ -150,7 +150,10 @@ function* renamedUnrecorded(sides: Sides, content: readonly string[], value: rea
     const remaining = new Set(column ? (column.unique().toArray() as string[]).map((id) => id.trim()) : [""]);
     for (const [index, id] of sides.older.values(field).entries()) gone[index] ||= !remaining.has(id);
   }
-  const ifGone = ([older, newer]: Likeness): Likeness => [older.map((text, at) => (gone[at] ? text : undefined)), newer];
+  const ifGone = ([older, newer]: Likeness): Likeness => [
+    older.map((text, at) => (gone[at] ? text : undefined)),
+    newer,
+  ];
   yield ifGone(by(sides, [...content, ...value]));
   // The faulty id itself may have been renamed with all the others.
   yield ifGone(inPlace(sides, by(sides, content)));

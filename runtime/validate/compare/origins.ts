@@ -2,7 +2,7 @@ import pl from "nodejs-polars";
 import type { Feed } from "../../gtfs/feed.js";
 import type { Step } from "../../pipeline/step.js";
 import { findFaults } from "../engine.js";
-import { type Faults, type Rule } from "../rule.js";
+import type { Faults, Rule } from "../rule.js";
 import { type History, outputOf, type Stage } from "./history.js";
 import { type Fault, type Judged, listFaults, matchFaults } from "./match.js";
 
@@ -10,7 +10,8 @@ import { type Fault, type Judged, listFaults, matchFaults } from "./match.js";
 const REWRITERS = ["normalizeTimes", "normalizeDates", "convertDistances", "fixLetterCase"];
 
 /** The step that brought a fault in, or the input that had it already. */
-export type Origin = { readonly step: Step; readonly input?: undefined } | { readonly step?: undefined; readonly input: Feed };
+export type Origin =
+  { readonly step: Step; readonly input?: undefined } | { readonly step?: undefined; readonly input: Feed };
 
 export interface TracedFaults extends Faults {
   readonly origin: Origin;
@@ -96,7 +97,7 @@ function splitByOrigin(group: Faults, faults: readonly Fault[], origins: Readonl
   }
   return [...parts.values()].map(({ origin, positions }) => {
     if (parts.size === 1 || !group.rows) return { ...group, origin };
-    
+
     const rows = pl.DataFrame(group.rows.getColumns().map((column) => column.gather(positions)));
     return { ...group, rows, count: positions.length, origin };
   });

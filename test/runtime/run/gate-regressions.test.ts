@@ -79,7 +79,9 @@ describe("a vendor's fault", () => {
     expect(await refused(steps, {}, { inputs })).toEqual([]);
     const { failure } = await attempt(steps, {}, { inputs, validation: "strict" });
     expect(failure?.message).toContain('already upstream in the input "next"');
-    expect(await refused([...steps, setStop("xS1", { stop_name: "" })], {}, { inputs })).toEqual(["missing_stop_name 1"]);
+    expect(await refused([...steps, setStop("xS1", { stop_name: "" })], {}, { inputs })).toEqual([
+      "missing_stop_name 1",
+    ]);
   });
 });
 
