@@ -5,6 +5,7 @@ import { FILE_SPECS } from "../../gtfs/reference.js";
 import { rowCount, sameColumn } from "../../gtfs/table.js";
 import { PipelineError } from "../../pipeline/failure.js";
 import type { Rule } from "../rule.js";
+import { holdsIds } from "./cells.js";
 
 /** Sorting a table is worth it only to spare parsing a much larger one. */
 const LARGEST_SORTED = 500_000;
@@ -37,7 +38,7 @@ export class Changes {
     if (!isTableName(file)) return sameBytes(before.document(file), after.document(file)) ? new Set() : "all";
     try {
       const [older, newer] = [before.table(file), after.table(file)];
-      return older && newer ? compareTables(older, newer, FILE_SPECS.get(file)?.key ?? []) : "all";
+      return older && newer ? compareTables(file, older, newer) : "all";
     } catch (error) {
       // A step may replace a table that could not be read.
       if (error instanceof PipelineError) return "all";
@@ -50,17 +51,20 @@ function sameBytes(left: Buffer | undefined, right: Buffer | undefined): boolean
   return left !== undefined && right !== undefined && left.equals(right);
 }
 
-function compareTables(older: DataFrame, newer: DataFrame, key: readonly string[]): Difference {
+function compareTables(file: string, older: DataFrame, newer: DataFrame): Difference {
   const [oldRows, newRows] = [rowCount(older), rowCount(newer)];
   const columns = [...new Set([...older.columns, ...newer.columns])];
   if (oldRows !== newRows) return oldRows === 0 || newRows === 0 ? "all" : new Set(columns);
-  const changed = differingColumns(older, newer, columns);
-  const hasKey = key.every((field) => older.columns.includes(field) && newer.columns.includes(field));
-  // Moving rows changes nearly every column, where an edit changes few and does not repay two sorts.
-  const mayHaveMoved = hasKey && changed.length > 1 && key.some((field) => changed.includes(field));
-  if (!mayHaveMoved || oldRows > LARGEST_SORTED) return new Set(changed);
-  const sorted = differingColumns(older.sort([...key]), newer.sort([...key]), columns);
-  return new Set(sorted.length < changed.length ? sorted : changed);
+  const key = FILE_SPECS.get(file)?.key ?? [];
+  // Rows are the same if they keep their keys, or if nothing but ids has changed.
+  const keepsRows = (changed: string[]): boolean =>
+    !key.some((field) => changed.includes(field)) || changed.every((field) => holdsIds({ file, field }));
+  const inPlace = differingColumns(older, newer, columns);
+  const isSortable = key.every((field) => older.columns.includes(field) && newer.columns.includes(field));
+  const mayHaveMoved = isSortable && oldRows <= LARGEST_SORTED && key.some((field) => inPlace.includes(field));
+  const sorted = mayHaveMoved ? differingColumns(older.sort([...key]), newer.sort([...key]), columns) : inPlace;
+  const readings = [inPlace, sorted].filter(keepsRows).sort((a, b) => a.length - b.length);
+  return new Set(readings[0] ?? columns);
 }
 
 function differingColumns(older: DataFrame, newer: DataFrame, columns: readonly string[]): string[] {

@@ -24,6 +24,8 @@ export interface Passage {
   readonly rewritten?: boolean;
   /** Rows were copied under ids that no mapping records, so that one fault may have become several. */
   readonly copied?: boolean;
+  /** The states are different feeds, whose faults are the same only if their whole rows are. */
+  readonly foreign?: boolean;
 }
 
 /** The rows that have one kind of fault, in the older state and in the newer. */
@@ -118,16 +120,19 @@ function pairCopies(older: Fault[], newer: Fault[], sides: Sides, matches: Map<F
 }
 
 /** The ways in which two faults can be the same, the surest first. The later ones are seldom needed. */
-function* likenesses(sides: Sides, { rewritten }: Passage): Generator<Likeness> {
+function* likenesses(sides: Sides, { rewritten, foreign }: Passage): Generator<Likeness> {
   const { code, file, field } = sides.kind;
   const key = FILE_SPECS.get(file)?.key ?? [];
   const value = field && code !== "duplicate_key" ? [field] : [];
+  if (foreign) {
+    yield by(sides, sharedFields(sides));
+    return;
+  }
   yield by(sides, [...key, ...value]);
   if (rewritten) yield by(sides, key);
   if (field === DISTANCE) yield rescaled(sides, key);
 
-  const newFields = sides.newer.fields();
-  const shared = sides.older.fields().filter((name) => newFields.includes(name));
+  const shared = sharedFields(sides);
   const sequence = key.find((name) => name.endsWith("_sequence"));
   // Renumbered.
   if (sequence) yield by(sides, [...shared.filter((name) => name !== sequence), ...value]);
@@ -135,6 +140,11 @@ function* likenesses(sides: Sides, { rewritten }: Passage): Generator<Likeness> 
   const content = shared.filter((name) => !holdsIds({ file, field: name }));
   yield* renamedUnrecorded(sides, content, value);
   if (rewritten) yield inPlace(sides, by(sides, []));
+}
+
+function sharedFields({ older, newer }: Sides): string[] {
+  const fields = newer.fields();
+  return older.fields().filter((name) => fields.includes(name));
 }
 
 function by({ older, newer }: Sides, fields: readonly string[]): Likeness {

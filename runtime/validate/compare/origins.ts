@@ -81,7 +81,7 @@ function explain(fresh: Judged, step: Step, history: History, judge: Judge): (fa
   const copied = step.builtin === "mergeFeed";
   const imports = (fresh.faults.length > 0 ? history.otherInputs : []).map((input) => ({
     origin: { input },
-    matches: matchFaults(judge(input), fresh, { copied }),
+    matches: matchFaults(judge(input), fresh, { foreign: true, copied }),
   }));
   return (fault) => imports.find(({ matches }) => matches.has(fault))?.origin ?? otherwise;
 }
