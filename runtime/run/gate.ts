@@ -4,7 +4,7 @@ import { Changes } from "../validate/compare/changes.js";
 import { type History, outputOf } from "../validate/compare/history.js";
 import { type TracedFaults, traceFaults } from "../validate/compare/origins.js";
 import { findFaults, toNotices } from "../validate/engine.js";
-import { ESSENTIAL_CODES, hasTrips } from "../validate/essentials.js";
+import { findsEssentials, hasTrips, isEssential } from "../validate/essentials.js";
 import type { Rule } from "../validate/rule.js";
 import { RULES } from "../validate/rules/index.js";
 import { refusal } from "./refusal.js";
@@ -32,18 +32,13 @@ export function validateFully(feed: Feed, now: Date): ValidationReport {
 function refusedFaults(history: History, mode: "strict" | "regressions", now: Date): TracedFaults[] {
   const output = outputOf(history);
   const changes = new Changes(history.input, output);
-  const isNeeded = (rule: Rule): boolean =>
-    mode === "strict" || Object.keys(rule.codes).some(isEssential) || changes.affect(rule);
+  const isNeeded = (rule: Rule): boolean => mode === "strict" || findsEssentials(rule) || changes.affect(rule);
   const rules = [hasTrips, ...RULES].filter((rule) => findsErrors(rule) && isNeeded(rule));
   const errors = findFaults(output, { now, rules }).filter(({ severity }) => severity === "ERROR");
   // What follows from a missing file or an empty one would only bury it.
-  const essential = errors.filter(({ code }) => isEssential(code));
+  const essential = errors.filter(isEssential);
   if (essential.length > 0) return traceFaults(history, essential, now);
   return traceFaults(history, errors, now).filter(({ origin }) => mode === "strict" || origin.step);
-}
-
-function isEssential(code: string): boolean {
-  return ESSENTIAL_CODES.includes(code);
 }
 
 function findsErrors({ codes }: Rule): boolean {
