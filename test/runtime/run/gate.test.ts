@@ -11,6 +11,13 @@ const codes = async (...args: Parameters<typeof attempt>) => {
 };
 const stopTimes = tinyScheduleFiles()["stop_times.txt"] as string;
 const GHOST = { "stop_times.txt": stopTimes.replace("S2,2", "GHOST,2") };
+const OUTLINE = [
+  [-122, 37],
+  [-121, 37],
+  [-121, 38],
+  [-122, 37],
+];
+const ZONE = { type: "Feature", id: "Z", properties: {}, geometry: { type: "Polygon", coordinates: [OUTLINE] } };
 const setStop = (trip: string, sequence: number, stop: string) =>
   updateFields("stop_times.txt", { trip_id: trip, stop_sequence: sequence }, { stop_id: stop });
 const edit = (file: string, change: (table: pl.DataFrame) => pl.DataFrame) =>
@@ -32,8 +39,12 @@ describe.each(["regressions", "strict"] as const)("%s", (validation) => {
     [
       {
         "stops.txt": null,
-        "locations.geojson": '{"features":[{"id":"Z"}]}',
-        "stop_times.txt": "trip_id,location_id\nT1,Z\n",
+        "locations.geojson": JSON.stringify({ type: "FeatureCollection", features: [ZONE] }),
+        "stop_times.txt": [
+          "trip_id,stop_sequence,location_id,start_pickup_drop_off_window,end_pickup_drop_off_window,pickup_type,drop_off_type",
+          "T1,1,Z,08:00:00,09:00:00,2,1",
+          "T1,2,Z,08:00:00,09:00:00,1,2\n",
+        ].join("\n"),
       },
       [],
     ],
@@ -63,7 +74,11 @@ describe.each(["regressions", "strict"] as const)("%s", (validation) => {
     const fares = { "fare_attributes.txt": "fare_id\nF\n", "fare_rules.txt": "fare_id\nF\n" };
     const dropFares = step({}, (ctx) => delete ctx.datasets["fare_attributes.txt"]);
     expect(await codes([dropFares], fares, { validation })).toEqual(["foreign_key_violation 1"]);
-    const levels = { "levels.txt": "level_id\nL\n", "translations.txt": "table_name,record_id\nlevels,L\nstops,S1\n" };
+    const levels = {
+      "levels.txt": "level_id,level_index\nL,0\n",
+      "translations.txt":
+        "table_name,field_name,language,translation,record_id\nlevels,level_name,fr,Quai,L\nstops,stop_name,fr,Gare,S1\n",
+    };
     expect(await codes([removeRows("levels.txt", {})], levels, { validation })).toEqual([
       "translation_foreign_key_violation 1",
     ]);
@@ -82,7 +97,10 @@ describe("a vendor's own dangling reference", () => {
     ["moved rows", [edit("stop_times.txt", (table) => table.sort("arrival_time", true))]],
     [
       "renumbered and removed rows",
-      [removeRows("stop_times.txt", { stop_id: "S1" }), prefix("stop_times.txt", "stop_sequence")],
+      [
+        removeRows("stop_times.txt", { stop_id: "S1" }),
+        edit("stop_times.txt", (table) => table.withColumn(pl.col("stop_sequence").cast(pl.Int32).sub(1))),
+      ],
     ],
     [
       "renames that nobody recorded",
@@ -100,14 +118,10 @@ describe("a vendor's own dangling reference", () => {
   });
 });
 
-it("does not parse stop_times.txt after an edit that cannot have broken it", async () => {
+it.each(["regressions", "strict"] as const)("%s finds damage in a table that no step reads", async (validation) => {
   const unparsable = { "stop_times.txt": `${stopTimes}T3,"never closed` };
-  const steps = [
-    updateFields("stops.txt", { stop_id: "S1" }, { stop_name: "New" }),
-    edit("trips.txt", (table) => table.sort("trip_id", true)),
-  ];
-  expect(await codes(steps, unparsable)).toEqual([]);
-  expect((await attempt(steps, unparsable, { validation: "strict" })).failure?.reason).toBe("InputInvalid");
+  const steps = [updateFields("stops.txt", { stop_id: "S1" }, { stop_name: "New" })];
+  expect((await attempt(steps, unparsable, { validation })).failure?.reason).toBe("InputInvalid");
 });
 
 it("points out a feed that was zipped with its folder", async () => {
