@@ -35,6 +35,8 @@ function refusedFaults(history: History, mode: "strict" | "regressions", now: Da
   const isNeeded = (rule: Rule): boolean => mode === "strict" || findsEssentials(rule) || changes.affect(rule);
   const rules = [hasTrips, ...RULES].filter((rule) => findsErrors(rule) && isNeeded(rule));
   const errors = findFaults(output, { now, rules }).filter(({ severity }) => severity === "ERROR");
+  // Reading an unreadable table throws the input's own error, which is the same in every mode and names the line.
+  for (const { rule, file } of errors) if ("csv_parsing_failed" in rule.codes) output.table(file);
   // What follows from a missing file or an empty one would only bury it.
   const essential = errors.filter(isEssential);
   if (essential.length > 0) return traceFaults(history, essential, now);

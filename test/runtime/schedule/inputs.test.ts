@@ -10,14 +10,15 @@ const X = { "x.txt": "id,name,height\n1,one,a\n2,two,b\n,none,c\n" };
 
 describe("addRows", () => {
   it("adds rows and columns", async () => {
-    const rows = [{ stop_id: "S5", stop_name: 'The "Y", East', stop_code: 7 }];
+    const rows = [{ stop_id: "S5", stop_name: 'The "Y", East', stop_lat: 37.7, stop_lon: -122.5, stop_code: 7 }];
     const { files, changed, warnings } = await run([addRows("stops.txt", rows)]);
-    expect(files["stops.txt"]).toMatch(/stop_lon,stop_code\nS1,.*-122.4100,\nS5,"The ""Y"", East",,,7\n$/s);
+    expect(files["stops.txt"]).toMatch(/stop_lon,stop_code\nS1,.*-122.4100,\nS5,"The ""Y"", East",37.7,-122.5,7\n$/s);
     expect([changed, warnings]).toEqual([["stops.txt"], []]);
   });
 
   it("warns of a misspelt column and a missing value", async () => {
-    const { warnings } = await run([addRows("levels.txt", [{ level_id: "L", levelindex: 0 }])]);
+    const { warnings, failure } = await attempt([addRows("levels.txt", [{ level_id: "L", levelindex: 0 }])]);
+    expect(failure?.message).toContain("[missing_required_column]");
     expect(warnings.join()).toMatch(/Did you mean "level_index".*row 1 has no level_index/);
   });
 
@@ -35,13 +36,14 @@ describe("addRows", () => {
 });
 
 describe("updateFromTable", () => {
+  const BLANK_ROWS = expect.stringContaining('Repaired the input "fixes": removed blank rows');
   const correct = (text, options = {}) =>
     [[updateFromTable("x.txt", "fixes", { key: "id", ...options })], X, { inputs: [table("fixes", text)] }] as const;
 
   it("sets, keeps and clears cells, and leaves notes out", async () => {
     const sheet = "id,name,height,why\n1, uno ,,x\n2,,(clear),y\n1,uno,z,other\n,,,\n";
     const { files, warnings, steps } = await run(...correct(sheet));
-    expect([files["x.txt"], warnings]).toEqual(["id,name,height\n1,uno,z\n2,two,\n,none,c\n", []]);
+    expect([files["x.txt"], warnings]).toEqual(["id,name,height\n1,uno,z\n2,two,\n,none,c\n", [BLANK_ROWS]]);
     expect(steps[0].notes).toEqual(['the column "why" of the input "fixes" was not copied.']);
   });
 
@@ -53,12 +55,15 @@ describe("updateFromTable", () => {
 
   it("numbers unmatched rows as a spreadsheet does", async () => {
     const { changed, warnings } = await run(...correct('\ufeffid,name\r\n\r\n01,"a\nb"\r\n,\r\n,no key\r\n1,one'));
-    expect([changed, warnings]).toEqual([[], [expect.stringMatching(/row 3 \(id "01"\), row 5 \(id ""\)$/)]]);
+    expect([changed, warnings]).toEqual([
+      [],
+      [BLANK_ROWS, expect.stringMatching(/row 3 \(id "01"\), row 5 \(id ""\)$/)],
+    ]);
   });
 
   it.each([
     ["id,name\n1,a\n2,b\n1,c\n", 'rows 2 and 4 both correct id "1", but one sets name to "a" and the other to "c"'],
-    ["ID,name\n1,a\n", 'has no column "id". Did you mean "ID"?'],
+    ["ids,name\n1,a\n", 'has no column "id". Did you mean "ids"?'],
     ["id,Name\n1,a\n", 'no column of x.txt to copy, besides the key. Did you mean "name"?'],
   ])("refuses %j", async (text, message) => {
     const { failure } = await attempt(...correct(text));

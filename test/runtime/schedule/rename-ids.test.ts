@@ -7,16 +7,34 @@ const STRICT = { validation: "strict" } as const;
 const renameStops = (renaming: Renaming) => renameIds("stops.txt", "stop_id", renaming);
 const translations = (...rows: string[]) =>
   `table_name,field_name,language,translation,record_id,record_sub_id\n${rows.join("\n")}\n`;
+const geometry = {
+  type: "Polygon",
+  coordinates: [
+    [
+      [-122, 37],
+      [-121, 37],
+      [-121, 38],
+      [-122, 37],
+    ],
+  ],
+};
 const zones = (id: unknown) =>
-  `${JSON.stringify({ type: "FeatureCollection", features: [{ id, properties: { id: "7" } }] })}\n`;
+  `${JSON.stringify({ type: "FeatureCollection", features: [{ type: "Feature", id, properties: { id: "7" }, geometry }] })}\n`;
 
 it("follows every reference, and leaves alone the files in which nothing changes", async () => {
   const { files, changed, idMappings } = await run(
     [renameStops({ S1: "N1" })],
     {
-      "stops.txt": "stop_id,parent_station,stop_code\nS1,,S1\nS2,S1,\nS3,,\nS4,,\n",
-      "transfers.txt": "from_stop_id,to_stop_id\nS1,S2\nS2,S1\n",
-      "pathways.txt": 'pathway_id,from_stop_id,to_stop_id\r\n"S1",S2,S3\r\n',
+      "stops.txt": [
+        "stop_id,parent_station,stop_code,location_type,stop_name,stop_lat,stop_lon",
+        "S1,,S1,0,First,37.70,-122.4",
+        "B1,S1,,4,Front,37.70,-122.4",
+        "S2,,,0,Second,37.71,-122.4",
+        "S3,,,0,Third,37.72,-122.4",
+        "S4,,,0,Fourth,37.71,-122.41\n",
+      ].join("\n"),
+      "transfers.txt": "from_stop_id,to_stop_id,transfer_type\nS1,S2,0\nS2,S1,0\n",
+      "pathways.txt": 'pathway_id,from_stop_id,to_stop_id,pathway_mode,is_bidirectional\r\n"S1",S2,S3,1,1\r\n',
       "translations.txt": translations(
         "stops,stop_name,es,Uno,S1,",
         "pathways,signposted_as,es,Dos,S1,",
@@ -26,7 +44,7 @@ it("follows every reference, and leaves alone the files in which nothing changes
     STRICT,
   );
   expect(changed).toEqual(["stop_times.txt", "stops.txt", "transfers.txt", "translations.txt"]);
-  expect(files["stops.txt"]).toContain("\nN1,,S1\nS2,N1,\n");
+  expect(files["stops.txt"]).toContain("\nN1,,S1,0,First,37.70,-122.4\nB1,N1,,4,");
   expect(files["translations.txt"]).toBe(
     translations("stops,stop_name,es,Uno,N1,", "pathways,signposted_as,es,Dos,S1,", "transfers,x,es,Tres,S2,N1"),
   );
@@ -85,7 +103,8 @@ it("renames the features of locations.geojson", async () => {
     [renameIds("locations.geojson", "id", { 7: "north" })],
     {
       "locations.geojson": zones(7),
-      "stop_times.txt": "trip_id,location_id,stop_sequence\nT1,7,7\n",
+      "stop_times.txt":
+        "trip_id,location_id,stop_sequence,start_pickup_drop_off_window,end_pickup_drop_off_window,pickup_type,drop_off_type\nT1,7,7,08:00:00,09:00:00,2,2\nT1,7,8,09:00:00,10:00:00,2,2\n",
     },
     STRICT,
   );

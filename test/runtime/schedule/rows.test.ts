@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { removeRows, updateFeedInfo, updateFields, type Where } from "../../../runtime/schedule/index.js";
-import { run } from "./helpers.js";
+import { attempt, run } from "./helpers.js";
 
 const TABLE = { "x.txt": "id,name,^.*$\n1,Main St,a\n2,main ave,a\n3,,b\n4,id,b\n" };
 const idsIn = (csv = "") =>
@@ -69,9 +69,10 @@ describe("updateFeedInfo", () => {
   });
 
   it.each([null, "", "feed_lang\n"])("creates the row when the file is %j", async (content) => {
-    const { files, warnings } = await run([updateFeedInfo({ feed_lang: "en", feed_version: "2" })], {
-      "feed_info.txt": content,
-    });
+    const steps = [updateFeedInfo({ feed_lang: "en", feed_version: "2" })];
+    const { files, warnings } = await run(steps, { "feed_info.txt": content }, { validation: "none" });
+    // The row is incomplete on purpose, which is new unless the vendor's file lacked those columns too.
+    expect((await attempt(steps, { "feed_info.txt": content })).success).toBe(content === "feed_lang\n");
     expect(files["feed_info.txt"]).toBe("feed_lang,feed_version\nen,2\n");
     expect(warnings).toEqual([expect.stringContaining("without feed_publisher_name, feed_publisher_url,")]);
   });
