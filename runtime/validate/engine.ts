@@ -72,7 +72,9 @@ function run(rule: Rule, context: Context): Faults[] {
     const count = found.rows?.height ?? 1;
     const severity = rule.codes[found.code]?.severity;
     if (!severity) throw new Error(`a rule reported ${found.code}, which it does not declare`);
-    return count > 0 ? [{ ...found, severity, rule, count }] : [];
+    if (count === 0) return [];
+    const text = found.rows && found.file in rule.reads ? context.tables.text(found.file) : undefined;
+    return [{ ...found, severity, rule, count, text }];
   });
 }
 

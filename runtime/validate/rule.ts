@@ -40,6 +40,8 @@ export interface Faults extends Found {
   readonly severity: Severity;
   readonly rule: Rule;
   readonly count: number;
+  /** The file's cells as written, if the rule had them read. It spares parsing them again for the samples. */
+  readonly text?: DataFrame | undefined;
 }
 
 export interface Rule<Code extends string = string, Files extends Reads = Reads> {

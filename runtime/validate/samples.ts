@@ -1,3 +1,4 @@
+import type { DataFrame, Series } from "nodejs-polars";
 import type { Feed } from "../gtfs/feed.js";
 import { isTableName } from "../gtfs/file-names.js";
 import { MAX_SAMPLES, type Notice, SEVERITIES } from "./notice.js";
@@ -19,7 +20,7 @@ export function toNotices(feed: Feed, faults: readonly Faults[]): Notice[] {
   return [...notices.values()].sort((a, b) => rank(a) - rank(b) || (a.code < b.code ? -1 : 1));
 }
 
-function samplesOf(feed: Feed, { file, field, rows, details = [], facts }: Faults, limit: number): Sample[] {
+function samplesOf(feed: Feed, { file, field, rows, details = [], facts, text }: Faults, limit: number): Sample[] {
   if (limit <= 0) return [];
   const fieldName = field === undefined ? {} : { fieldName: field };
   if (!rows) return [{ filename: file, ...fieldName, ...facts }];
@@ -29,8 +30,7 @@ function samplesOf(feed: Feed, { file, field, rows, details = [], facts }: Fault
     .head(limit)
     .toRecords() as Sample[];
   const isTable = isTableName(file);
-  const values =
-    isTable && field && feed.columns(file).includes(field) ? feed.select(file, [field]).toSeries(0) : undefined;
+  const values = isTable && field ? cellsOf(feed, file, field, text) : undefined;
   return records.map(({ [ROW]: position, ...shown }) => {
     const row = Number(position);
     return {
@@ -42,4 +42,9 @@ function samplesOf(feed: Feed, { file, field, rows, details = [], facts }: Fault
       ...facts,
     };
   });
+}
+
+function cellsOf(feed: Feed, file: string, field: string, text: DataFrame | undefined): Series | undefined {
+  if (text?.columns.includes(field)) return text.getColumn(field);
+  return feed.columns(file).includes(field) ? feed.select(file, [field]).toSeries(0) : undefined;
 }

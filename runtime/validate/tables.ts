@@ -2,9 +2,11 @@ import pl, { type DataFrame } from "nodejs-polars";
 import type { Feed } from "../gtfs/feed.js";
 import { LOCATIONS, readIds } from "../gtfs/ids.js";
 import { FILE_SPECS } from "../gtfs/reference.js";
+import { isAmong } from "../gtfs/table.js";
 import { type Reads, ROW } from "./rule.js";
-import { fieldSpec, needsValue, nullSql, query, typedSql } from "./typing.js";
+import { fieldSpec, kindOf, needsValue, nullSql, query, typedSql, uncheckedSql } from "./typing.js";
 
+const LARGE_TABLE_ROWS = 20_000;
 const SEQUENCED = ["stop_times.txt", "shapes.txt"];
 
 /** A feed's tables as rules see them. Each is parsed and typed once, on first use, and only in the wanted columns. */
@@ -60,23 +62,30 @@ export class Tables {
     });
   }
 
-  /** ROW and all wanted columns, typed, in the file's order. */
-  typed(file: string): DataFrame {
-    return this.once(`typed ${file}`, () => {
-      const text = this.text(file);
-      const present = text.columns;
-      const columns = this.fields(file).map((field) => {
-        const spec = fieldSpec(file, field);
-        return `${present.includes(field) ? typedSql(`trim("${field}")`, spec) : nullSql(spec)} as "${field}"`;
-      });
-      return query(text, `select ${[ROW, ...columns].join(", ")} from t`);
+  /** A column's distinct cells as `cell`, each with its value as `typed`. */
+  dictionary(file: string, field: string): DataFrame {
+    return this.once(`dictionary ${file} ${field}`, () => {
+      const typed = typedSql("trim(cell)", fieldSpec(file, field));
+      return query(
+        this.text(file),
+        `select cell, ${typed} as typed from (select distinct "${field}" as cell from t) as cells`,
+      );
     });
+  }
+
+  /** The positions of the rows whose cell is written as one of the values. */
+  rowsHolding(file: string, field: string, cells: readonly string[]): number[] {
+    return cells.length > 0 ? (isAmong(this.text(file).getColumn(field), cells).argTrue().toArray() as number[]) : [];
   }
 
   /** What a rule is given. */
   view(file: string, fields: readonly string[]): DataFrame {
     const table = this.once(`ordered ${file}`, () => inSequence(this.typed(file), sequenceKey(file)));
-    return table.select(ROW, ...new Set(fields));
+    const present = table.columns;
+    const columns = [...new Set(fields)].map((field) =>
+      present.includes(field) ? `"${field}"` : `${nullSql(fieldSpec(file, field))} as "${field}"`,
+    );
+    return query(table, `select ${[ROW, ...columns].join(", ")} from t`);
   }
 
   /** The rows in which one of the fields is invalid, or is empty though required. */
@@ -85,31 +94,44 @@ export class Tables {
     return fields.filter((field) => present.includes(field)).flatMap((field) => this.malformedIn(file, field));
   }
 
-  /** `text`, with each column's typed twin under the name that `typedName` gives. */
-  cells(file: string): DataFrame {
-    return this.once(`cells ${file}`, () => {
-      const twins = this.fields(file).map((field) => `"${field}" as ${typedName(field)}`);
-      return pl.concat([this.text(file), query(this.typed(file), `select ${twins.join(", ")} from t`)], {
-        how: "horizontal",
-      });
+  private malformedIn(file: string, field: string): number[] {
+    return this.once(`malformed ${file} ${field}`, () => {
+      const filled = needsValue(fieldSpec(file, field)) ? "" : " and trim(cell) <> ''";
+      const cells = query(this.dictionary(file, field), `select cell from t where typed is null${filled}`);
+      return this.rowsHolding(
+        file,
+        field,
+        cells.toRecords().map(({ cell }) => String(cell)),
+      );
     });
   }
 
-  private malformedIn(file: string, field: string): number[] {
-    return this.once(`malformed ${file} ${field}`, () => {
-      const filled = needsValue(fieldSpec(file, field)) ? "" : ` and trim("${field}") <> ''`;
-      const rows = query(this.cells(file), `select ${ROW} from t where ${typedName(field)} is null${filled}`);
-      return rows.height > 0 ? (rows.getColumn(ROW).toArray() as number[]) : [];
+  private typed(file: string): DataFrame {
+    return this.once(`typed ${file}`, () => {
+      const text = this.text(file);
+      const [present, key] = [text.columns, sequenceKey(file)];
+      const columns = this.fields(file).flatMap((field) => {
+        if (present.includes(field)) return [`${this.conversion(file, field)} as "${field}"`];
+        return key.includes(field) ? [`${nullSql(fieldSpec(file, field))} as "${field}"`] : [];
+      });
+      return query(text, `select ${[ROW, ...columns].join(", ")} from t`);
     });
+  }
+
+  /** In a large table it pays to learn from the distinct cells that a column needs no trimming and no checks. */
+  private conversion(file: string, field: string): string {
+    const spec = fieldSpec(file, field);
+    const holds = (condition: string): boolean =>
+      query(this.dictionary(file, field), `select cell from t where ${condition} limit 1`).height > 0;
+    if (this.text(file).height < LARGE_TABLE_ROWS || holds("cell <> trim(cell) or (typed is null and cell <> '')")) {
+      return typedSql(`trim("${field}")`, spec);
+    }
+    return kindOf(spec) === "text" && !holds("cell = ''") ? `"${field}"` : uncheckedSql(`"${field}"`, spec);
   }
 
   private fields(file: string): string[] {
     return [...(this.wanted.get(file) ?? [])];
   }
-}
-
-export function typedName(field: string): string {
-  return `_typed_${field}`;
 }
 
 /** The id and the sequence by which a file is handed to rules, if it is one of those. */
@@ -120,18 +142,13 @@ export function sequenceKey(file: string): readonly string[] {
 /** Most feeds are written trip by trip, and finding that out is much cheaper than sorting. */
 function inSequence(table: DataFrame, [id, sequence]: readonly string[]): DataFrame {
   if (!id || !sequence || table.height < 2) return table;
-  const pairs = table
-    .select(id, sequence)
-    .slice(1, table.height - 1)
-    .hstack(
-      table
-        .select(id, sequence)
-        .slice(0, table.height - 1)
-        .rename({ [id]: "last_id", [sequence]: "last" }),
-    );
-  const starts = query(pairs, `select ${id} from t where (${id} <=> last_id) = false or ${sequence} < last`);
-  const ids = pl.concat([table.select(id).head(1), starts]);
-  return ids.getColumn(id).nUnique() === ids.height
+  const [ids, places] = [pl.col(id), pl.col(sequence)];
+  const restarts = ids
+    .neq(ids.shift(1))
+    .fillNull(true)
+    .or(places.lt(places.shift(1)));
+  const starts = table.select(ids.filter(restarts)).toSeries(0);
+  return starts.nUnique() === starts.length
     ? table
     : query(table, `select * from t order by ${id}, ${sequence}, ${ROW}`);
 }

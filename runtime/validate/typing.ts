@@ -53,24 +53,27 @@ export function nullSql(spec: FieldSpec | undefined): string {
 
 /** The typed value of trimmed text, or null if it is empty or invalid. */
 export function typedSql(text: string, spec: FieldSpec | undefined): string {
+  const value = uncheckedSql(text, spec);
+  const kind = kindOf(spec);
+  if (kind === "time") return `case when ${text} ~ '^[0-9]{1,3}:[0-5][0-9]:[0-5][0-9]$' then ${value} end`;
+  if (kind === "date") return `case when ${text} ~ '${datePattern()}' then ${value} end`;
+  const range = spec && RANGES[spec.type];
+  return range ? `case when ${value} ${range} then ${value} end` : value;
+}
+
+/** The same for text that is known to be empty or valid. */
+export function uncheckedSql(text: string, spec: FieldSpec | undefined): string {
   const kind = kindOf(spec);
   if (kind === "text") return `nullif(${text}, '')`;
-  if (kind === "time") return timeSql(text);
-  if (kind === "date") return dateSql(text);
-  const number = `try_cast(${text} as ${SQL_TYPES[kind]})`;
-  const range = spec && RANGES[spec.type];
-  return range ? `case when ${number} ${range} then ${number} end` : number;
-}
-
-function timeSql(text: string): string {
+  if (kind !== "time") return `try_cast(${text} as ${SQL_TYPES[kind]})`;
+  // HHMMSS read as one number counts 100 to the minute and 10,000 to the hour.
   const digits = `try_cast(replace(${text}, ':', '') as int)`;
-  const seconds = `${digits} - 40 * cast(${digits} / 100 as int) - 2400 * cast(${digits} / 10000 as int)`;
-  return `case when ${text} ~ '^[0-9]{1,3}:[0-5][0-9]:[0-5][0-9]$' then cast(${seconds} as int) end`;
+  return `cast(${digits} - 40 * cast(${digits} / 100 as int) - 2400 * cast(${digits} / 10000 as int) as int)`;
 }
 
-function dateSql(text: string): string {
+function datePattern(): string {
   const anyYear = "(0[1-9]|1[0-2])(0[1-9]|1[0-9]|2[0-8])|(0[13-9]|1[0-2])(29|30)|(0[13578]|1[02])31";
   const byFour = "0[48]|[2468][048]|[13579][26]";
   const leapDay = `([0-9]{2}(${byFour})|(${byFour})00)0229`;
-  return `case when ${text} ~ '^([0-9]{4}(${anyYear})|${leapDay})$' then try_cast(${text} as int) end`;
+  return `^([0-9]{4}(${anyYear})|${leapDay})$`;
 }

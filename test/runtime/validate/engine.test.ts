@@ -75,3 +75,17 @@ test("places a fault, and drops one that follows from a malformed value", async 
 test("skips a rule whose required column is missing", async () => {
   expect(await countsOf(unplaced, { "stops.txt": "stop_name,stop_lat\nA,\n" })).toEqual({});
 });
+
+test.each([
+  ["B,1,100:00:01,", ["B", 1, 360001, null]],
+  [" B,-1,8:61:00,NaN", ["B", null, null, null]],
+  [",,,", [null, null, null, null]],
+])("types %j in a large table as in a small one", async (row, expected) => {
+  const fields = ["stop_id", "stop_sequence", "arrival_time", "shape_dist_traveled"];
+  const filler = "T,A,1,8:00:00,1.5\n".repeat(20_000);
+  const rows = await seen("stop_times.txt", fields, `trip_id,${fields.join()}\n${filler}U,${row}\n`);
+  expect(rows.slice(-2)).toEqual([
+    [19_999, "A", 1, 28_800, 1.5],
+    [20_000, ...expected],
+  ]);
+});

@@ -1,5 +1,4 @@
 import type { FieldSpec, FieldType } from "../../../gtfs/field.js";
-import { typedName } from "../../tables.js";
 import { kindOf, needsValue } from "../../typing.js";
 import type { CellCode } from "./cell-codes.js";
 import {
@@ -41,16 +40,11 @@ const SHOWN_TO_RIDERS = [
   "drop_off_message",
 ];
 
-/** An SQL condition that holds for every cell that `judgeCell` could fault, and for few others in a large table. */
+/** An SQL condition on a dictionary that holds for every cell that `judgeCell` could fault, and for few others. */
 export function suspectSql(field: string, spec: FieldSpec): string {
-  if (FORMATS[spec.type] || SHOWN_TO_RIDERS.includes(field)) return `"${field}" is not null`;
-  const [text, typed] = [`"${field}"`, typedName(field)];
-  const wantsValue = needsValue(spec) || spec.presence === "recommended";
-  const conditions = [wantsValue ? `${typed} is null` : `(${typed} is null and ${text} <> '')`];
-  conditions.push(`${text} ~ '[^ -~]|^ | $'`);
-  if (kindOf(spec) === "integer" && spec.values)
-    conditions.push(`${typed} not in (${spec.values.filter(Boolean).join(", ")})`);
-  return conditions.join(" or ");
+  if (FORMATS[spec.type] || SHOWN_TO_RIDERS.includes(field)) return "cell is not null";
+  const listed = kindOf(spec) === "integer" && spec.values?.filter(Boolean).join(", ");
+  return `typed is null or cell ~ '[^ -~]|^ | $'${listed ? ` or typed not in (${listed})` : ""}`;
 }
 
 /** What is wrong with a cell. `typed` is the value that the other rules see. */

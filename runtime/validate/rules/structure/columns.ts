@@ -1,22 +1,14 @@
-import type { DataFrame } from "nodejs-polars";
 import type { FieldSpec } from "../../../gtfs/field.js";
-import { isAmong } from "../../../gtfs/table.js";
 import { type Found, faults, fileFault, type Rule, rule } from "../../rule.js";
-import { type Tables, typedName } from "../../tables.js";
+import type { Tables } from "../../tables.js";
 import { fieldSpec, query } from "../../typing.js";
 import { CELL_CODES, type CellCode } from "./cell-codes.js";
 import { judgeCell, suspectSql } from "./cells.js";
 import { KNOWN_TABLES } from "./known-tables.js";
 
-/** The positions of the rows whose cell is written as one of the values. */
-export function rowsHolding(text: DataFrame, field: string, values: readonly string[]): number[] {
-  return isAmong(text.getColumn(field), values).argTrue().toArray() as number[];
-}
-
 /** Polars narrows the column to its distinct suspects, so that JavaScript judges a handful of values. */
 function* judgeColumn(tables: Tables, file: string, field: string, spec: FieldSpec): Iterable<Found<CellCode>> {
-  const columns = `"${field}" as cell, ${typedName(field)} as typed`;
-  const suspects = query(tables.cells(file), `select distinct ${columns} from t where ${suspectSql(field, spec)}`);
+  const suspects = query(tables.dictionary(file, field), `select * from t where ${suspectSql(field, spec)}`);
   const cellsByCode = new Map<CellCode, string[]>();
   for (const { cell, typed } of suspects.toRecords() as { cell: string; typed: unknown }[]) {
     for (const code of judgeCell(field, spec, cell, typed)) {
@@ -25,8 +17,7 @@ function* judgeColumn(tables: Tables, file: string, field: string, spec: FieldSp
       cellsByCode.set(code, cells);
     }
   }
-  for (const [code, cells] of cellsByCode)
-    yield faults(code, file, rowsHolding(tables.text(file), field, cells), { field });
+  for (const [code, cells] of cellsByCode) yield faults(code, file, tables.rowsHolding(file, field, cells), { field });
 }
 
 function columnRule(file: string, field: string, spec: FieldSpec): Rule {

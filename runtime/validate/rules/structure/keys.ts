@@ -2,11 +2,9 @@ import pl, { type DataFrame } from "nodejs-polars";
 import type { Column } from "../../../gtfs/field.js";
 import { LINKS, type Link } from "../../../gtfs/links.js";
 import { FILE_SPECS } from "../../../gtfs/reference.js";
-import { distinct } from "../../../gtfs/table.js";
 import { faults, ROW, type Rule, rule } from "../../rule.js";
 import { sequenceKey, type Tables } from "../../tables.js";
 import { query } from "../../typing.js";
-import { rowsHolding } from "./columns.js";
 import { KNOWN_TABLES } from "./known-tables.js";
 
 /** Every row but the first of those that share a key. */
@@ -46,7 +44,10 @@ const singleFeedInfo = rule({
 
 function distinctCells(tables: Tables, { file, field }: Column): string[] {
   if (!tables.hasRows(file) || !tables.header(file).includes(field)) return [];
-  return tables.once(`distinct ${file} ${field}`, () => distinct(tables.text(file).getColumn(field)));
+  return tables.once(
+    `distinct ${file} ${field}`,
+    () => tables.dictionary(file, field).toSeries(0).toArray() as string[],
+  );
 }
 
 function foreignKey(link: Link): Rule {
@@ -69,7 +70,7 @@ function foreignKey(link: Link): Rule {
       const defined = new Set(targets.flatMap((target) => distinctCells(tables, target).map((id) => id.trim())));
       const unknown = used.filter((id) => !defined.has(id.trim()));
       if (unknown.length > 0)
-        yield faults("foreign_key_violation", file, rowsHolding(tables.text(file), field, unknown), { field, facts });
+        yield faults("foreign_key_violation", file, tables.rowsHolding(file, field, unknown), { field, facts });
     },
   });
 }

@@ -15,11 +15,12 @@ function range(file: string, start: string, end: string, { mayBeEqual }: { mayBe
       },
     },
     reads: { [file]: [start, end] },
-    *check(_, { tables }) {
+    *check({ [file]: table }) {
+      if (!table) return;
       const where = (comparison: string): string => `select ${ROW} from t where ${start} ${comparison} ${end}`;
       const options = { field: end, facts: { startFieldName: start } };
-      yield faults("start_and_end_range_out_of_order", file, query(tables.typed(file), where(">")), options);
-      if (!mayBeEqual) yield faults("start_and_end_range_equal", file, query(tables.typed(file), where("=")), options);
+      yield faults("start_and_end_range_out_of_order", file, query(table, where(">")), options);
+      if (!mayBeEqual) yield faults("start_and_end_range_equal", file, query(table, where("=")), options);
     },
   });
 }
@@ -34,20 +35,20 @@ function point(file: string, latitude: string, longitude: string): Rule {
       point_near_pole: { severity: "ERROR", summary: "A point is within a degree of a pole." },
     },
     reads: { [file]: [latitude, longitude] },
-    *check(_, { tables }) {
+    *check({ [file]: table }) {
+      if (!table) return;
       const where = (condition: string): string => `select ${ROW}, ${longitude} from t where ${condition}`;
       const options = { field: latitude, details: [longitude] };
-      const points = tables.typed(file);
       yield faults(
         "point_near_origin",
         file,
-        query(points, where(`abs(${latitude}) <= 1 and abs(${longitude}) <= 1`)),
+        query(table, where(`abs(${latitude}) <= 1 and abs(${longitude}) <= 1`)),
         options,
       );
       yield faults(
         "point_near_pole",
         file,
-        query(points, where(`abs(${latitude}) >= 89 and ${longitude} is not null`)),
+        query(table, where(`abs(${latitude}) >= 89 and ${longitude} is not null`)),
         options,
       );
     },
