@@ -74,7 +74,8 @@ describe("updateFeedInfo", () => {
     // The row is incomplete on purpose, which is new unless the vendor's file lacked those columns too.
     expect((await attempt(steps, { "feed_info.txt": content })).success).toBe(content === "feed_lang\n");
     expect(files["feed_info.txt"]).toBe("feed_lang,feed_version\nen,2\n");
-    expect(warnings).toEqual([expect.stringContaining("without feed_publisher_name, feed_publisher_url,")]);
+    const repairs = content === "" ? [expect.stringContaining("Repaired feed_info.txt")] : [];
+    expect(warnings).toEqual([...repairs, expect.stringContaining("without feed_publisher_name, feed_publisher_url,")]);
   });
 });
 
