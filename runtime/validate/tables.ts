@@ -1,4 +1,4 @@
-import pl, { type DataFrame } from "nodejs-polars";
+import pl, { type DataFrame, type Series } from "nodejs-polars";
 import type { Feed } from "../gtfs/feed.js";
 import { LOCATIONS, readIds } from "../gtfs/ids.js";
 import { FILE_SPECS } from "../gtfs/reference.js";
@@ -66,10 +66,8 @@ export class Tables {
   dictionary(file: string, field: string): DataFrame {
     return this.once(`dictionary ${file} ${field}`, () => {
       const typed = typedSql("trim(cell)", fieldSpec(file, field));
-      return query(
-        this.text(file),
-        `select cell, ${typed} as typed from (select distinct "${field}" as cell from t) as cells`,
-      );
+      const cells = this.text(file).getColumn(field).unique().alias("cell").toFrame();
+      return query(cells, `select cell, ${typed} as typed from t`);
     });
   }
 
@@ -80,7 +78,7 @@ export class Tables {
 
   /** What a rule is given. */
   view(file: string, fields: readonly string[]): DataFrame {
-    const table = this.once(`ordered ${file}`, () => inSequence(this.typed(file), sequenceKey(file)));
+    const table = this.typed(file);
     const present = table.columns;
     const columns = [...new Set(fields)].map((field) =>
       present.includes(field) ? `"${field}"` : `${nullSql(fieldSpec(file, field))} as "${field}"`,
@@ -110,11 +108,24 @@ export class Tables {
     return this.once(`typed ${file}`, () => {
       const text = this.text(file);
       const [present, key] = [text.columns, sequenceKey(file)];
-      const columns = this.fields(file).flatMap((field) => {
-        if (present.includes(field)) return [`${this.conversion(file, field)} as "${field}"`];
-        return key.includes(field) ? [`${nullSql(fieldSpec(file, field))} as "${field}"`] : [];
-      });
-      return query(text, `select ${[ROW, ...columns].join(", ")} from t`);
+      const column = (field: string): string =>
+        `${present.includes(field) ? this.conversion(file, field) : nullSql(fieldSpec(file, field))} as "${field}"`;
+      const select = (columns: string[]): string => `select ${columns.join(", ")} from t`;
+      const keyColumns = [ROW, ...key.map(column)];
+      const others = this.fields(file).filter((field) => present.includes(field) && !key.includes(field));
+      const columns = [...keyColumns, ...others.map(column)];
+      const order = key.length > 0 ? sequenceOrder(query(text, select(keyColumns)), key) : undefined;
+      if (!order) return query(text, select(columns));
+      // One column at a time, so that the table is never held in both orders.
+      const inOrder = pl.col("*").gather(pl.lit(order).explode());
+      const parts = columns.map((sql) =>
+        pl
+          .SQLContext({ t: text })
+          .execute(select([sql]))
+          .select(inOrder)
+          .collectSync(),
+      );
+      return pl.DataFrame(parts.map((part) => part.toSeries(0)));
     });
   }
 
@@ -139,16 +150,17 @@ export function sequenceKey(file: string): readonly string[] {
   return (SEQUENCED.includes(file) && FILE_SPECS.get(file)?.key) || [];
 }
 
-/** Most feeds are written trip by trip, and finding that out is much cheaper than sorting. */
-function inSequence(table: DataFrame, [id, sequence]: readonly string[]): DataFrame {
-  if (!id || !sequence || table.height < 2) return table;
+/** The rows' positions in sequence. Undefined if they are so already, which is much cheaper to find out than to sort. */
+function sequenceOrder(keys: DataFrame, [id, sequence]: readonly string[]): Series | undefined {
+  if (!id || !sequence || keys.height < 2) return undefined;
   const [ids, places] = [pl.col(id), pl.col(sequence)];
   const restarts = ids
     .neq(ids.shift(1))
     .fillNull(true)
     .or(places.lt(places.shift(1)));
-  const starts = table.select(ids.filter(restarts)).toSeries(0);
-  return starts.nUnique() === starts.length
-    ? table
-    : query(table, `select * from t order by ${id}, ${sequence}, ${ROW}`);
+  const starts = keys.select(ids.filter(restarts)).toSeries(0);
+  if (starts.nUnique() === starts.length) return undefined;
+  const rank = `cast(min(${ROW}) over (partition by ${id}) as bigint) * ${2 ** 31} + coalesce(${sequence}, 0)`;
+  const ranked = pl.SQLContext({ t: keys }).execute(`select ${ROW}, ${rank} as _rank from t`);
+  return ranked.sort({ by: "_rank", maintainOrder: true }).select(ROW).collectSync().toSeries(0);
 }
