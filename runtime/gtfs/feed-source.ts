@@ -1,18 +1,14 @@
-import { createInflateRaw } from "node:zlib";
 import type { DataFrame } from "nodejs-polars";
 import { PipelineError } from "../pipeline/failure.js";
 import { parseClean, readHeader, readTable } from "./csv-read.js";
 import { repairCsv } from "./csv-repair.js";
 import type { Repair } from "./csv-repairs.js";
 import { CsvScan, type CsvShape } from "./csv-scan.js";
-import type { FileSpec } from "./field.js";
 import { isTableName } from "./file-names.js";
 import type { Limits } from "./limits.js";
 import { FILE_SPECS } from "./reference.js";
-import { DEFLATED, readZip, unpack, unpackHead, type ZipMember } from "./zip-read.js";
+import { readZip, unpack, unpackHead, type ZipMember } from "./zip-read.js";
 import { pack } from "./zip-write.js";
-
-const CHUNK_BYTES = 256 * 1024;
 
 /** A feed's files as they were read and repaired. It never changes, so every copy of a feed shares what it has parsed. */
 export class FeedSource {
@@ -31,10 +27,17 @@ export class FeedSource {
 
   static async open(zipBytes: Uint8Array, name: string, limits: Limits): Promise<FeedSource> {
     const source = new FeedSource(name, limits);
-    const members = await readZip(zipBytes, name, { limits, onRepair: (repair) => source.repairs.push(repair) });
+    const scans = new Map<string, CsvScan>();
+    const watch = (file: string): ((chunk: Buffer) => void) | undefined => {
+      if (!isTableName(file) || !FILE_SPECS.has(file)) return undefined;
+      const scan = new CsvScan(source.label(file), limits, FILE_SPECS.get(file));
+      scans.set(file, scan);
+      return (chunk) => scan.push(chunk);
+    };
+    const members = await readZip(zipBytes, name, { limits, watch, onRepair: (repair) => source.repairs.push(repair) });
     for (const member of members) {
-      const spec = isTableName(member.name) ? FILE_SPECS.get(member.name) : undefined;
-      source.members.set(member.name, spec ? await source.cleaned(member, spec) : member);
+      const scan = scans.get(member.name);
+      source.members.set(member.name, scan ? await source.cleaned(member, scan.end()) : member);
     }
     return source;
   }
@@ -68,15 +71,14 @@ export class FeedSource {
   }
 
   /** The member itself if it is clean, else one that holds its repaired text. */
-  private async cleaned(member: ZipMember, spec: FileSpec): Promise<ZipMember> {
+  private async cleaned(member: ZipMember, shape: CsvShape | undefined): Promise<ZipMember> {
     const file = member.name;
-    const shape = await scanMember(member, new CsvScan(this.label(file), this.limits, spec));
     if (shape) {
       this.shapes.set(file, shape);
       return member;
     }
     try {
-      return await this.repaired(member, spec);
+      return await this.repaired(member);
     } catch (error) {
       if (!(error instanceof PipelineError)) throw error;
       this.refusals.set(file, error);
@@ -84,9 +86,9 @@ export class FeedSource {
     }
   }
 
-  private async repaired(member: ZipMember, spec: FileSpec): Promise<ZipMember> {
+  private async repaired(member: ZipMember): Promise<ZipMember> {
     const file = member.name;
-    const { bytes, repair, header, rows, lines } = repairCsv(unpack(member), this.label(file), spec);
+    const { bytes, repair, header, rows, lines } = repairCsv(unpack(member), this.label(file), FILE_SPECS.get(file));
     this.shapes.set(file, { header, rows, lines });
     if (!repair) return member;
     this.repairs.push({ file, ...repair });
@@ -96,10 +98,4 @@ export class FeedSource {
   private label(file: string): string {
     return `${file} in ${this.name}`;
   }
-}
-
-async function scanMember({ method, data }: ZipMember, scan: CsvScan): Promise<CsvShape | undefined> {
-  const chunks = method === DEFLATED ? createInflateRaw({ chunkSize: CHUNK_BYTES }).end(data) : [data];
-  for await (const chunk of chunks as AsyncIterable<Buffer>) scan.push(chunk);
-  return scan.end();
 }

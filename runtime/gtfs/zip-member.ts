@@ -1,6 +1,6 @@
 import { constants as bufferConstants } from "node:buffer";
 import { constants, crc32, createInflateRaw, inflateRawSync } from "node:zlib";
-import { messageOf } from "../pipeline/failure.js";
+import { messageOf, PipelineError } from "../pipeline/failure.js";
 import { invalidInput } from "./input-error.js";
 
 export const STORED = 0;
@@ -34,7 +34,7 @@ export function unpackHead({ method, data }: ZipMember): Buffer {
 }
 
 /** Streams, so that checking a table that no step reads never holds it in memory, and stops at the stated size. */
-export async function verify(member: ZipMember, name: string): Promise<void> {
+export async function verify(member: ZipMember, name: string, onChunk?: (chunk: Buffer) => void): Promise<void> {
   const damaged = `${name}: ${member.name} is damaged`;
   const chunks =
     member.method === STORED ? [member.data] : createInflateRaw({ chunkSize: STREAM_CHUNK_BYTES }).end(member.data);
@@ -45,8 +45,10 @@ export async function verify(member: ZipMember, name: string): Promise<void> {
       size += chunk.length;
       if (size > member.size) break;
       checksum = crc32(chunk, checksum);
+      onChunk?.(chunk);
     }
   } catch (error) {
+    if (error instanceof PipelineError) throw error;
     throw invalidInput(`${damaged}: ${messageOf(error)}`, error);
   }
   if (size !== member.size)

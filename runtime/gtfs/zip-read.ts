@@ -22,11 +22,14 @@ const MAX_NESTING = 3;
 export interface ZipOptions {
   limits?: Partial<Limits>;
   onRepair?: ReportRepair;
+  /** May give a function that sees a file's content while its checksum is verified. */
+  watch?: (file: string) => ((chunk: Buffer) => void) | undefined;
 }
 
 interface Reading {
   budget: Budget;
   report: ReportRepair;
+  watch: ZipOptions["watch"];
   depth: number;
 }
 
@@ -36,7 +39,12 @@ interface Reading {
  */
 export function readZip(bytes: Uint8Array, name: string, options: ZipOptions = {}): Promise<ZipMember[]> {
   const budget = { limits: withDefaultLimits(options.limits), members: 0, bytes: 0 };
-  return readArchive(asBuffer(bytes), name, { budget, report: options.onRepair ?? (() => {}), depth: 0 });
+  return readArchive(asBuffer(bytes), name, {
+    budget,
+    report: options.onRepair ?? (() => {}),
+    watch: options.watch,
+    depth: 0,
+  });
 }
 
 /** The content of a member that is itself a zip. */
@@ -71,7 +79,7 @@ async function readArchive(buffer: Buffer, name: string, reading: Reading): Prom
     placed = moveToRoot(placed, folder);
   }
   const members = nameMembers(placed, name, report);
-  for (const { member } of placed) await verify(member, name);
+  for (const member of members) await verify(member, name, reading.watch?.(member.name));
   return members;
 }
 
