@@ -35,7 +35,7 @@ export const unusedStops = rule({
 });
 
 export const unusedStations = rule({
-  codes: { unused_station: { severity: "WARNING", summary: "A station has no stop or platform." } },
+  codes: { unused_station: { severity: "INFO", summary: "A station has no stop or platform." } },
   reads: { "stops.txt": ["stop_id", "location_type", "parent_station"] },
   *check({ "stops.txt": stops }) {
     const empty = notAmong(ofType(stops, STATION), "stop_id", ofType(stops, STOP), "parent_station");

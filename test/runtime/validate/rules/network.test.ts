@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
-import { readFeed } from "../../../runtime/gtfs/feed.js";
-import { findFaults, toNotices } from "../../../runtime/validate/engine.js";
-import { networkRules } from "../../../runtime/validate/rules/network/index.js";
-import { tinySchedule, tinyScheduleFiles } from "../../support/feeds.js";
+import { readFeed } from "../../../../runtime/gtfs/feed.js";
+import { findFaults, toNotices } from "../../../../runtime/validate/engine.js";
+import { networkRules } from "../../../../runtime/validate/rules/network/index.js";
+import { tinySchedule, tinyScheduleFiles } from "../../../support/feeds.js";
 
 type Files = Record<string, string>;
 
