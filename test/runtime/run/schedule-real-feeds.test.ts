@@ -24,8 +24,13 @@ describe.skipIf(!realFeeds.available)(realFeeds.title("real schedules"), { timeo
   it.each(names)("%s: renaming every stop leaves nothing dangling", async (name) => {
     const zip = realFeeds.schedule(name);
     const rename = renameIds("stops.txt", "stop_id", (id) => `new:${id}`);
-    const { output = Buffer.alloc(0), failure } = await runSchedulePipeline(zip, [rename], { validation: "strict" });
+    const {
+      output = Buffer.alloc(0),
+      failure,
+      validation,
+    } = await runSchedulePipeline(zip, [rename], { report: true });
     expect(failure).toBeUndefined();
+    expect(validation.notices.map(({ code }) => code)).not.toContain("foreign_key_violation");
     const visited = async (feed: Uint8Array) => (await tablesOf(feed))["stop_times.txt"].getColumn("stop_id").toArray();
     const expected = (await visited(zip)).map((id) => id && `new:${id}`);
     expect((await visited(output)).join() === expected.join()).toBe(true);

@@ -89,10 +89,24 @@ function differentInMeaning(first: Feed, added: Feed, { home }: Kind, ids: strin
   if (home.field === "block_id") return ids;
   if (home.file === "stops.txt" && home.field === "stop_id") {
     // A station's pathways would not reach the platforms that the other feed adds to it.
-    const [own, theirs] = [stopsOnPathways(first), stopsOnPathways(added)];
-    return ids.filter((id) => own.has(id) !== theirs.has(id));
+    const [own, theirs] = [stationLayouts(first), stationLayouts(added)];
+    return ids.filter((id) => own.get(id) !== theirs.get(id));
   }
   return ["leg_group_id", "network_id"].includes(home.field) && !haveAgencyInCommon(first, added) ? ids : [];
+}
+
+/** For each stop on a pathway, as text: all such stops of its station, each with its parent. */
+function stationLayouts(feed: Feed): Map<string, string> {
+  const stops = [...stopsOnPathways(feed)].sort();
+  const rows = stops.length > 0 ? recordsOf(feed, "stops.txt", ["stop_id", "parent_station"]) : [];
+  const parents = new Map(rows.map((stop) => [stop.stop_id, stop.parent_station]));
+  // A boarding area is two levels below its station.
+  const stationOf = (id: string): string => parents.get(parents.get(id) || id) || parents.get(id) || id;
+  const layouts = new Map<string, string>();
+  for (const id of stops) {
+    layouts.set(stationOf(id), (layouts.get(stationOf(id)) ?? "") + JSON.stringify([id, parents.get(id)]));
+  }
+  return new Map(stops.map((id) => [id, layouts.get(stationOf(id)) ?? ""]));
 }
 
 function referringToClashes(added: Feed, { parts }: Kind, comparison: Comparison): string[] {

@@ -23,7 +23,8 @@ export function cannotMerge(a: Stop, b: Stop): boolean {
   if (a.type !== b.type) return true;
   // In a station with pathways, they must reach every platform, and they cannot lead into another station.
   if (a.type === "1") return a.onPathways !== b.onPathways;
-  return (a.onPathways || b.onPathways) && differ(a.station, b.station);
+  // Nor may they end at a platform that has boarding areas.
+  return (a.onPathways || b.onPathways) && (differ(a.station, b.station) || a.isParent !== b.isParent);
 }
 
 export function metersBetween(a: Stop, b: Stop): number {

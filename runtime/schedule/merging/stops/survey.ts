@@ -20,6 +20,8 @@ export interface Stop {
   zone: string;
   /** Whether pathways lead to it or, for a station, through it. */
   onPathways: boolean;
+  /** Whether it is a station with platforms, or a platform with boarding areas. */
+  isParent: boolean;
   served: boolean;
   /** The compass directions, in degrees, in which trips pass it. */
   headings: Set<number>;
@@ -45,6 +47,7 @@ type Pass = [stop: string, previous: string | null, next: string | null, route: 
 
 export function surveyStops(feed: Feed): Stop[] {
   const onPathways = stopsOnPathways(feed);
+  const parents = definedIds(feed, [{ file: "stops.txt", field: "parent_station" }]);
   const stops = new Map<string, Stop>();
   for (const [row, stop] of recordsOf(feed, "stops.txt", FIELDS).entries()) {
     const position = parsePoint(stop.stop_lat, stop.stop_lon);
@@ -62,6 +65,7 @@ export function surveyStops(feed: Feed): Stop[] {
       platform: stop.platform_code.trim(),
       zone: stop.zone_id,
       onPathways: onPathways.has(stop.stop_id),
+      isParent: parents.has(stop.stop_id),
       served: false,
       headings: new Set(),
       directions: new Map(),

@@ -1,9 +1,9 @@
 import { describe, expect, it } from "vitest";
-import { readFeed } from "../../../runtime/gtfs/feed.js";
-import { findFaults, toNotices } from "../../../runtime/validate/engine.js";
-import { serviceRules } from "../../../runtime/validate/rules/service/index.js";
-import { tinySchedule } from "../../support/feeds.js";
-import type { Files } from "../../support/temp.js";
+import { readFeed } from "../../../../runtime/gtfs/feed.js";
+import { findFaults, toNotices } from "../../../../runtime/validate/engine.js";
+import { serviceRules } from "../../../../runtime/validate/rules/service/index.js";
+import { tinySchedule } from "../../../support/feeds.js";
+import type { Files } from "../../../support/temp.js";
 
 const now = new Date("2024-06-05T19:00:00Z");
 const table =
