@@ -1,13 +1,24 @@
 import type { ReadOnlyDatasets } from "../gtfs/feed.js";
+import { checkOptionNames } from "../pipeline/option-names.js";
 import { createStep, type Step, type StepContext, type StepFunction, type StepOptions } from "../pipeline/step.js";
 import type { ScheduleInput } from "../schedule/inputs.js";
 import type { FeedMessage } from "./codec.js";
+
+export interface SourceState {
+  name: string;
+  /** A stale source has no entities in the feed. */
+  stale: boolean;
+  /** How many trip updates it gave, before any step ran. */
+  tripUpdates: number;
+}
 
 export interface RealtimeData {
   /** The entities of all realtime sources. Change it in place. */
   feed: FeedMessage;
   /** The published schedule's tables. */
   readonly schedule: ReadOnlyDatasets;
+  /** Every realtime source, so that a step can tell a vendor's silence from its outage. */
+  readonly sources: readonly SourceState[];
   /** The last feed that was published, if any. */
   readonly previous: FeedMessage | undefined;
 }
@@ -29,4 +40,15 @@ export type RealtimeStep = Step<RealtimeContext>;
  */
 export function step(options: StepOptions, run: StepFunction<RealtimeContext>): RealtimeStep {
   return createStep("realtime", options, run);
+}
+
+/** `settings` names the builtin's own options, which share one object with those of any step. */
+export function builtin(
+  name: string,
+  options: StepOptions,
+  run: StepFunction<RealtimeContext>,
+  settings: readonly string[] = [],
+): RealtimeStep {
+  checkOptionNames(name, options, settings);
+  return createStep("realtime", options, run, name);
 }

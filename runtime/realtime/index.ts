@@ -2,9 +2,12 @@ import bindings from "gtfs-realtime-bindings";
 
 export { default as pl } from "nodejs-polars";
 export type { Step, StepOptions } from "../pipeline/step.js";
-export { applyIdMappings } from "./builtins/apply-id-mappings.js";
+export * from "./cancelling/index.js";
 export type { FeedEntity, FeedMessage } from "./codec.js";
+export * from "./completing/index.js";
 export { type RealtimeContext, type RealtimeStep, step } from "./context.js";
+export * from "./editing/index.js";
+export * from "./following/index.js";
 
 /** The message classes and enums of GTFS-Realtime. */
 export const transit_realtime: typeof bindings.transit_realtime = bindings.transit_realtime;

@@ -5,7 +5,7 @@ import { IdMappings } from "../pipeline/id-mappings.js";
 import type { Step } from "../pipeline/step.js";
 import { checkFeed, isWellFormed } from "../realtime/check.js";
 import { decodeFeed, encodeFeed, type FeedMessage } from "../realtime/codec.js";
-import type { RealtimeData } from "../realtime/context.js";
+import type { RealtimeData, SourceState } from "../realtime/context.js";
 import { mergeFeeds, type NamedFeed } from "../realtime/merge.js";
 import { findOutdatedIds } from "../realtime/outdated-ids.js";
 import { openInputs } from "./inputs.js";
@@ -29,6 +29,8 @@ export interface RealtimeOptions extends RunOptions {
   /** A schedule run's result, whose id mappings then carry over, or a zip. */
   schedule?: ScheduleArgument;
   previous?: FeedMessage | Uint8Array;
+  /** The names of the sources that were left out for being stale. */
+  staleSources?: readonly string[];
 }
 
 export interface RealtimeResult extends RunResult {
@@ -62,10 +64,9 @@ async function run(
   options: RealtimeOptions & { now: Date },
 ): Promise<RealtimeResult> {
   const limits = withDefaultLimits(options.limits);
-  const merged = mergeFeeds(
-    sources.map((source) => readSource(source, limits)),
-    options.now,
-  );
+  const feeds = sources.map((source) => readSource(source, limits));
+  const states = sourceStates(feeds, options.staleSources);
+  const merged = mergeFeeds(feeds, options.now);
   const schedule = options.schedule ? await openPublishedSchedule(options.schedule, limits) : missingSchedule();
   const sourceInputs = sources.map(({ name, bytes }) => ({ name, type: "realtime" as const, bytes }));
   const otherInputs = (options.inputs ?? []).filter(({ name }) => !sources.some((source) => source.name === name));
@@ -78,6 +79,7 @@ async function run(
   const context: RealtimeData = {
     feed,
     schedule: schedule.tables,
+    sources: states,
     get previous(): FeedMessage | undefined {
       previous ??= copyOf(options.previous);
       return previous;
@@ -95,6 +97,17 @@ async function run(
   const warnings = [...repairs, ...execution.warnings, ...outdatedIdWarnings(feed, idMappings)];
   const validation = { notices: [] };
   return { success: true, output: encodeFeed(feed), feed, steps: execution.steps, warnings, validation };
+}
+
+function sourceStates(feeds: readonly NamedFeed[], stale: readonly string[] = []): SourceState[] {
+  return [
+    ...feeds.map(({ name, feed }) => ({
+      name,
+      stale: false,
+      tripUpdates: feed.entity.filter((e) => e.tripUpdate).length,
+    })),
+    ...stale.map((name) => ({ name, stale: true, tripUpdates: 0 })),
+  ];
 }
 
 function listSources(feeds: RealtimeFeeds): RealtimeSource[] {

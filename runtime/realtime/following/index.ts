@@ -1,0 +1,1 @@
+export { applyIdMappings } from "./apply-id-mappings.js";
