@@ -1,0 +1,120 @@
+import { rowsOf } from "../gtfs/calendar.js";
+import type { Feed } from "../gtfs/feed.js";
+import { parseTime } from "../gtfs/service-day.js";
+import { once } from "./memo.js";
+import { type Call, StopTimes } from "./stop-times.js";
+
+/** A row of frequencies.txt, in seconds. Runs leave from `start` until before `end`. */
+export interface Frequency {
+  readonly start: number;
+  readonly end: number;
+  readonly headway: number;
+  /** Whether runs leave at fixed times, as with exact_times 1. */
+  readonly exact: boolean;
+}
+
+interface TripRow {
+  readonly id: string;
+  readonly routeId: string;
+  readonly directionId: number | undefined;
+  readonly serviceId: string;
+  readonly frequencies: readonly Frequency[];
+}
+
+/** A scheduled trip. stop_times.txt is first read when some trip's times or calls are. */
+export class Trip implements TripRow {
+  readonly id: string;
+  readonly routeId: string;
+  readonly directionId: number | undefined;
+  readonly serviceId: string;
+  readonly frequencies: readonly Frequency[];
+  private span: { start: number; end: number } | undefined;
+
+  constructor(
+    row: TripRow,
+    private readonly stopTimes: () => StopTimes,
+  ) {
+    this.id = row.id;
+    this.routeId = row.routeId;
+    this.directionId = row.directionId;
+    this.serviceId = row.serviceId;
+    this.frequencies = row.frequencies;
+  }
+
+  /** The first departure, in seconds of the service day. NaN for a trip without times, such as a flexible one. */
+  get start(): number {
+    this.span ??= this.stopTimes().span(this.id);
+    return this.span.start;
+  }
+
+  /** The last arrival, likewise. */
+  get end(): number {
+    this.span ??= this.stopTimes().span(this.id);
+    return this.span.end;
+  }
+
+  /** In the order of travel. */
+  get calls(): readonly Call[] {
+    return this.stopTimes().calls(this.id);
+  }
+}
+
+export function readTrips(feed: Feed): Map<string, Trip> {
+  const stopTimes = once(() => new StopTimes(feed));
+  const frequencies = readFrequencies(feed);
+  const none: Frequency[] = [];
+  const trips = new Map<string, Trip>();
+  const fields = ["trip_id", "route_id", "service_id", "direction_id"];
+  for (const [id, routeId = "", serviceId = "", direction = ""] of rowsOf(feed, "trips.txt", fields)) {
+    if (!id || trips.has(id)) continue;
+    const directionId = /^\s*[01]\s*$/.test(direction) ? Number(direction) : undefined;
+    trips.set(
+      id,
+      new Trip({ id, routeId, directionId, serviceId, frequencies: frequencies.get(id) ?? none }, stopTimes),
+    );
+  }
+  return trips;
+}
+
+function readFrequencies(feed: Feed): Map<string, Frequency[]> {
+  const byTrip = new Map<string, Frequency[]>();
+  const fields = ["trip_id", "start_time", "end_time", "headway_secs", "exact_times"];
+  for (const [id = "", from = "", to = "", seconds, exact] of rowsOf(feed, "frequencies.txt", fields)) {
+    const [start, end, headway] = [parseTime(from), parseTime(to), Number(seconds)];
+    if (start === undefined || end === undefined || !Number.isInteger(headway) || headway <= 0) continue;
+    const frequencies = byTrip.get(id) ?? [];
+    frequencies.push({ start, end, headway, exact: Number(exact) === 1 });
+    byTrip.set(id, frequencies);
+  }
+  return byTrip;
+}
+
+export interface StopReference {
+  readonly stopId?: string | null | undefined;
+  readonly stopSequence?: number | null | undefined;
+}
+
+/**
+ * The position in `trip.calls` of the call that a stop time update means, or -1. A sequence decides. A stop id alone
+ * means its first visit after `afterIndex`, which for a loop is the position of the update before.
+ */
+export function callIndexOf(trip: Trip, stop: StopReference, afterIndex = -1): number {
+  const { calls } = trip;
+  const sequence = Object.hasOwn(stop, "stopSequence") ? stop.stopSequence : undefined;
+  if (sequence != null) {
+    if (calls[afterIndex + 1]?.sequence === sequence) return afterIndex + 1;
+    return calls.findIndex((call) => call.sequence === sequence);
+  }
+  if (!stop.stopId) return -1;
+  for (let index = afterIndex + 1; index < calls.length; index++) {
+    if (calls[index]?.stopId === stop.stopId) return index;
+  }
+  return -1;
+}
+
+/** As `callIndexOf`, with the call itself. */
+export function callOf(trip: Trip, stop: StopReference, afterIndex = -1): (Call & { index: number }) | undefined {
+  const index = callIndexOf(trip, stop, afterIndex);
+  const call = trip.calls[index];
+  return call && { ...call, index };
+}
