@@ -25,6 +25,7 @@ interface Entry {
 /** The log of a run's id changes, and of which ones have been carried through its feed. */
 export class IdMappings {
   readonly #entries: Entry[];
+  #wasTaken = false;
 
   /** Inherited batches start as pending: they were applied to another feed, not to this one. */
   constructor(inherited: IdMappingsData = []) {
@@ -72,9 +73,15 @@ export class IdMappings {
   /** Hands the pending batches to a caller that will apply them. No batch is handed out twice. */
   takePending(): IdMappingsData {
     this.endStep();
+    this.#wasTaken = true;
     const batches = this.pending();
     for (const entry of this.#entries) entry.applied = true;
     return batches;
+  }
+
+  /** Whether any step has taken the pending batches, and so the inherited ones. */
+  get wasTaken(): boolean {
+    return this.#wasTaken;
   }
 
   get batchCount(): number {

@@ -29,7 +29,7 @@ export function rewriteIds(feed: { entity: FeedEntity[] }, rewrite: IdRewrite): 
 
 // Each function below rewrites one message, and says whether the message is still worth keeping.
 
-function rewriteEntity(entity: FeedEntity, rewrite: IdRewrite): boolean {
+export function rewriteEntity(entity: FeedEntity, rewrite: IdRewrite): boolean {
   const part = <Key extends keyof FeedEntity>(
     key: Key,
     rewritePart: (message: NonNullable<FeedEntity[Key]>, rewrite: IdRewrite) => boolean,

@@ -1,28 +1,69 @@
-import { composeBatches, type IdMappingsData } from "../pipeline/id-mappings.js";
-import type { FeedMessage } from "./codec.js";
-import { ID_KINDS, type IdKind, rewriteIds } from "./ids.js";
+import type { ReadOnlyDatasets } from "../gtfs/feed.js";
+import type { FeedEntity } from "./codec.js";
+import type { IdChanges } from "./id-changes.js";
+import { type IdKind, rewriteEntity } from "./ids.js";
+import { scheduleIds } from "./schedule-ids.js";
 
-export interface NamedId {
+export interface OutdatedEntity {
+  entity: FeedEntity;
   kind: IdKind;
+  /** The first outdated id that it names. */
   id: string;
 }
 
-/** The distinct ids in a feed that these batches renamed or removed, and that nothing else has been renamed to. */
-export function findOutdatedIds(feed: FeedMessage, batches: IdMappingsData): NamedId[] {
-  if (batches.length === 0) return [];
-  const gone = new Map(
-    Object.entries(ID_KINDS).map(([kind, { file, field }]) => [kind, goneIds(batches, file, field)]),
-  );
-  const found: NamedId[] = [];
-  rewriteIds(feed, (kind, id) => {
-    if (gone.get(kind)?.delete(id)) found.push({ kind, id });
-    return id;
-  });
-  return found;
+export type IdSets = ReadonlyMap<IdKind, ReadonlySet<string>>;
+
+export interface OldIds {
+  /** Those that name nothing now. */
+  gone: IdSets;
+  /** Those that name something else now, as after a swap. */
+  reused: IdSets;
 }
 
-function goneIds(batches: IdMappingsData, file: string, field: string): Set<string> {
-  const mappings = composeBatches(batches, file, field);
-  const inUse = new Set(mappings.values());
-  return new Set([...mappings.keys()].filter((id) => !inUse.has(id)));
+/** An id that a step removed and a later one put back is in neither set. */
+export function sortOldIds(changes: IdChanges, schedule?: ReadOnlyDatasets): OldIds {
+  const [gone, reused] = [new Map<IdKind, Set<string>>(), new Map<IdKind, Set<string>>()];
+  for (const [kind, ids] of changes) {
+    const targets = new Set(ids.values());
+    for (const id of ids.keys()) {
+      if (!targets.has(id) && schedule && scheduleIds(schedule, kind).has(id)) continue;
+      const sets = targets.has(id) ? reused : gone;
+      sets.set(kind, (sets.get(kind) ?? new Set<string>()).add(id));
+    }
+  }
+  return { gone, reused };
+}
+
+export function findNaming(entities: readonly FeedEntity[], ids: IdSets): OutdatedEntity[] {
+  if (ids.size === 0) return [];
+  return entities.flatMap((entity) => {
+    let found: OutdatedEntity | undefined;
+    rewriteEntity(entity, (kind, id) => {
+      if (ids.get(kind)?.has(id)) found ??= { entity, kind, id };
+      return id;
+    });
+    return found ?? [];
+  });
+}
+
+/** A reused id looks right by itself. It is outdated where an entity names just what it named in the input. */
+export function findUnfollowed(
+  entities: readonly FeedEntity[],
+  input: readonly FeedEntity[],
+  reused: IdSets,
+): OutdatedEntity[] {
+  const before = new Map(input.map((entity) => [entity.id, entity]));
+  return findNaming(entities, reused).filter(({ entity, kind }) => {
+    const original = before.get(entity.id);
+    return original !== undefined && listIds(original, kind) === listIds(entity, kind);
+  });
+}
+
+function listIds(entity: FeedEntity, wanted: IdKind): string {
+  const ids: string[] = [];
+  rewriteEntity(entity, (kind, id) => {
+    if (kind === wanted) ids.push(id);
+    return id;
+  });
+  return JSON.stringify(ids);
 }

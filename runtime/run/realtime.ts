@@ -7,9 +7,10 @@ import { checkFeed, isWellFormed } from "../realtime/check.js";
 import { decodeFeed, encodeFeed, type FeedMessage } from "../realtime/codec.js";
 import type { RealtimeData, SourceState } from "../realtime/context.js";
 import { mergeFeeds, type NamedFeed } from "../realtime/merge.js";
-import { findOutdatedIds } from "../realtime/outdated-ids.js";
+import { unknownTripShare } from "../realtime/unknown-trips.js";
 import { openInputs } from "./inputs.js";
 import { missingSchedule, openPublishedSchedule, type ScheduleArgument } from "./published-schedule.js";
+import { gateRealtime } from "./realtime-gate.js";
 import { failedRun, type RunOptions, type RunResult } from "./report.js";
 
 export { openPublishedSchedule, type PublishedSchedule } from "./published-schedule.js";
@@ -31,10 +32,14 @@ export interface RealtimeOptions extends RunOptions {
   previous?: FeedMessage | Uint8Array;
   /** The names of the sources that were left out for being stale. */
   staleSources?: readonly string[];
+  /** Riders depend on this run, so the gate drops the entities for which it would refuse a candidate. */
+  isLive?: boolean;
 }
 
 export interface RealtimeResult extends RunResult {
   feed?: FeedMessage;
+  /** From 0 to 1: of the trips named, added and new ones aside, those that the schedule lacks. Needs a schedule. */
+  unknownTripShare?: number;
 }
 
 const DIFFERENTIAL = 1;
@@ -94,9 +99,17 @@ async function run(
   const execution = await executeSteps(steps, { kind: "realtime", context, inputs, idMappings, afterStep }, options);
   if (execution.failure) return failedRun(execution.failure, execution);
 
-  const warnings = [...repairs, ...execution.warnings, ...outdatedIdWarnings(feed, idMappings)];
-  const validation = { notices: [] };
-  return { success: true, output: encodeFeed(feed), feed, steps: execution.steps, warnings, validation };
+  const readInput = (): FeedMessage =>
+    mergeFeeds(
+      sources.map((source) => readSource(source, limits)),
+      options.now,
+    );
+  const { warning, failure } = gateRealtime({ feed, readInput, schedule, idMappings }, options);
+  const warnings = [...repairs, ...execution.warnings, ...(warning ? [warning] : [])];
+  const report = { steps: execution.steps, warnings, validation: { notices: [] } };
+  if (failure) return failedRun(failure, report);
+  const share = options.schedule && unknownTripShare(feed.entity, schedule.tables);
+  return { success: true, output: encodeFeed(feed), feed, unknownTripShare: share, ...report };
 }
 
 function sourceStates(feeds: readonly NamedFeed[], stale: readonly string[] = []): SourceState[] {
@@ -129,14 +142,4 @@ function readSource({ name, bytes, label = name }: RealtimeSource, limits: Limit
 /** The caller may still be serving the original. */
 function copyOf(feed: FeedMessage | Uint8Array | undefined): FeedMessage | undefined {
   return feed && decodeFeed(feed instanceof Uint8Array ? feed : encodeFeed(feed), "the previous feed");
-}
-
-function outdatedIdWarnings(feed: FeedMessage, idMappings: IdMappings): string[] {
-  const outdated = findOutdatedIds(feed, idMappings.pending());
-  const [example] = outdated;
-  if (!example) return [];
-  return [
-    `the realtime feed names ids that steps renamed or removed (${outdated.length}, such as ${example.kind} "${example.id}"). ` +
-      'Export applyIdMappings() from "gtfs-pipeline/realtime" to follow them.',
-  ];
 }

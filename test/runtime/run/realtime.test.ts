@@ -21,7 +21,7 @@ test("the schedule's mappings are applied once a run, however many steps ask", a
 test("a realtime step's mappings follow the schedule's, and cascade only when asked", async () => {
   const schedule = await renamed({ S2: "A" });
   const record = step({}, (ctx) => ctx.addIdMapping("stops.txt", "stop_id", "A", "B"));
-  const forgotten = await runRealtimePipeline([tinyRealtime()], [record], { schedule });
+  const forgotten = await runRealtimePipeline([tinyRealtime()], [record], { schedule, validation: "none" });
   expect(stopsOf(forgotten)).toEqual(["S2", "S3"]);
   expect(forgotten.warnings).toEqual([expect.stringMatching(/stop "S2".*applyIdMappings\(\)/)]);
   expect(stopsOf(await runRealtimePipeline([tinyRealtime()], [record, applyIdMappings()], { schedule }))).toEqual([

@@ -1,0 +1,65 @@
+import type { Failure } from "../pipeline/failure.js";
+import type { IdMappings } from "../pipeline/id-mappings.js";
+import type { FeedMessage } from "../realtime/codec.js";
+import { sumChanges } from "../realtime/id-changes.js";
+import { findNaming, findUnfollowed, type OldIds, type OutdatedEntity, sortOldIds } from "../realtime/outdated-ids.js";
+import type { PublishedSchedule } from "./published-schedule.js";
+import type { ValidationMode } from "./report.js";
+
+export interface GatedRun {
+  feed: FeedMessage;
+  /** The feed as it was before any step. */
+  readInput: () => FeedMessage;
+  schedule: PublishedSchedule;
+  idMappings: IdMappings;
+}
+
+const ADVICE = 'Export applyIdMappings() from "gtfs-pipeline/realtime" to follow them.';
+
+/** Many runs share a schedule, which may have renamed every trip. */
+const OLD_IDS = new WeakMap<PublishedSchedule, OldIds>();
+
+/** Refuses a feed that names ids which the schedule steps renamed or removed. A live feed loses those entities. */
+export function gateRealtime(
+  run: GatedRun,
+  { validation = "regressions", isLive }: { validation?: ValidationMode; isLive?: boolean },
+): { warning?: string; failure?: Failure } {
+  const outdated = findOutdated(run);
+  if (outdated.length === 0) return { warning: unappliedWarning(run) };
+  const fault = `ids that the schedule steps renamed or removed ${describe(outdated)}. ${ADVICE}`;
+  if (validation === "none") return { warning: `the realtime feed names ${fault}` };
+  if (!isLive) {
+    const message = `the realtime feed was refused (validation: ${validation}): it names ${fault}`;
+    return { failure: { reason: "GateRefused", message } };
+  }
+  const dropped = new Set(outdated.map(({ entity }) => entity));
+  run.feed.entity = run.feed.entity.filter((entity) => !dropped.has(entity));
+  return { warning: `dropped entities that name ${fault}` };
+}
+
+function findOutdated({ feed, readInput, schedule, idMappings }: GatedRun): OutdatedEntity[] {
+  if (schedule.idMappings.length === 0) return [];
+  const oldIds = OLD_IDS.get(schedule) ?? sortOldIds(sumChanges(schedule.idMappings), schedule.tables);
+  OLD_IDS.set(schedule, oldIds);
+  const outdated = findNaming(feed.entity, oldIds.gone);
+  if (oldIds.reused.size === 0 || idMappings.wasTaken) return outdated;
+  const found = new Set(outdated.map(({ entity }) => entity));
+  const others = feed.entity.filter((entity) => !found.has(entity));
+  return [...outdated, ...findUnfollowed(others, readInput().entity, oldIds.reused)];
+}
+
+/** Mappings that realtime steps recorded say nothing of the schedule, so they refuse nothing. */
+function unappliedWarning({ feed, schedule, idMappings }: GatedRun): string | undefined {
+  if (idMappings.batchCount === schedule.idMappings.length) return undefined;
+  const own = idMappings.wasTaken ? idMappings.pending() : idMappings.since(schedule.idMappings.length);
+  const outdated = findNaming(feed.entity, sortOldIds(sumChanges(own)).gone);
+  if (outdated.length === 0) return undefined;
+  return `the realtime feed names ids that realtime steps renamed or removed ${describe(outdated)}. ${ADVICE}`;
+}
+
+function describe(outdated: readonly OutdatedEntity[]): string {
+  const [example] = outdated
+    .slice(0, 1)
+    .map(({ entity, kind, id }) => `${kind} ${JSON.stringify(id)} in entity ${JSON.stringify(entity.id)}`);
+  return `(${outdated.length === 1 ? "" : `${outdated.length} entities, such as `}${example})`;
+}
