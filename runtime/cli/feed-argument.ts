@@ -1,6 +1,7 @@
 import { basename, extname, parse } from "node:path";
 import { type Limits, withDefaultLimits } from "../gtfs/limits.js";
 import { messageOf, PipelineError } from "../pipeline/failure.js";
+import { isGzip, isJson } from "../realtime/formats.js";
 import type { RunInput } from "../run/report.js";
 import { download, sizeOptions } from "../server/download.js";
 import { isHttpUrl, splitChoice } from "../server/location.js";
@@ -13,6 +14,7 @@ const DOWNLOAD_TIMEOUT_MS = 6 * 3_600_000;
 const TYPES_BY_EXTENSION = new Map<string, RunInput["type"]>([
   [".zip", "schedule"],
   [".pb", "realtime"],
+  [".json", "realtime"],
   [".csv", "table"],
   [".txt", "table"],
 ]);
@@ -62,5 +64,7 @@ function inputType(label: string, bytes: Uint8Array): RunInput["type"] {
   if (head === "PK\x03\x04" || head === "PK\x05\x06") return "schedule";
   // A FeedMessage opens with its header, which opens with its version: field 1 both times, and then a short length.
   if (head[0] === "\n" && head[2] === "\n" && head.charCodeAt(3) < 9) return "realtime";
-  return TYPES_BY_EXTENSION.get(extname(label).toLowerCase()) ?? "table";
+  // Only realtime comes in these forms, though a table's first column may have a name in brackets.
+  const otherwise = isGzip(bytes) || isJson(bytes) ? "realtime" : "table";
+  return TYPES_BY_EXTENSION.get(extname(label).toLowerCase()) ?? otherwise;
 }

@@ -44,7 +44,13 @@ export const podStatusSchema = z.object({
     })
     .nullable(),
   realtime: z
-    .object({ updated_at: time.nullable(), entities: z.number(), failure: failureSchema.nullable() })
+    .object({
+      updated_at: time.nullable(),
+      entities: z.number(),
+      /** Of the trips being served, the share that the schedule does not know. Pods of an older image do not tell. */
+      unknown_trip_share: z.number().nullable().default(null),
+      failure: failureSchema.nullable(),
+    })
     .nullable(),
   sources: z.array(sourceStatusSchema),
 });

@@ -37,11 +37,14 @@ export const jobSchema = z.discriminatedUnion("kind", [
     feeds: z.array(z.object({ name: z.string(), bytes })),
     schedule: z.object({ zipPath: z.string(), idMappingsPath: z.string() }).optional(),
     previous: bytes.optional(),
+    staleSources: z.array(z.string()).optional(),
+    /** Whether the revision is past the realtime gate. */
+    isLive: z.boolean().optional(),
   }),
   runJobSchema
     .pick({ now: true, limits: true, timeoutMs: true })
     .extend({ kind: z.literal("validate"), path: z.string() }),
-  z.object({ kind: z.literal("inspect"), name: z.string(), bytes, timeoutMs: z.number() }),
+  runJobSchema.pick({ limits: true, timeoutMs: true }).extend({ kind: z.literal("inspect"), name: z.string(), bytes }),
 ]);
 
 export type Job = z.infer<typeof jobSchema>;
@@ -63,6 +66,8 @@ const feedPartsSchema = z.object({
   /** `protobuf` includes the field's tag and length: appended to the header, it makes a valid message. */
   entities: z.array(z.object({ protobuf: bytes, json: bytes, traits: z.string() })),
   digest: z.string(),
+  /** The share of the feed's trips that the schedule does not know. */
+  unknownTripShare: z.number().min(0).max(1).optional(),
 });
 
 const runDetailsSchema = runReportSchema.pick({ steps: true, warnings: true, validation: true });

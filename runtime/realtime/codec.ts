@@ -1,7 +1,11 @@
+import { constants } from "node:buffer";
+import { gunzipSync } from "node:zlib";
 import bindings, { type transit_realtime } from "gtfs-realtime-bindings";
 import { invalidInput } from "../gtfs/input-error.js";
 import { describeLimit, type Limits, NO_LIMITS } from "../gtfs/limits.js";
 import { messageOf, PipelineError } from "../pipeline/failure.js";
+import { isGzip, isJson } from "./formats.js";
+import { feedFromJson, snakeCase } from "./json-feed.js";
 
 export type FeedMessage = transit_realtime.FeedMessage;
 export type FeedEntity = transit_realtime.IFeedEntity;
@@ -11,17 +15,62 @@ export const FeedMessage: typeof transit_realtime.FeedMessage = bindings.transit
 /** Protobuf keeps coordinates as 32-bit floats, which print with false digits once they are widened. */
 const FLOAT_FIELDS = new Set(["latitude", "longitude", "bearing", "speed", "stopLat", "stopLon"]);
 
-/** Fields that the bindings do not know, such as extensions, stay on their message and are encoded again. */
+const { DIFFERENTIAL } = bindings.transit_realtime.FeedHeader.Incrementality;
+
+/**
+ * Reads protobuf or JSON, gzipped or not. In protobuf, fields that the bindings do not know, such as extensions, stay on
+ * their message and are encoded again.
+ */
 export function decodeFeed(bytes: Uint8Array, name: string, limits: Limits = NO_LIMITS): FeedMessage {
   if (bytes.length > limits.maxRealtimeBytes) {
     throw invalidInput(`${name} has ${bytes.length} bytes, more than ${describeLimit("maxRealtimeBytes", limits)}`);
   }
+  const content = isGzip(bytes) ? unpack(bytes, name, limits) : bytes;
+  if (isJson(content)) return decodeJson(content, name);
   try {
-    return FeedMessage.decode(bytes);
+    return FeedMessage.decode(content);
   } catch (error) {
-    const message = `${name} is not a GTFS-Realtime feed: ${diagnose(bytes) ?? `it is damaged or cut off (${messageOf(error)})`}`;
-    throw new PipelineError({ reason: "InputInvalid", message }, { cause: error });
+    throw notAFeed(name, diagnose(content) ?? `it is damaged or cut off (${messageOf(error)})`, error);
   }
+}
+
+/** Decodes a feed that is to be corrected. */
+export function decodeFullFeed(bytes: Uint8Array, name: string, limits: Limits): FeedMessage {
+  const feed = decodeFeed(bytes, name, limits);
+  if (feed.header.incrementality !== DIFFERENTIAL) return feed;
+  throw invalidInput(`${name} is a DIFFERENTIAL feed, and only a FULL_DATASET can be corrected`);
+}
+
+function unpack(bytes: Uint8Array, name: string, limits: Limits): Uint8Array {
+  try {
+    return gunzipSync(bytes, { maxOutputLength: Math.min(limits.maxRealtimeBytes, constants.MAX_LENGTH) });
+  } catch (error) {
+    if (error instanceof Error && "code" in error && error.code === "ERR_BUFFER_TOO_LARGE") {
+      throw invalidInput(`${name} unpacks to more than ${describeLimit("maxRealtimeBytes", limits)}`);
+    }
+    throw notAFeed(name, `its gzip is damaged or cut off (${messageOf(error)})`, error);
+  }
+}
+
+/** By way of protobuf, so that steps see the same values whichever form the vendor chose. */
+function decodeJson(bytes: Uint8Array, name: string): FeedMessage {
+  try {
+    return FeedMessage.decode(encodeFeed(feedFromJson(new TextDecoder().decode(bytes))));
+  } catch (error) {
+    // The parser's message quotes the text, in which an upstream may have repeated a credential.
+    const place = /at position \d+/.exec(messageOf(error))?.[0];
+    const syntax = `that is malformed or cut off${place ? ` ${place}` : ""}`;
+    throw notAFeed(
+      name,
+      `it is JSON${error instanceof SyntaxError ? ` ${syntax}` : `, but ${messageOf(error)}`}`,
+      error,
+    );
+  }
+}
+
+function notAFeed(name: string, why: string, cause: unknown): PipelineError {
+  const message = `${name} is not a GTFS-Realtime feed: ${why}`;
+  return new PipelineError({ reason: "InputInvalid", message }, { cause });
 }
 
 export function encodeFeed(feed: transit_realtime.IFeedMessage): Uint8Array {
@@ -37,8 +86,8 @@ export function feedToJson(feed: transit_realtime.IFeedMessage): Record<string, 
 function snakeCaseFields(message: object): Record<string, unknown> {
   const result: Record<string, unknown> = {};
   for (const [field, value] of Object.entries(message)) {
-    const name = field.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
-    result[name] = typeof value === "number" && FLOAT_FIELDS.has(field) ? shortestFloat(value) : toJsonValue(value);
+    result[snakeCase(field)] =
+      typeof value === "number" && FLOAT_FIELDS.has(field) ? shortestFloat(value) : toJsonValue(value);
   }
   return result;
 }
@@ -62,6 +111,5 @@ function diagnose(bytes: Uint8Array): string | undefined {
   const start = new TextDecoder().decode(bytes.subarray(0, 64)).trimStart();
   if (start.startsWith("PK\x03\x04")) return "it is a zip file";
   if (/^<[!?a-z]/i.test(start)) return "it is an HTML or XML page";
-  if (/^[{[]\s*["{]/.test(start)) return "it is JSON, not protobuf";
   return undefined;
 }

@@ -6,6 +6,10 @@ export interface NamedFeed {
   feed: FeedMessage;
 }
 
+/** As seconds this is the year 5138, and as milliseconds 1973. */
+const FIRST_MILLISECONDS = 1e11;
+const DAY_SECONDS = 86_400;
+
 /** What an entity reports on. Two claims with one subject clash, unless their runs differ. */
 interface Claim {
   subject: string;
@@ -15,7 +19,7 @@ interface Claim {
 
 /**
  * One feed with the entities of all, which it takes over. Where sources report on the same trip run or vehicle, the
- * earlier one wins. A single source comes back as it is, and none gives an empty feed dated `now`.
+ * earlier one wins. A single source keeps its entities as they are, and none gives an empty feed dated `now`.
  */
 export function mergeFeeds(sources: NamedFeed[], now: Date): FeedMessage {
   const [first] = sources;
@@ -23,6 +27,7 @@ export function mergeFeeds(sources: NamedFeed[], now: Date): FeedMessage {
     const header = { gtfsRealtimeVersion: "2.0", timestamp: Math.floor(now.getTime() / 1000) };
     return FeedMessage.fromObject({ header });
   }
+  for (const { feed } of sources) repairTimestamp(feed.header, now);
   if (sources.length === 1) return first.feed;
 
   const feeds = sources.map(({ feed }) => feed);
@@ -33,6 +38,15 @@ export function mergeFeeds(sources: NamedFeed[], now: Date): FeedMessage {
   dropRepeats(feeds);
   makeIdsUnique(sources);
   return new FeedMessage({ header, entity: feeds.flatMap((feed) => feed.entity), $unknowns: mergeExtensions(feeds) });
+}
+
+/** A consumer that has seen a timestamp from the far future ignores every feed after it. */
+function repairTimestamp(header: rt.IFeedHeader, now: Date): void {
+  const given = Number(header.timestamp ?? 0);
+  const seconds = given >= FIRST_MILLISECONDS ? Math.floor(given / 1000) : given;
+  const nowSeconds = Math.floor(now.getTime() / 1000);
+  const believable = seconds > nowSeconds + DAY_SECONDS ? nowSeconds : seconds;
+  if (believable !== given) header.timestamp = believable;
 }
 
 /** A protobuf reader joins the lists of a repeated extension and keeps its last values, so the winner goes last. */

@@ -16,6 +16,7 @@ export class Metrics {
   readonly #sourceAge = this.#gauge("gtfs_source_age_seconds", "Since a source last answered.", "source", "type");
   readonly #sourceStale = this.#gauge("gtfs_source_stale", "1 while a source is stale.", "source", "type");
   readonly #scheduleEnd = this.#gauge("gtfs_schedule_end_timestamp_seconds", "When the last day of service ends.");
+  readonly #unknownTrips = this.#gauge("gtfs_realtime_unknown_trip_ratio", "Realtime trips that the schedule lacks.");
   readonly #runs = this.#counter("gtfs_runs_total", "Runs of the steps.", "kind", "outcome");
   readonly #refusals = this.#counter("gtfs_refusals_total", "Runs and files not published.", "kind", "reason");
   readonly #requests = this.#counter("gtfs_http_requests_total", "Requests from consumers.", "route", "status");
@@ -51,7 +52,7 @@ export class Metrics {
   }
 
   /** The gauges are read from the status, so the two cannot disagree. */
-  async scrape({ ready, sources, schedule }: PodStatus): Promise<Response> {
+  async scrape({ ready, sources, schedule, realtime }: PodStatus): Promise<Response> {
     this.#ready.set(Number(ready));
     for (const { name: source, type, age_seconds, stale } of sources) {
       if (age_seconds !== null) this.#sourceAge.set({ source, type }, age_seconds);
@@ -60,6 +61,8 @@ export class Metrics {
     // Left at zero, it would read as a schedule that expired in 1970.
     if (schedule?.end_date) this.#scheduleEnd.set(Date.parse(schedule.end_date) / 1000 + DAY_SECONDS);
     else this.#scheduleEnd.remove();
+    if (typeof realtime?.unknown_trip_share === "number") this.#unknownTrips.set(realtime.unknown_trip_share);
+    else this.#unknownTrips.remove();
     return new Response(await this.#registry.metrics(), { headers: { "Content-Type": this.#registry.contentType } });
   }
 

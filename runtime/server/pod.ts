@@ -139,7 +139,8 @@ export class Pod {
 
   async #inspect(name: string, bytes: Uint8Array): Promise<FeedSummary> {
     const { worker, config, metrics } = this.context;
-    const outcome = await worker.run({ kind: "inspect", name, bytes, timeoutMs: config.timeouts.realtimeMs });
+    const { limits, timeouts } = config;
+    const outcome = await worker.run({ kind: "inspect", name, bytes, limits, timeoutMs: timeouts.realtimeMs });
     if (outcome.ok) return outcome.value;
     metrics.countRefusal("realtime", outcome.failure.reason);
     throw new PipelineError(outcome.failure);

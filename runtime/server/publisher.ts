@@ -24,6 +24,8 @@ export class Publisher {
   report: RunReport | undefined;
   /** When the realtime steps last succeeded. */
   updatedAt: number | undefined;
+  /** Of the trips in the latest published run, the share that the schedule does not know. */
+  unknownTripShare: number | undefined;
   readonly #retryNewBuild = new Retry(FIRST_RETRY_MS);
   readonly #retryRefresh = new Retry(FIRST_RETRY_MS);
   /** Outlives an outage, so that the header's timestamp never goes back. */
@@ -82,7 +84,8 @@ export class Publisher {
 
   /** Publishes if the steps succeed. Gives nothing while it is too early to try again. */
   async #run(folder: string, build: Build, files: FreshFile[], retry: Retry): Promise<Outcome<FeedParts> | undefined> {
-    const key = [build.schedule?.digest, ...build.digests, ...files.map(({ digest }) => digest)].join();
+    // A pod that the gate refused tries again as soon as it learns that it is live.
+    const key = [this.#isLive(), build.schedule?.digest, ...build.digests, ...files.map(({ digest }) => digest)].join();
     if (!retry.isDue(key)) return undefined;
     const polls = this.#pollsOf(files);
     const outcome = await this.#runSteps(folder, build, files);
@@ -93,9 +96,15 @@ export class Publisher {
     if (!outcome.ok) return outcome;
 
     await this.#publish(build, files.length > 0 ? await this.#stamp(outcome.value, files) : undefined);
+    this.unknownTripShare = outcome.value.unknownTripShare;
     this.#madeFrom = polls;
     this.failure = undefined;
     return outcome;
+  }
+
+  /** The realtime gate is for candidates. A revision that has passed it, or has had traffic, must go on serving. */
+  #isLive(): boolean {
+    return this.#lastFeed !== undefined || this.context.liveSince() > 0;
   }
 
   #runSteps(folder: string, { inputs, schedule }: Build, files: FreshFile[]): Promise<Outcome<FeedParts>> {
@@ -110,6 +119,8 @@ export class Publisher {
         idMappingsPath: state.filePath(schedule.idMappingsDigest),
       },
       previous: this.#lastFeed?.body({ view: "all", format: "pb", filters: [] }).bytes,
+      staleSources: this.sources.map(({ config }) => config.name).filter((name) => !files.some((f) => f.name === name)),
+      isLive: this.#isLive(),
       now: now ?? new Date(),
       timeoutMs: config.timeouts.realtimeMs,
     });

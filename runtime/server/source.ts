@@ -26,6 +26,7 @@ export abstract class Source {
   failure: Failure | undefined;
   protected fetchedAt: number | undefined;
   #validators: Validators = {};
+  #failures = 0;
 
   constructor(
     readonly config: SourceConfig,
@@ -43,24 +44,29 @@ export abstract class Source {
 
   /** Polls until the server stops. */
   async follow(onPoll: () => void): Promise<void> {
-    const { intervalMs } = this.config;
-    let failures = 0;
     while (!this.options.signal.aborted) {
-      let waitMs: number;
-      try {
-        await this.#poll();
-        failures = 0;
-        // Polls fall on multiples of the interval, so that replicas see the same file.
-        waitMs = intervalMs - (Date.now() % intervalMs);
-      } catch (error) {
-        if (this.options.signal.aborted) return;
-        this.#fail(error);
-        const askedMs = error instanceof DownloadError ? error.retryAfterMs : 0;
-        waitMs = Math.max(askedMs, backoffMs(++failures, 1000, intervalMs));
-      }
-      this.polls++;
+      const waitMs = await this.poll();
+      if (this.options.signal.aborted) return;
       onPoll();
       await pause(waitMs, this.options.signal);
+    }
+  }
+
+  /** Polls once, and gives the time until the next poll in milliseconds. */
+  async poll(): Promise<number> {
+    const { intervalMs } = this.config;
+    // Polls fall on multiples of the interval, so that replicas see the same file. A retry never skips one unasked.
+    const untilTickMs = (): number => intervalMs - (Date.now() % intervalMs);
+    try {
+      await this.#fetch();
+      this.#failures = 0;
+      return untilTickMs();
+    } catch (error) {
+      if (!this.options.signal.aborted) this.#fail(error);
+      const askedMs = error instanceof DownloadError ? error.retryAfterMs : 0;
+      return Math.max(askedMs, backoffMs(++this.#failures, 1000, untilTickMs()));
+    } finally {
+      this.polls++;
     }
   }
 
@@ -83,7 +89,7 @@ export abstract class Source {
     return now - this.fetchedAt > maxAgeMs + (this.failure ? 0 : intervalMs);
   }
 
-  async #poll(): Promise<void> {
+  async #fetch(): Promise<void> {
     const { name, type, url, secret } = this.config;
     const { secretsDir, downloadMs, limits, signal, log } = this.options;
     const file = await download(url, {

@@ -31,9 +31,11 @@ function scheduleStatus({ publisher, builder }: Pod, liveSince: number): PodStat
 }
 
 function realtimeStatus({ publisher }: Pod, now: number): PodStatus["realtime"] {
+  const feed = publisher.currentRealtime(now);
   return {
     updated_at: publisher.updatedAt === undefined ? null : isoTime(publisher.updatedAt),
-    entities: publisher.currentRealtime(now)?.entityCount ?? 0,
+    entities: feed?.entityCount ?? 0,
+    unknown_trip_share: (feed && publisher.unknownTripShare) ?? null,
     failure: publisher.failure ?? publisher.heldBack?.failure ?? null,
   };
 }

@@ -1,6 +1,7 @@
 import { readFile } from "node:fs/promises";
 import type { Answer, FeedParts, FeedSummary, JobOf } from "../contract/worker-protocol.js";
-import { decodeFeed } from "../realtime/codec.js";
+import { withDefaultLimits } from "../gtfs/limits.js";
+import { decodeFullFeed } from "../realtime/codec.js";
 import type { Pipeline } from "../run/load.js";
 import { openPublishedSchedule, type PublishedSchedule, runRealtimePipeline } from "../run/realtime.js";
 import type { RunInput } from "../run/report.js";
@@ -14,8 +15,8 @@ interface StaticData {
   schedule: PublishedSchedule | undefined;
 }
 
-export function inspectFeed({ name, bytes }: JobOf<"inspect">): FeedSummary {
-  const { header, entity } = decodeFeed(bytes, sourceLabel(name));
+export function inspectFeed({ name, bytes, limits }: JobOf<"inspect">): FeedSummary {
+  const { header, entity } = decodeFullFeed(bytes, sourceLabel(name), withDefaultLimits(limits));
   return {
     timestamp: Number(header.timestamp) || undefined,
     onlyAlerts: entity.every(({ alert }) => alert),
@@ -36,7 +37,8 @@ export class RealtimeRunner {
 
     progress.started();
     const feeds = job.feeds.map((feed) => ({ ...feed, label: sourceLabel(feed.name) }));
-    const options = { ...runOptions(job, progress), inputs, schedule, previous: job.previous };
+    const { previous, staleSources, isLive } = job;
+    const options = { ...runOptions(job, progress), inputs, schedule, previous, staleSources, isLive };
     const result = await runRealtimePipeline(feeds, pipeline.steps, options);
     return answerOf(result, pipeline, splitFeed);
   }

@@ -66,3 +66,13 @@ test("the header has the latest timestamp and every source's extensions", () => 
 test("no source gives an empty feed", () => {
   expect(feedToJson(merge())).toEqual({ header: { gtfs_realtime_version: "2.0", timestamp: 5 }, entity: [] });
 });
+
+test.each([
+  ["in milliseconds", 1_699_999_990_500, 1_699_999_990],
+  ["far in the future", 4_000_000_000, 1_700_000_000],
+  ["in nanoseconds", 1.7e18, 1_700_000_000],
+  ["a little ahead", 1_700_000_020, 1_700_000_020],
+])("a header timestamp that is %s", (_, timestamp, expected) => {
+  const merged = mergeFeeds([{ name: "a", feed: feedOf([], { timestamp }) }], new Date(1_700_000_000_000));
+  expect(Number(merged.header.timestamp)).toBe(expected);
+});
