@@ -40,7 +40,10 @@ export class RealtimeRunner {
     const { previous, staleSources, isLive } = job;
     const options = { ...runOptions(job, progress), inputs, schedule, previous, staleSources, isLive };
     const result = await runRealtimePipeline(feeds, pipeline.steps, options);
-    return answerOf(result, pipeline, splitFeed);
+    return answerOf(result, pipeline, (output) => ({
+      ...splitFeed(output),
+      unknownTripShare: result.unknownTripShare,
+    }));
   }
 
   /** Files in the state folder are named by their content, so equal paths mean equal data. */
