@@ -26,9 +26,12 @@ interface Entry {
 export class IdMappings {
   readonly #entries: Entry[];
   #wasTaken = false;
+  /** How many of the first batches came from another run. */
+  readonly inheritedCount: number;
 
   /** Inherited batches start as pending: they were applied to another feed, not to this one. */
   constructor(inherited: IdMappingsData = []) {
+    this.inheritedCount = inherited.length;
     this.#entries = inherited.map(({ file, field, pairs }) => ({
       file,
       field,

@@ -17,6 +17,8 @@ export interface RealtimeData {
   feed: FeedMessage;
   /** The published schedule's tables. */
   readonly schedule: ReadOnlyDatasets;
+  /** The schedule as it was before the schedule steps, if the run knows it. */
+  readonly upstream?: ReadOnlyDatasets | undefined;
   /** Every realtime source, so that a step can tell a vendor's silence from its outage. */
   readonly sources: readonly SourceState[];
   /** The last feed that was published, if any. */

@@ -64,12 +64,18 @@ function rewriteTripUpdate(update: rt.ITripUpdate, rewrite: IdRewrite): boolean 
     return false;
   }
   rewriteField(update.tripProperties, "shapeId", "shape", rewrite);
-  const hasStops = keepSome(update.stopTimeUpdate, (stop) => {
-    rewriteField(stop.stopTimeProperties, "assignedStopId", "stop", rewrite);
-    return rewriteField(stop, "stopId", "stop", rewrite);
-  });
+  const hasStops = keepSome(update.stopTimeUpdate, (stop) => rewriteStopTime(stop, rewrite));
   // A cancellation, or a delay of the whole trip, says something without any stop.
   return hasStops || endsTrip(update.trip) || (Object.hasOwn(update, "delay") && update.delay !== null);
+}
+
+/** Most of a feed is these, and naming the field is several times faster than passing its name. */
+function rewriteStopTime(update: rt.TripUpdate.IStopTimeUpdate, rewrite: IdRewrite): boolean {
+  if (update.stopTimeProperties) rewriteField(update.stopTimeProperties, "assignedStopId", "stop", rewrite);
+  if (!update.stopId) return true;
+  const newId = rewrite("stop", update.stopId);
+  if (newId !== null) update.stopId = newId;
+  return newId !== null;
 }
 
 function endsTrip({ scheduleRelationship }: rt.ITripDescriptor): boolean {
@@ -87,8 +93,14 @@ function rewriteVehicle(vehicle: rt.IVehiclePosition, rewrite: IdRewrite): boole
 }
 
 /** A selector's fields narrow each other, so one that lost a field would select more: it goes whole. */
-function rewriteAlert(alert: rt.IAlert, rewrite: IdRewrite): boolean {
-  return keepSome(
+function rewriteAlert(alert: rt.IAlert, rewriteId: IdRewrite): boolean {
+  let isChanged = false;
+  const rewrite: IdRewrite = (kind, id) => {
+    const newId = rewriteId(kind, id);
+    isChanged ||= newId !== id;
+    return newId;
+  };
+  const hasSelectors = keepSome(
     alert.informedEntity,
     (selector) =>
       rewriteField(selector, "agencyId", "agency", rewrite) &&
@@ -96,6 +108,17 @@ function rewriteAlert(alert: rt.IAlert, rewrite: IdRewrite): boolean {
       rewriteField(selector, "stopId", "stop", rewrite) &&
       rewriteTrip(selector.trip, rewrite),
   );
+  if (isChanged) dropRepeats(alert.informedEntity);
+  return hasSelectors;
+}
+
+/** Merged stops or routes make selectors equal. */
+function dropRepeats(selectors: rt.IEntitySelector[] | null | undefined): void {
+  const seen = new Set<string>();
+  keepSome(selectors, (selector) => {
+    const key = Buffer.from(bindings.transit_realtime.EntitySelector.encode(selector).finish()).toString("base64");
+    return !seen.has(key) && Boolean(seen.add(key));
+  });
 }
 
 function rewriteStop(stop: rt.IStop, rewrite: IdRewrite): boolean {
@@ -109,7 +132,7 @@ function rewriteModifications({ selectedTrips, modifications }: rt.ITripModifica
   const hasTrips = keepSome(selectedTrips, (selected) => {
     rewriteField(selected, "shapeId", "shape", rewrite);
     if (!selected.tripIds?.length) return true;
-    selected.tripIds = selected.tripIds.flatMap((id) => rewrite("trip", id) ?? []);
+    selected.tripIds = [...new Set(selected.tripIds.flatMap((id) => rewrite("trip", id) ?? []))];
     return selected.tripIds.length > 0;
   });
   const hasChanges = keepSome(modifications, ({ startStopSelector, endStopSelector, replacementStops }) => {

@@ -2,17 +2,20 @@ import { type ReadOnlyDatasets, readFeed, readOnlyDatasets } from "../gtfs/feed.
 import { DEFAULT_LIMITS, type Limits, NO_LIMITS } from "../gtfs/limits.js";
 import { PipelineError } from "../pipeline/failure.js";
 import type { IdMappingsData } from "../pipeline/id-mappings.js";
+import type { RunInput } from "./report.js";
 
 /** The part of a schedule run's result that realtime needs. */
 export interface ScheduleOutput {
   output: Uint8Array | undefined;
   idMappings: IdMappingsData;
+  upstream?: Uint8Array | undefined;
 }
 
 /** A schedule that many realtime runs can share, so that each table is parsed once. */
 export interface PublishedSchedule {
   tables: ReadOnlyDatasets;
   idMappings: IdMappingsData;
+  upstream?: ReadOnlyDatasets | undefined;
 }
 
 export type ScheduleArgument = PublishedSchedule | ScheduleOutput | Uint8Array;
@@ -22,7 +25,8 @@ export async function openPublishedSchedule(
   limits: Limits = DEFAULT_LIMITS,
 ): Promise<PublishedSchedule> {
   if (schedule instanceof Uint8Array) {
-    return { tables: readOnlyDatasets(await readFeed(schedule, "the published schedule", { limits })), idMappings: [] };
+    const tables = readOnlyDatasets(await readFeed(schedule, "the published schedule", { limits }));
+    return { tables, idMappings: [], upstream: tables };
   }
   if ("tables" in schedule) return schedule;
   if (!schedule.output) {
@@ -32,7 +36,23 @@ export async function openPublishedSchedule(
     });
   }
   const feed = await readFeed(schedule.output, "the published schedule", { limits: NO_LIMITS });
-  return { tables: readOnlyDatasets(feed), idMappings: schedule.idMappings };
+  const upstream = schedule.upstream && (await openUpstream(schedule.upstream));
+  return { tables: readOnlyDatasets(feed), idMappings: schedule.idMappings, upstream };
+}
+
+/** A schedule that does not bring its upstream takes the run's first schedule input for it, and keeps it. */
+export async function upstreamOf(
+  schedule: PublishedSchedule,
+  inputs: readonly RunInput[] = [],
+): Promise<ReadOnlyDatasets | undefined> {
+  const input = inputs.find(({ type }) => type === "schedule");
+  if (input) schedule.upstream ??= await openUpstream(input.bytes);
+  return schedule.upstream;
+}
+
+/** The schedule run has held it to the limits already. */
+async function openUpstream(zip: Uint8Array): Promise<ReadOnlyDatasets> {
+  return readOnlyDatasets(await readFeed(zip, "the upstream schedule", { limits: NO_LIMITS }));
 }
 
 /** Stands in where a run was given no schedule: it has no files, and reading one says what to do. */

@@ -9,7 +9,7 @@ import type { RealtimeData, SourceState } from "../realtime/context.js";
 import { mergeFeeds, type NamedFeed } from "../realtime/merge.js";
 import { unknownTripShare } from "../realtime/unknown-trips.js";
 import { openInputs } from "./inputs.js";
-import { missingSchedule, openPublishedSchedule, type ScheduleArgument } from "./published-schedule.js";
+import { missingSchedule, openPublishedSchedule, type ScheduleArgument, upstreamOf } from "./published-schedule.js";
 import { gateRealtime } from "./realtime-gate.js";
 import { failedRun, type RunOptions, type RunResult } from "./report.js";
 
@@ -84,6 +84,7 @@ async function run(
   const context: RealtimeData = {
     feed,
     schedule: schedule.tables,
+    upstream: options.schedule && (await upstreamOf(schedule, options.inputs)),
     sources: states,
     get previous(): FeedMessage | undefined {
       previous ??= copyOf(options.previous);

@@ -26,6 +26,8 @@ interface Run {
 
 export interface ScheduleResult extends RunResult {
   idMappings: IdMappingsData;
+  /** The zip that the run was given, against which realtime tells what became of each call. */
+  upstream: Uint8Array;
   feedVersion: string | undefined;
   /** Whether a step read `ctx.now`, so that another day may give another output. */
   readClock: boolean;
@@ -56,7 +58,13 @@ export async function runSchedulePipeline(
   } catch (error) {
     result = failedRun(failureOf(error, "InputInvalid"), execution);
   }
-  return { ...result, idMappings: idMappings.toJSON(), feedVersion, readClock: execution.readClock };
+  return {
+    ...result,
+    idMappings: idMappings.toJSON(),
+    upstream: zipBytes,
+    feedVersion,
+    readClock: execution.readClock,
+  };
 }
 
 async function runSteps(

@@ -45,14 +45,14 @@ export function renameIds<File extends FileName>(
   });
 }
 
-function parseRenaming(renaming: Renaming): Renames | RenameFunction {
+export function parseRenaming(renaming: Renaming): Renames | RenameFunction {
   if (typeof renaming === "function") return renaming;
   const pairs = isMap(renaming) ? [...renaming] : isPlainObject(renaming) ? Object.entries(renaming) : undefined;
   if (!pairs) throw wrongArgument("renameIds: the renaming", "an object, a Map or a function", renaming);
   return new Map(pairs.map(([from, to]) => [checkId(from, "an old id"), checkId(to, `the new id of ${show(from)}`)]));
 }
 
-function checkId(id: unknown, what: string): string {
+export function checkId(id: unknown, what: string): string {
   if (typeof id === "string" && id.trim() !== "") return id;
   throw wrongArgument(`renameIds: ${what}`, "a string that is not empty", id);
 }

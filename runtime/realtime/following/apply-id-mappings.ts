@@ -1,29 +1,66 @@
-import { composeBatches } from "../../pipeline/id-mappings.js";
-import { createStep, type StepOptions } from "../../pipeline/step.js";
-import type { RealtimeContext, RealtimeStep } from "../context.js";
-import { ID_KINDS, rewriteIds } from "../ids.js";
+import type { ReadOnlyDatasets } from "../../gtfs/datasets.js";
+import type { IdMappingsData } from "../../pipeline/id-mappings.js";
+import type { StepOptions } from "../../pipeline/step.js";
+import { builtin, type RealtimeContext, type RealtimeStep } from "../context.js";
+import { type IdChanges, sumChanges } from "../id-changes.js";
+import type { IdRewrite } from "../ids.js";
+import { timetableOf } from "../timetable.js";
+import { follow, type Planner } from "./follow.js";
+import { hidingPlanner, publishedPlanner, upstreamPlanner } from "./planners.js";
+
+type Follower = (ctx: RealtimeContext) => void;
 
 /**
- * Makes the feed follow every rename and removal that the schedule steps, and earlier realtime steps, recorded.
+ * Makes the feed follow every rename and removal that the schedule steps, and earlier realtime steps, recorded, and
+ * every call that the schedule steps removed or renumbered.
  *
  * @example
  * export const followSchedule = applyIdMappings();
  */
 export function applyIdMappings(options: StepOptions = {}): RealtimeStep {
   const description = "Follow the ids that were renamed or removed";
-  return createStep("realtime", { description, ...options }, applyPending, "applyIdMappings");
+  const followers = new WeakMap<ReadOnlyDatasets, Follower>();
+  return builtin("applyIdMappings", { description, ...options }, (ctx) => {
+    const { idMappings, schedule } = ctx;
+    const isFirst = !idMappings.wasTaken;
+    const batches = idMappings.takePending();
+    if (!timetableOf(schedule).available && batches.length === 0) {
+      return ctx.warn("the run has no schedule, so there are no id mappings to apply");
+    }
+    if (isFirst) {
+      const inherited = batches.splice(0, idMappings.inheritedCount);
+      const follower = followers.get(schedule) ?? scheduleFollower(ctx, inherited);
+      followers.set(schedule, follower);
+      follower(ctx);
+    }
+    followOwn(ctx, sumChanges(batches));
+  });
 }
 
-function applyPending(ctx: RealtimeContext): void {
-  const batches = ctx.idMappings.takePending();
-  if (batches.length === 0) {
-    if (!("trips.txt" in ctx.schedule)) ctx.warn("the run has no schedule, so there are no id mappings to apply");
-    return;
-  }
-  const kinds = Object.entries(ID_KINDS);
-  const maps = new Map(kinds.map(([kind, { file, field }]) => [kind, composeBatches(batches, file, field)]));
-  rewriteIds(ctx.feed, (kind, id) => {
-    const mapped = maps.get(kind)?.get(id);
+function scheduleFollower({ schedule, upstream }: RealtimeContext, batches: IdMappingsData): Follower {
+  const changes = sumChanges(batches);
+  const rewrite = rewriteBy(changes);
+  const planner = upstream
+    ? upstreamPlanner(upstream, schedule, rewrite)
+    : publishedPlanner(schedule, rewrite, removesStops(changes));
+  return (ctx) => void follow(ctx, rewrite, planner);
+}
+
+/** What realtime steps recorded has not changed the schedule. */
+function followOwn(ctx: RealtimeContext, changes: IdChanges): void {
+  if (changes.size === 0) return;
+  const rewrite = rewriteBy(changes);
+  const planner: Planner = removesStops(changes) ? hidingPlanner(ctx.schedule, rewrite) : () => undefined;
+  follow(ctx, rewrite, planner);
+}
+
+function removesStops(changes: IdChanges): boolean {
+  return [...(changes.get("stop")?.values() ?? [])].includes(null);
+}
+
+function rewriteBy(changes: IdChanges): IdRewrite {
+  return (kind, id) => {
+    const mapped = changes.get(kind)?.get(id);
     return mapped === undefined ? id : mapped;
-  });
+  };
 }

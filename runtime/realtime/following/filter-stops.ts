@@ -1,0 +1,64 @@
+import { isRegExp } from "node:util/types";
+import { feedBehind, type ReadOnlyDatasets } from "../../gtfs/datasets.js";
+import { cells } from "../../gtfs/sequences.js";
+import { distinct } from "../../gtfs/table.js";
+import type { StepOptions } from "../../pipeline/step.js";
+import { wrongArgument } from "../../schedule/arguments.js";
+import { missingColumn } from "../../schedule/missing.js";
+import { type Conditions, parseWhere, selectRows, type Where } from "../../schedule/where.js";
+import type { FeedEntity } from "../codec.js";
+import { builtin, type RealtimeStep } from "../context.js";
+import type { IdRewrite } from "../ids.js";
+import { memo } from "../memo.js";
+import { follow, type Planner } from "./follow.js";
+import { hidingPlanner } from "./planners.js";
+
+const STOPS_KEPT = 100_000;
+
+/**
+ * Takes the stops that match out of trip updates and vehicles. Alerts stay, since they may tell why a stop is closed.
+ *
+ * @example
+ * export const hideDepots = filterStops({ stop_id: /^DEPOT/ }, { after: [followSchedule] });
+ */
+export function filterStops(where: Where<"stops.txt">, options: StepOptions = {}): RealtimeStep {
+  const conditions = parseWhere(where, "filterStops");
+  if (conditions.size === 0) throw wrongArgument("filterStops: the condition", "on at least one column", where);
+  const filters = new WeakMap<ReadOnlyDatasets, [IdRewrite, Planner]>();
+  return builtin("filterStops", { description: "Hide stops from realtime", ...options }, (ctx) => {
+    const { feed, schedule } = ctx;
+    const filter = filters.get(schedule) ?? createFilter(conditions, schedule);
+    filters.set(schedule, filter);
+    // The walker gets only these parts, since one entity may hold an alert as well.
+    const parts = feed.entity.map(({ id, tripUpdate, vehicle }): FeedEntity => ({ id, tripUpdate, vehicle }));
+    follow({ feed: { entity: parts }, schedule }, ...filter);
+    feed.entity = feed.entity.filter((entity, index) => {
+      if (!entity.tripUpdate || parts[index]?.tripUpdate) return true;
+      delete entity.tripUpdate;
+      return Boolean(entity.vehicle ?? entity.alert ?? entity.shape ?? entity.stop ?? entity.tripModifications);
+    });
+  });
+}
+
+function createFilter(conditions: Conditions, schedule: ReadOnlyDatasets): [IdRewrite, Planner] {
+  const isHidden = matchById(conditions) ?? matchInSchedule(conditions, schedule);
+  const rewrite: IdRewrite = (kind, id) => (kind === "stop" && isHidden(id) ? null : id);
+  return [rewrite, hidingPlanner(schedule, rewrite)];
+}
+
+/** A condition on the id alone also finds a stop that no schedule has, such as one that is not open yet. */
+function matchById(conditions: Conditions): ((id: string) => boolean) | undefined {
+  const test = conditions.size === 1 ? conditions.get("stop_id") : undefined;
+  return test && memo(STOPS_KEPT, (id: string) => (isRegExp(test) ? id.search(test) !== -1 : test.includes(id)));
+}
+
+function matchInSchedule(conditions: Conditions, schedule: ReadOnlyDatasets): (id: string) => boolean {
+  const feed = feedBehind(schedule);
+  if (!feed)
+    throw new Error("cannot read stops.txt, because this run has no schedule. Give it one, as with --schedule.");
+  const absent = [...conditions.keys()].find((column) => !feed.columns("stops.txt").includes(column));
+  if (absent !== undefined) throw new Error(missingColumn(feed, "stops.txt", absent));
+  const found = selectRows(feed, "stops.txt", conditions, () => {});
+  const ids = new Set(found && distinct(cells(found.table, "stop_id").filter(found.mask)));
+  return (id) => ids.has(id);
+}
