@@ -7,6 +7,7 @@ import { checkFeed, isWellFormed } from "../realtime/check.js";
 import { decodeFeed, encodeFeed, type FeedMessage } from "../realtime/codec.js";
 import type { RealtimeData, SourceState } from "../realtime/context.js";
 import { mergeFeeds, type NamedFeed } from "../realtime/merge.js";
+import { dropUnencodable } from "../realtime/unencodable.js";
 import { unknownTripShare } from "../realtime/unknown-trips.js";
 import { openInputs } from "./inputs.js";
 import { missingSchedule, openPublishedSchedule, type ScheduleArgument, upstreamOf } from "./published-schedule.js";
@@ -93,8 +94,15 @@ async function run(
   };
   // A vendor's own oddity, such as an enum value from a newer reference, is not held against a step.
   const strictly = isWellFormed(merged);
-  const afterStep = (_: Step, ctx: RealtimeData): void => {
-    feed = checkFeed(ctx.feed, strictly);
+  const afterStep = (step: Step, ctx: RealtimeData): void => {
+    try {
+      feed = checkFeed(ctx.feed, strictly);
+    } catch (error) {
+      const dropped = dropUnencodable(ctx.feed, strictly && options.isLive === true);
+      if (!dropped) throw error;
+      warn(`after step "${step.name}", ${dropped}`);
+      feed = checkFeed(ctx.feed, strictly);
+    }
     ctx.feed = feed;
   };
   const execution = await executeSteps(steps, { kind: "realtime", context, inputs, idMappings, afterStep }, options);

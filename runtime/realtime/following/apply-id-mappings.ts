@@ -40,10 +40,11 @@ export function applyIdMappings(options: StepOptions = {}): RealtimeStep {
 function scheduleFollower({ schedule, upstream }: RealtimeContext, batches: IdMappingsData): Follower {
   const changes = sumChanges(batches);
   const rewrite = rewriteBy(changes);
+  const losesStops = removesStops(changes);
   const planner = upstream
     ? upstreamPlanner(upstream, schedule, rewrite)
-    : publishedPlanner(schedule, rewrite, removesStops(changes));
-  return (ctx) => void follow(ctx, rewrite, planner);
+    : publishedPlanner(schedule, rewrite, losesStops);
+  return (ctx) => follow(ctx, rewrite, planner, losesStops);
 }
 
 /** What realtime steps recorded has not changed the schedule. */

@@ -22,8 +22,8 @@ export type Planner = (tripId: string, losesStop: boolean) => CallPlan | undefin
 
 type Context = Pick<RealtimeContext, "schedule"> & { feed: { entity: FeedEntity[] } };
 
-/** Rewrites a feed's ids, and keeps right what hangs on a trip's calls. Returns the entities that were removed. */
-export function follow({ feed, schedule }: Context, rewrite: IdRewrite, planner: Planner): FeedEntity[] {
+/** Rewrites a feed's ids, and keeps right what hangs on a trip's calls. Saying that no stop goes saves a pass. */
+export function follow({ feed, schedule }: Context, rewrite: IdRewrite, planner: Planner, mayLoseStops = true): void {
   const isGone = ({ stopId }: { stopId?: string | null }): boolean => !!stopId && rewrite("stop", stopId) === null;
   const prepare = (trip: rt.ITripDescriptor | null | undefined, losesStop: boolean): CallPlan | undefined => {
     if (!trip?.tripId || isExtraTrip(trip)) return undefined;
@@ -36,12 +36,13 @@ export function follow({ feed, schedule }: Context, rewrite: IdRewrite, planner:
     return hasOwnCalls ? undefined : planner(trip.tripId, losesStop);
   };
   for (const { tripUpdate, vehicle } of timetableOf(schedule).available ? feed.entity : []) {
-    const updatePlan = tripUpdate && prepare(tripUpdate.trip, tripUpdate.stopTimeUpdate?.some(isGone) ?? false);
+    const losesStop = mayLoseStops && (tripUpdate?.stopTimeUpdate?.some(isGone) ?? false);
+    const updatePlan = tripUpdate && prepare(tripUpdate.trip, losesStop);
     if (updatePlan) followUpdate(tripUpdate, updatePlan, rewrite);
     const vehiclePlan = vehicle && prepare(vehicle.trip, false);
     if (vehiclePlan) followVehicle(vehicle, vehiclePlan, rewrite);
   }
-  return rewriteIds(feed, (kind, id) => (id === GONE ? null : rewrite(kind, id)));
+  rewriteIds(feed, (kind, id) => (id === GONE ? null : rewrite(kind, id)));
 }
 
 interface Place {

@@ -41,3 +41,13 @@ test("the share of unknown trips counts each once, and leaves out those that say
   expect((await runRealtimePipeline(feed, [], { schedule: await tinySchedule() })).unknownTripShare).toBe(0.5);
   expect((await runRealtimePipeline(feed, [])).unknownTripShare).toBeUndefined();
 });
+
+test.each([
+  [{ tripUpdate: {} }, false],
+  [{ alert: { cause: "STRIKE" } }, true],
+])("an entity that cannot be encoded goes alone (%#)", async (entity, isLive) => {
+  const spoil = step({}, (ctx) => void ctx.feed.entity.push({ id: "bad", ...entity }));
+  const result = await runRealtimePipeline(vehicles, [spoil], { isLive });
+  expect(stopsOf(result)).toEqual(["S1", "S2"]);
+  expect(result.warnings).toEqual([expect.stringMatching(/cannot be encoded \(1, such as "bad"/)]);
+});

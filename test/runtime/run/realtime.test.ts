@@ -74,7 +74,7 @@ test("a step may replace the feed with a plain object", async () => {
 });
 
 test.each([
-  [(ctx) => ctx.feed.entity.push({ alert: {} }), "entity.id: string expected"],
+  [(ctx) => ctx.feed.entity.splice(0, 2, { alert: {} }, { alert: {} }), "entity.id: string expected"],
   [
     (ctx) => Object.assign(ctx.feed.entity[0].tripUpdate.trip, { scheduleRelationship: "CANCELED" }),
     "enum value expected",
