@@ -3,6 +3,7 @@ import { feedBehind, type ReadOnlyDatasets } from "../gtfs/datasets.js";
 import type { Feed } from "../gtfs/feed.js";
 import { definedIds } from "../gtfs/ids.js";
 import { dayNumber, formatDate, formatTime, parseDate, parseTime, serviceDayStart } from "../gtfs/service-day.js";
+import { departureFinder } from "./departures.js";
 import { memo, once } from "./memo.js";
 import type { Call } from "./stop-times.js";
 import { callOf, readTrips, type StopReference, type Trip } from "./trips.js";
@@ -64,6 +65,7 @@ export class Timetable {
   private readonly zone = once(() => agencyTimeZone(this.source()));
   private readonly calendar = once(() => ServiceCalendar.of(this.source()));
   private readonly tripsById = once(() => readTrips(this.source()));
+  private readonly departures = once(() => departureFinder(this.trips()));
   private readonly ids = memo(Infinity, (kind: TimetableIdKind) => definedIds(this.source(), [ID_COLUMNS[kind]]));
   private readonly parseDate = memo(DAYS_KEPT, parseDate);
   private readonly timeText = memo(DAY, formatTime);
@@ -100,6 +102,11 @@ export class Timetable {
 
   trips(): Iterable<Trip> {
     return this.tripsById().values();
+  }
+
+  /** The route's trips that leave at that second of the service day, on whichever days. */
+  tripsLeaving(routeId: string, start: number): Trip[] {
+    return this.departures()(routeId, start);
   }
 
   has(kind: TimetableIdKind, id: string): boolean {

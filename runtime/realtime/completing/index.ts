@@ -1,1 +1,2 @@
-export {};
+export { completeFromSchedule } from "./complete-from-schedule.js";
+export { matchTrips } from "./match-trips.js";

@@ -1,0 +1,81 @@
+import type { transit_realtime } from "gtfs-realtime-bindings";
+import { has } from "../presence.js";
+import { type Call, callIndexOf, type Trip } from "../timetable.js";
+import { instantOf } from "./descriptors.js";
+
+export type StopUpdate = transit_realtime.TripUpdate.IStopTimeUpdate;
+
+/**
+ * The call that each update means, where that is certain. On a loop, the updates around a stop usually tell which
+ * visit it is. If they do not, its predicted time does, given the run's `origin`.
+ */
+export function locateCalls(trip: Trip, updates: readonly StopUpdate[], origin?: number): (Call | undefined)[] {
+  const { calls } = trip;
+  let latest: number[] | undefined;
+  let previous = -1;
+  return updates.map((update, position) => {
+    let index = callIndexOf(trip, update, previous);
+    if (index < 0) return undefined;
+    previous = index;
+    if (has(update, "stopSequence")) return agrees(update, calls[index]) ? calls[index] : undefined;
+    latest ??= latestIndexes(calls, updates);
+    const last = latest[position] ?? -1;
+    if (last > index) index = nearestVisit(calls, update, [index, last], origin);
+    previous = Math.max(previous, index);
+    return calls[index];
+  });
+}
+
+/** A sequence that belongs to another stop shows that the vendor counts differently, unless it assigns that stop. */
+function agrees(update: StopUpdate, call: Call | undefined): boolean {
+  return (
+    !update.stopId || update.stopId === call?.stopId || update.stopId === update.stopTimeProperties?.assignedStopId
+  );
+}
+
+/** For each update, the last call that leaves room for the updates after it. */
+function latestIndexes(calls: readonly Call[], updates: readonly StopUpdate[]): number[] {
+  const indexes = new Array<number>(updates.length);
+  let limit = calls.length;
+  for (let position = updates.length - 1; position >= 0; position--) {
+    const update = updates[position];
+    const sequence = has(update, "stopSequence") ? update?.stopSequence : undefined;
+    let index = limit - 1;
+    while (
+      index >= 0 &&
+      (sequence == null ? calls[index]?.stopId !== update?.stopId : calls[index]?.sequence !== sequence)
+    ) {
+      index--;
+    }
+    indexes[position] = index;
+    if (index >= 0) limit = index;
+  }
+  return indexes;
+}
+
+/** The visit whose scheduled time is nearest to the prediction, or -1 if there is nothing to compare. */
+function nearestVisit(
+  calls: readonly Call[],
+  update: StopUpdate,
+  [first, last]: [number, number],
+  origin: number | undefined,
+): number {
+  const time = undelayedTime(update);
+  if (time === undefined || origin === undefined) return -1;
+  let [nearest, least] = [-1, Infinity];
+  for (let index = first; index <= last; index++) {
+    const call = calls[index];
+    if (!call || call.stopId !== update.stopId) continue;
+    if (call.arrival === undefined) return -1;
+    const distance = Math.abs(origin + call.arrival - time);
+    if (distance < least) [nearest, least] = [index, distance];
+  }
+  return nearest;
+}
+
+/** When the vendor takes the stop to be scheduled, as nearly as its prediction tells. */
+export function undelayedTime({ arrival, departure }: StopUpdate): number | undefined {
+  const event = has(arrival, "time") ? arrival : departure;
+  const time = instantOf(event, "time");
+  return time === undefined ? undefined : time - (event?.delay ?? 0);
+}
