@@ -29,6 +29,7 @@ export class Trip implements TripRow {
   readonly serviceId: string;
   readonly frequencies: readonly Frequency[];
   private span: { start: number; end: number } | undefined;
+  private revisits: boolean | undefined;
 
   constructor(
     row: TripRow,
@@ -51,6 +52,12 @@ export class Trip implements TripRow {
   get end(): number {
     this.span ??= this.stopTimes().span(this.id);
     return this.span.end;
+  }
+
+  /** Whether it visits some stop more than once. */
+  get loops(): boolean {
+    this.revisits ??= new Set(this.calls.map(({ stopId }) => stopId)).size < this.calls.length;
+    return this.revisits;
   }
 
   /** In the order of travel. */

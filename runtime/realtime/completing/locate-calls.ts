@@ -18,6 +18,7 @@ export function locateCalls(trip: Trip, updates: readonly StopUpdate[], origin?:
     if (index < 0) return undefined;
     previous = index;
     if (has(update, "stopSequence")) return agrees(update, calls[index]) ? calls[index] : undefined;
+    if (!trip.loops) return calls[index];
     latest ??= latestIndexes(calls, updates);
     const last = latest[position] ?? -1;
     if (last > index) index = nearestVisit(calls, update, [index, last], origin);
