@@ -1,0 +1,84 @@
+import { createHash } from "node:crypto";
+import bindings, { type transit_realtime as rt } from "gtfs-realtime-bindings";
+import { z } from "zod";
+import type { StepOptions } from "../../pipeline/step.js";
+import { builtin, type RealtimeContext, type RealtimeStep } from "../context.js";
+import { timetableOf } from "../timetable.js";
+import { type AlertLiteral, alertFields, toAlert } from "./alert-literal.js";
+import { parseLiteral } from "./literals.js";
+
+const { FeedEntity } = bindings.transit_realtime;
+
+interface OwnAlert {
+  id: string;
+  alert: rt.IAlert;
+}
+
+const alertList = z.array(
+  alertFields
+    .refine(({ selectors = [] }) => selectors.length > 0, 'needs selectors, such as [{ routeId: "R1" }]')
+    .refine(({ header }) => header !== undefined, "needs a header"),
+);
+
+/**
+ * Adds the agency's own alerts, each until its last active period ends.
+ *
+ * @example
+ * export const works = addAlerts([{ header: "Stop closed", selectors: [{ stopId: "S2" }], effect: "NO_SERVICE" }]);
+ */
+export function addAlerts(alerts: readonly AlertLiteral[], options: StepOptions = {}): RealtimeStep {
+  const own = parseAlerts(alerts);
+  return builtin("addAlerts", options, (ctx) => {
+    const taken = new Set(ctx.feed.entity.map(({ id }) => id));
+    for (const { id, alert } of own) {
+      if (hasExpired(alert, ctx.now)) {
+        ctx.note(`the alert "${id}" has expired`);
+        continue;
+      }
+      warnOfUnknownIds({ id, alert }, ctx);
+      // A new message for each run, since later steps change it in place.
+      ctx.feed.entity.push(FeedEntity.fromObject({ id: claimId(id, taken), alert }));
+    }
+  });
+}
+
+function parseAlerts(literals: unknown): OwnAlert[] {
+  const ids = new Set<string>();
+  return parseLiteral(alertList, literals, "addAlerts: alerts").map((given, index) => {
+    const alert = toAlert(given);
+    const id = given.id ?? `alert-${createHash("sha256").update(JSON.stringify(alert)).digest("hex").slice(0, 12)}`;
+    if (ids.has(id)) throw new TypeError(`addAlerts: alerts[${index}] repeats the alert "${id}"`);
+    ids.add(id);
+    return { id, alert };
+  });
+}
+
+function hasExpired({ activePeriod }: rt.IAlert, now: Date): boolean {
+  if (!activePeriod?.length) return false;
+  return activePeriod.every(({ end }) => end != null && Number(end) * 1000 <= now.getTime());
+}
+
+function claimId(wanted: string, taken: Set<string>): string {
+  let id = wanted;
+  for (let count = 2; taken.has(id); count++) id = `${wanted}:${count}`;
+  taken.add(id);
+  return id;
+}
+
+/** No app shows an alert whose selector has a slip, and nothing else would tell its author. */
+function warnOfUnknownIds({ id, alert }: OwnAlert, ctx: RealtimeContext): void {
+  if (!("trips.txt" in ctx.schedule)) return;
+  const timetable = timetableOf(ctx.schedule);
+  for (const { routeId, stopId, trip } of alert.informedEntity ?? []) {
+    const named = [
+      ["route", routeId ?? trip?.routeId],
+      ["stop", stopId],
+      ["trip", trip?.tripId],
+    ] as const;
+    for (const [kind, value] of named) {
+      if (value && !timetable.has(kind, value)) {
+        ctx.warn(`the alert "${id}" names the ${kind} "${value}", which the published schedule lacks`);
+      }
+    }
+  }
+}

@@ -1,0 +1,66 @@
+import bindings, { type transit_realtime as rt } from "gtfs-realtime-bindings";
+import type { StepOptions } from "../../pipeline/step.js";
+import { wrongArgument } from "../../schedule/arguments.js";
+import type { FeedEntity } from "../codec.js";
+import { builtin, type RealtimeStep } from "../context.js";
+
+const { CANCELED, DELETED } = bindings.transit_realtime.TripDescriptor.ScheduleRelationship;
+const SETTINGS = ["maxAgeSeconds", "dropUndated", "dropCancellations"];
+
+export interface DropStaleOptions extends StepOptions {
+  /** 300 unless given. */
+  maxAgeSeconds?: number;
+  /** Whether a trip update or position without a timestamp is stale. */
+  dropUndated?: boolean;
+  /** Whether a cancellation ages like any other update. */
+  dropCancellations?: boolean;
+}
+
+/**
+ * Drops the trip updates and vehicle positions whose own timestamp is too old.
+ *
+ * @example
+ * export const dropGhosts = dropStaleEntities({ maxAgeSeconds: 120 });
+ */
+export function dropStaleEntities(options: DropStaleOptions = {}): RealtimeStep {
+  const { maxAgeSeconds = 300, dropUndated = false, dropCancellations = false } = options ?? {};
+  if (!Number.isFinite(maxAgeSeconds) || maxAgeSeconds <= 0) {
+    throw wrongArgument("dropStaleEntities: maxAgeSeconds", "a number above 0", maxAgeSeconds);
+  }
+  for (const [name, value] of Object.entries({ dropUndated, dropCancellations })) {
+    if (typeof value !== "boolean") throw wrongArgument(`dropStaleEntities: ${name}`, "true or false", value);
+  }
+  return builtin(
+    "dropStaleEntities",
+    options,
+    (ctx) => {
+      const oldest = Math.floor(ctx.now.getTime() / 1000) - maxAgeSeconds;
+      const isStale = ({ timestamp }: rt.ITripUpdate | rt.IVehiclePosition): boolean => {
+        // Vendors write 0 for a time that they do not know.
+        const seconds = Number(timestamp ?? 0);
+        return seconds === 0 ? dropUndated : seconds < oldest;
+      };
+      let dropped = 0;
+      ctx.feed.entity = ctx.feed.entity.filter((entity) => {
+        const { tripUpdate, vehicle } = entity;
+        const staleUpdate = tripUpdate && isStale(tripUpdate) && (dropCancellations || !isCancellation(tripUpdate));
+        const stalePosition = vehicle && isStale(vehicle);
+        if (!staleUpdate && !stalePosition) return true;
+        if (staleUpdate) entity.tripUpdate = null;
+        if (stalePosition) entity.vehicle = null;
+        dropped++;
+        return hasPayload(entity);
+      });
+      if (dropped > 0) ctx.note(`entities with a stale update or position: ${dropped}`);
+    },
+    SETTINGS,
+  );
+}
+
+function isCancellation({ trip }: rt.ITripUpdate): boolean {
+  return trip.scheduleRelationship === CANCELED || trip.scheduleRelationship === DELETED;
+}
+
+function hasPayload({ tripUpdate, vehicle, alert, shape, stop, tripModifications }: FeedEntity): boolean {
+  return Boolean(tripUpdate ?? vehicle ?? alert ?? shape ?? stop ?? tripModifications);
+}
