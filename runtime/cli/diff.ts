@@ -1,7 +1,10 @@
 import { type Command, InvalidArgumentError } from "commander";
 import type { FileDiff, Row } from "../contract/diff.js";
-import type { Feed } from "../gtfs/feed.js";
-import { readFeedArgument } from "./feed-argument.js";
+import { DEFAULT_LIMITS } from "../gtfs/limits.js";
+import type { FeedMessage } from "../realtime/codec.js";
+import { describeRealtimeDiff } from "./diff-realtime.js";
+import { type FeedArgument, readFeedArgument, typeByContent } from "./feed-argument.js";
+import { WrongCall } from "./program.js";
 import { count, printable, printableJson, summarizeDiff } from "./text.js";
 
 interface DiffFlags {
@@ -16,24 +19,60 @@ const LONGEST_CELL = 80;
 export function registerDiff(program: Command): void {
   program
     .command("diff")
-    .description("compare two GTFS feeds by primary key; exits with 1 if they differ")
-    .argument("<before>", "a zip, an unzipped folder or an http(s) URL")
+    .description("compare two schedules, or two realtime feeds; exits with 1 if they differ")
+    .argument("<before>", "a zip, an unzipped folder, a realtime file or an http(s) URL")
     .argument("<after>", "the same")
     .option("--json", "print JSON")
-    .option("--limit <rows>", "how many added, removed and changed rows of each file to show", parseCount, 10)
+    .option(
+      "--limit <rows>",
+      "how many added, removed and changed rows or entities of each kind to show",
+      parseCount,
+      10,
+    )
     .option("--offset <rows>", "how many of them to pass over first", parseCount, 0)
     .action(async (before: string, after: string, flags: DiffFlags) => {
-      const { diffFeeds } = await import("../analysis/diff.js");
-      const files = diffFeeds(await open(before), await open(after), flags);
-      console.log(flags.json ? printableJson({ equal: files.length === 0, files }) : describeDiff(files));
-      if (files.length > 0) process.exitCode = EXIT_DIFFERENT;
+      const [old, current] = [await readFeedArgument(before, "schedule"), await readFeedArgument(after, "schedule")];
+      const compare = areRealtime(old, current) ? compareRealtime : compareSchedules;
+      if (!(await compare(old, current, flags))) process.exitCode = EXIT_DIFFERENT;
     });
 }
 
-async function open(argument: string): Promise<Feed> {
+/** A file of neither kind is read as the other one's, so that its error says what is wrong with it. */
+function areRealtime(before: FeedArgument, after: FeedArgument): boolean {
+  const schedule = [before, after].find(({ bytes }) => typeByContent(bytes) === "schedule");
+  const realtime = [before, after].find(({ bytes }) => isRealtime(bytes));
+  if (schedule && realtime) {
+    throw new WrongCall(
+      `${schedule.label} is a schedule and ${realtime.label} is a realtime feed. Give two of one kind.`,
+    );
+  }
+  return !schedule && (realtime !== undefined || [before, after].some(({ label }) => /\.pb$/i.test(label)));
+}
+
+/** Only realtime comes as JSON or gzip. */
+function isRealtime(bytes: Uint8Array): boolean {
+  const isGzip = bytes[0] === 0x1f && bytes[1] === 0x8b;
+  return (
+    isGzip || typeByContent(bytes) === "realtime" || /^\s*\{/.test(new TextDecoder().decode(bytes.subarray(0, 64)))
+  );
+}
+
+async function compareSchedules(before: FeedArgument, after: FeedArgument, flags: DiffFlags): Promise<boolean> {
+  const { diffFeeds } = await import("../analysis/diff.js");
   const { readFeed } = await import("../gtfs/feed.js");
-  const { bytes, label } = await readFeedArgument(argument, "schedule");
-  return readFeed(bytes, label);
+  const files = diffFeeds(await readFeed(before.bytes, before.label), await readFeed(after.bytes, after.label), flags);
+  const equal = files.length === 0;
+  console.log(flags.json ? printableJson({ equal, files }) : describeDiff(files));
+  return equal;
+}
+
+async function compareRealtime(before: FeedArgument, after: FeedArgument, flags: DiffFlags): Promise<boolean> {
+  const { diffRealtime } = await import("../analysis/diff-realtime.js");
+  const { decodeFeed } = await import("../realtime/codec.js");
+  const read = ({ bytes, label }: FeedArgument): FeedMessage => decodeFeed(bytes, label, DEFAULT_LIMITS);
+  const diff = diffRealtime(read(before), read(after), flags);
+  console.log(flags.json ? printableJson(diff) : describeRealtimeDiff(diff));
+  return diff.equal;
 }
 
 function parseCount(text: string): number {
