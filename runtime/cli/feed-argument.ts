@@ -60,7 +60,9 @@ export async function readInputArgument(name: string, argument: string, limits?:
 
 /** The content decides where it is plain. The extension comes next, so that a broken file gets the fitting error. */
 function inputType(label: string, bytes: Uint8Array): RunInput["type"] {
-  return typeByContent(bytes) ?? TYPES_BY_EXTENSION.get(extname(label).toLowerCase()) ?? "table";
+  // Only realtime comes in these forms, though a table's first column may have a name in brackets.
+  const otherwise = isGzip(bytes) || isJson(bytes) ? "realtime" : "table";
+  return typeByContent(bytes) ?? TYPES_BY_EXTENSION.get(extname(label).toLowerCase()) ?? otherwise;
 }
 
 export function typeByContent(bytes: Uint8Array): "schedule" | "realtime" | undefined {
@@ -68,7 +70,5 @@ export function typeByContent(bytes: Uint8Array): "schedule" | "realtime" | unde
   if (head === "PK\x03\x04" || head === "PK\x05\x06") return "schedule";
   // A FeedMessage opens with its header, which opens with its version: field 1 both times, and then a short length.
   if (head[0] === "\n" && head[2] === "\n" && head.charCodeAt(3) < 9) return "realtime";
-  // Only realtime comes in these forms, though a table's first column may have a name in brackets.
-  const otherwise = isGzip(bytes) || isJson(bytes) ? "realtime" : "table";
   return undefined;
 }
