@@ -1,0 +1,78 @@
+import type { StepOptions } from "../../pipeline/step.js";
+import type { FeedEntity, FeedMessage } from "../codec.js";
+import { builtin, type RealtimeContext, type RealtimeStep } from "../context.js";
+import { type Run, type Timetable, timetableOf } from "../timetable.js";
+import {
+  dropOwnUpdates,
+  endOf,
+  isCancelled,
+  isOwn,
+  namedRun,
+  runKey,
+  scheduledRun,
+  secondsOf,
+  timestampOf,
+} from "./entities.js";
+
+type Cancellations = Map<string, { run: Run; entity: FeedEntity }>;
+
+/**
+ * Holds a cancellation that the vendor drops early until the run's scheduled end, unless the vendor reinstates the run.
+ *
+ * @example
+ * export const holdCancellations = keepCancellations();
+ */
+export function keepCancellations(options: StepOptions = {}): RealtimeStep {
+  return builtin("keepCancellations", options, keep);
+}
+
+function keep({ feed, previous, schedule, now: date }: RealtimeContext): void {
+  if (!previous) return;
+  const timetable = timetableOf(schedule);
+  const now = secondsOf(date);
+  const held = cancellationsIn(previous, timetable, now);
+  if (held.size === 0) return;
+
+  const tripIds = new Set([...held.values()].map(({ run }) => run.trip.id));
+  const runsIn = (message: FeedMessage, part: "tripUpdate" | "vehicle"): string[] =>
+    message.entity.flatMap((entity) => {
+      const trip = entity[part]?.trip;
+      if (!trip || isOwn(entity) || !tripIds.has(namedRun(trip).tripId ?? "")) return [];
+      const run = part === "vehicle" && isCancelled(trip) ? undefined : scheduledRun(timetable, trip, now);
+      return run ? runKey(run) : [];
+    });
+  for (const key of runsIn(feed, "tripUpdate")) held.delete(key);
+  // A vehicle often stays signed on to a trip that was cancelled under it. Only one that takes the trip up is news.
+  const lingering = new Set(runsIn(previous, "vehicle"));
+  for (const key of runsIn(feed, "vehicle")) if (!lingering.has(key)) held.delete(key);
+  restore(feed, held);
+}
+
+function cancellationsIn(previous: FeedMessage, timetable: Timetable, now: number): Cancellations {
+  // Without a start_date, yesterday's cancellation would pass for today's.
+  const publishedAt = Math.min(timestampOf(previous) ?? now, now);
+  const found: Cancellations = new Map();
+  for (const entity of previous.entity) {
+    const trip = entity.tripUpdate?.trip;
+    const run = isCancelled(trip) && !isOwn(entity) ? scheduledRun(timetable, trip, publishedAt) : undefined;
+    if (run && endOf(run) >= now) found.set(runKey(run), { run, entity });
+  }
+  return found;
+}
+
+function restore(feed: FeedMessage, held: Cancellations): void {
+  if (held.size === 0) return;
+  dropOwnUpdates(
+    feed,
+    [...held.values()].map(({ run }) => run),
+  );
+  const taken = new Set(feed.entity.map(({ id }) => id));
+  for (const [key, { run, entity }] of held) {
+    const { tripUpdate, $unknowns } = entity;
+    if (tripUpdate?.trip.tripId) tripUpdate.trip.startDate = run.date;
+    // Many vendors number their entities afresh in each feed.
+    const id = taken.has(entity.id) ? `kept:${key}` : entity.id;
+    taken.add(id);
+    feed.entity.push({ id, tripUpdate, $unknowns });
+  }
+}

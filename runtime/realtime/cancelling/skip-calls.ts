@@ -1,0 +1,126 @@
+import bindings, { type transit_realtime as rt } from "gtfs-realtime-bindings";
+import { has } from "../presence.js";
+import type { Call, Run, Timetable } from "../timetable.js";
+
+type StopUpdate = rt.TripUpdate.IStopTimeUpdate;
+
+/** The time is the vehicle's expected one, if anything tells it. */
+export type IsClosed = (stopId: string, time: number | undefined) => boolean;
+
+const { StopTimeUpdate, StopTimeEvent } = bindings.transit_realtime.TripUpdate;
+const { SKIPPED, NO_DATA, UNSCHEDULED } = StopTimeUpdate.ScheduleRelationship;
+
+/** What consumers assume at the stops that have no update of their own. */
+type Carried = number | "no data" | undefined;
+
+export function stopOf(update: StopUpdate | undefined): string | undefined {
+  return update?.stopTimeProperties?.assignedStopId || update?.stopId || undefined;
+}
+
+/** A run's updates with its closed calls skipped. What a skipped call said about later ones moves to the next call. */
+export function skipCalls(
+  timetable: Timetable,
+  run: Run,
+  { stopTimeUpdate, delay }: Pick<rt.ITripUpdate, "stopTimeUpdate" | "delay">,
+  isClosed: IsClosed,
+): StopUpdate[] {
+  const { byCall, strays } = placeUpdates(timetable, run, stopTimeUpdate ?? []);
+  const result = [...(strays.get(-1) ?? [])];
+  let carried: Carried;
+  let isOwed = false;
+  for (const [index, call] of run.trip.calls.entries()) {
+    let update = byCall.get(index);
+    if (update?.scheduleRelationship !== SKIPPED) {
+      if (update) carried = carriedBy(update, call, run.origin);
+      const lateness = typeof carried === "number" ? carried : (delay ?? 0);
+      const scheduled = scheduledTime(call.departure ?? call.arrival, run.origin);
+      const time = timeOf(update) ?? (scheduled === undefined ? undefined : scheduled + lateness);
+      if (isClosed(stopOf(update) ?? call.stopId, time)) {
+        if (update) isOwed = carried !== undefined;
+        update = skip(update ?? updateAt(call));
+      } else {
+        if (isOwed) update ??= carry(updateAt(call), carried);
+        isOwed = false;
+      }
+    }
+    if (update) result.push(update);
+    result.push(...(strays.get(index) ?? []));
+  }
+  return result;
+}
+
+/** For a trip whose calls only its updates tell. They keep their times, as no schedule can stand in for them. */
+export function skipListedCalls(updates: readonly StopUpdate[], isClosed: IsClosed): void {
+  for (const update of updates) {
+    if (isClosed(stopOf(update) ?? "", timeOf(update))) update.scheduleRelationship = SKIPPED;
+  }
+}
+
+/** An update that fits no call stays behind the one that it followed. */
+function placeUpdates(
+  timetable: Timetable,
+  { trip }: Run,
+  updates: readonly StopUpdate[],
+): { byCall: Map<number, StopUpdate>; strays: Map<number, StopUpdate[]> } {
+  const byCall = new Map<number, StopUpdate>();
+  const strays = new Map<number, StopUpdate[]>();
+  let last = -1;
+  for (const update of updates) {
+    const place = has(update, "stopSequence")
+      ? { stopSequence: Number(update.stopSequence) }
+      : { stopId: update.stopId ?? "" };
+    const index = timetable.callOf(trip, place, last) ?? timetable.callOf(trip, place, -1);
+    if (index === undefined || byCall.has(index)) {
+      strays.set(last, [...(strays.get(last) ?? []), update]);
+    } else {
+      byCall.set(index, update);
+      last = index;
+    }
+  }
+  return { byCall, strays };
+}
+
+function carriedBy(update: StopUpdate, call: Call, origin: number): Carried {
+  if (update.scheduleRelationship === NO_DATA) return "no data";
+  // A run that keeps to a headway has no schedule to be late on.
+  if (update.scheduleRelationship === UNSCHEDULED) return undefined;
+  return (
+    delayOf(update.departure, scheduledTime(call.departure, origin)) ??
+    delayOf(update.arrival, scheduledTime(call.arrival, origin))
+  );
+}
+
+function delayOf(event: rt.TripUpdate.IStopTimeEvent | null | undefined, scheduled?: number): number | undefined {
+  if (has(event, "time") && scheduled !== undefined) return Number(event?.time) - scheduled;
+  return has(event, "delay") ? Number(event?.delay) : undefined;
+}
+
+function scheduledTime(seconds: number | undefined, origin: number): number | undefined {
+  return seconds === undefined || Number.isNaN(seconds) ? undefined : origin + seconds;
+}
+
+function timeOf(update: StopUpdate | undefined): number | undefined {
+  if (has(update?.departure, "time")) return Number(update?.departure?.time);
+  return has(update?.arrival, "time") ? Number(update?.arrival?.time) : undefined;
+}
+
+function updateAt({ stopId, sequence }: Call): StopUpdate {
+  return new StopTimeUpdate({ stopId, stopSequence: sequence });
+}
+
+function skip(update: StopUpdate): StopUpdate {
+  update.scheduleRelationship = SKIPPED;
+  if (update.arrival) update.arrival = null;
+  if (update.departure) update.departure = null;
+  return update;
+}
+
+function carry(update: StopUpdate, carried: Carried): StopUpdate {
+  if (carried === "no data") {
+    update.scheduleRelationship = NO_DATA;
+  } else {
+    update.arrival = new StopTimeEvent({ delay: carried });
+    update.departure = new StopTimeEvent({ delay: carried });
+  }
+  return update;
+}

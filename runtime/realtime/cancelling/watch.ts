@@ -1,0 +1,99 @@
+import type { RealtimeContext } from "../context.js";
+import type { Run, Timetable } from "../timetable.js";
+import { endOf, isHeadwayBased, runKey, secondsOf, startOf, timestampOf } from "./entities.js";
+import { Mentions } from "./mentions.js";
+import { upcomingRuns } from "./selection.js";
+import { MEMORY_SECONDS, VendorHealth } from "./vendor-health.js";
+
+export interface WatchSettings {
+  grace: number;
+  maxFeedAge: number;
+  maxMissingShare: number;
+}
+
+/** A run that falls silent after this share of its scheduled time has finished early. */
+const NEARLY_DONE = 2 / 3;
+/** Many vendors first mention a run a little after it starts. */
+const SIGN_ON_SECONDS = 120;
+/** No steps run while every source is stale, so a pause between cycles is all that shows of such an outage. */
+const LONGEST_PAUSE = 300;
+
+/** Follows which runs the vendor mentions from cycle to cycle. It remembers only routes and the runs under way. */
+export class Watch {
+  private readonly health: VendorHealth;
+  private readonly underWay: (now: number) => Run[];
+  private readonly routesSeen = new Map<string, number>();
+  private runsSeen = new Map<string, number>();
+  private cancelled = new Set<string>();
+  private lastCycle = Number.NEGATIVE_INFINITY;
+  /** Since when the vendor has been watched and working. Silence before that proves nothing. */
+  private trustedSince: number | undefined;
+
+  constructor(
+    private readonly timetable: Timetable,
+    private readonly settings: WatchSettings,
+  ) {
+    this.health = new VendorHealth(settings.maxFeedAge);
+    this.underWay = upcomingRuns(timetable, 0, (run) => !isHeadwayBased(run));
+  }
+
+  /** The runs to cancel in this cycle. */
+  missingRuns(ctx: RealtimeContext): Run[] {
+    const now = secondsOf(ctx.now);
+    if (now < this.lastCycle || now - this.lastCycle > LONGEST_PAUSE) this.trustedSince = undefined;
+    this.lastCycle = now;
+    this.trustedSince ??= now;
+
+    const { expected, absent } = this.takeAttendance(new Mentions(ctx.feed, this.timetable), now);
+    // A frozen feed says nothing about the time since it froze.
+    const asOf = Math.min(now, timestampOf(ctx.feed) ?? now);
+    const overdue = absent.filter((run) => asOf - this.silentSince(run) >= this.settings.grace);
+    const hasNews = overdue.some((run) => !this.cancelled.has(runKey(run)));
+    const problem =
+      this.health.examine(ctx, now) ??
+      this.checkShare(absent, expected, now) ??
+      (hasNews ? this.health.examineSources(ctx, now) : undefined);
+    if (problem) {
+      this.trustedSince = undefined;
+      // An empty feed is no news at night.
+      if (this.underWay(now).length > 0) ctx.warn(`no cancellations were inferred, because ${problem}`);
+    }
+    const missing = problem ? [] : overdue;
+    this.cancelled = new Set(missing.map(runKey));
+    return missing;
+  }
+
+  private takeAttendance(mentions: Mentions, now: number): { expected: number; absent: Run[] } {
+    for (const route of mentions.liveRoutes) this.routesSeen.set(route, now);
+    const runsSeen = new Map<string, number>();
+    const silent: Run[] = [];
+    let present = 0;
+    for (const run of this.underWay(now)) {
+      const key = runKey(run);
+      const isMentioned = mentions.includes(run);
+      const seen = isMentioned ? now : this.runsSeen.get(key);
+      if (seen !== undefined) runsSeen.set(key, seen);
+      if (now - (this.routesSeen.get(run.trip.routeId) ?? Number.NEGATIVE_INFINITY) >= MEMORY_SECONDS) continue;
+      if (isMentioned) present++;
+      else silent.push(run);
+    }
+    this.runsSeen = runsSeen;
+    const absent = silent.filter((run) => !this.mayHaveFinished(run));
+    return { expected: present + absent.length, absent };
+  }
+
+  private silentSince(run: Run): number {
+    return Math.max(startOf(run), this.runsSeen.get(runKey(run)) ?? 0, this.trustedSince ?? 0);
+  }
+
+  private mayHaveFinished(run: Run): boolean {
+    return this.silentSince(run) >= startOf(run) + (endOf(run) - startOf(run)) * NEARLY_DONE;
+  }
+
+  private checkShare(absent: readonly Run[], expected: number, now: number): string | undefined {
+    const signOn = Math.min(SIGN_ON_SECONDS, this.settings.grace);
+    const missing = absent.filter((run) => now - startOf(run) >= signOn).length;
+    if (missing <= expected * this.settings.maxMissingShare) return undefined;
+    return `${missing} of the ${expected} runs under way are missing, more than maxMissingShare allows`;
+  }
+}

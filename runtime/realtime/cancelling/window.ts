@@ -1,0 +1,76 @@
+import { isDate } from "node:util/types";
+import { parseDate, utcOffset } from "../../gtfs/service-day.js";
+import { wrongArgument } from "../../schedule/arguments.js";
+
+export interface WindowOptions {
+  /** A Date, or text such as "2026-05-04T09:30", which is the agency's time unless it ends in a zone. */
+  from?: Date | string;
+  /** The first moment after the window. A date alone means the end of that day. */
+  until?: Date | string;
+  /** How many seconds ahead to announce runs that the vendor has not mentioned: 2 hours, or 24 with a window. */
+  horizon?: number;
+}
+
+/** In seconds since 1970, apart from the horizon, which is a length. */
+export interface Window {
+  from: number;
+  until: number;
+  horizon: number;
+}
+
+/** A wall time is counted as if its zone were UTC. */
+interface Moment {
+  seconds: number;
+  isWallTime: boolean;
+}
+
+export const WINDOW_SETTINGS = ["from", "until", "horizon"] as const;
+
+const HOUR = 3600;
+const DAY = 24 * HOUR;
+const MOMENT = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:\d\d)?)?$/;
+
+/** Checks the options now. The window itself has to wait for the schedule's time zone. */
+export function parseWindow(options: WindowOptions, builtin: string): (timeZone: string) => Window {
+  const from = parseMoment(options.from, `${builtin}: "from"`, 0);
+  const until = parseMoment(options.until, `${builtin}: "until"`, DAY);
+  const horizon = parseSeconds(options.horizon, `${builtin}: "horizon"`, from || until ? DAY : 2 * HOUR);
+  if (horizon > 7 * DAY) throw wrongArgument(`${builtin}: "horizon"`, `at most a week (${7 * DAY} seconds)`, horizon);
+  const backwards = (): Error => wrongArgument(`${builtin}: "until"`, 'later than "from"', options.until);
+  if (from && until && from.isWallTime === until.isWallTime && until.seconds <= from.seconds) throw backwards();
+  return (timeZone) => {
+    const start = from ? instantOf(from, timeZone) : Number.NEGATIVE_INFINITY;
+    const end = until ? instantOf(until, timeZone) : Number.POSITIVE_INFINITY;
+    if (end < start) throw backwards();
+    return { from: start, until: end, horizon };
+  };
+}
+
+export function isWithin({ from, until }: Window, time: number): boolean {
+  return from <= time && time < until;
+}
+
+export function parseSeconds(value: unknown, place: string, fallback: number): number {
+  if (value === undefined) return fallback;
+  if (typeof value === "number" && Number.isFinite(value) && value >= 0) return value;
+  throw wrongArgument(place, "a number of seconds, 0 or more", value);
+}
+
+function parseMoment(value: unknown, place: string, timeOfBareDate: number): Moment | undefined {
+  if (value === undefined) return undefined;
+  if (isDate(value) && !Number.isNaN(value.getTime())) return { seconds: value.getTime() / 1000, isWallTime: false };
+  const [, date = "", time, zone] = (typeof value === "string" && MOMENT.exec(value)) || [];
+  const seconds = Date.parse(`${date}T${time ?? "00:00"}${zone ?? "Z"}`) / 1000;
+  if (parseDate(date.replaceAll("-", "")) === undefined || Number.isNaN(seconds)) {
+    throw wrongArgument(place, 'a Date or a time such as "2026-05-04T09:30"', value);
+  }
+  return { seconds: time ? seconds : seconds + timeOfBareDate, isWallTime: !zone };
+}
+
+/** A time that the clocks show twice is the first, and one that they jump over moves forward with them. */
+function instantOf({ seconds, isWallTime }: Moment, timeZone: string): number {
+  if (!isWallTime) return seconds;
+  const offsetAt = (time: number): number => utcOffset(time * 1000, timeZone) / 1000;
+  const [before, after] = [offsetAt(seconds - DAY), offsetAt(seconds + DAY)];
+  return seconds - ([before, after].find((offset) => offsetAt(seconds - offset) === offset) ?? before);
+}
