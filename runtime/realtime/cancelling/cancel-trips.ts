@@ -4,17 +4,7 @@ import { parseWhere, type Where } from "../../schedule/where.js";
 import type { FeedEntity } from "../codec.js";
 import { builtin, type RealtimeStep } from "../context.js";
 import type { Run } from "../timetable.js";
-import {
-  isCancelled,
-  namedRun,
-  ownEntity,
-  ownId,
-  runKey,
-  scheduledRun,
-  secondsOf,
-  startOf,
-  TRIP,
-} from "./entities.js";
+import { isCancelled, namedRun, ownEntity, ownId, runKey, scheduledRun, secondsOf, startOf, TRIP } from "./entities.js";
 import { perSchedule, selectIds, upcomingRuns } from "./selection.js";
 import { isWithin, parseWindow, WINDOW_SETTINGS, type WindowOptions } from "./window.js";
 

@@ -56,17 +56,16 @@ export function endOf(run: Run): number {
   return run.origin + run.trip.end;
 }
 
-/** Such a trip promises a headway, and none of the departures that can be worked out from it. */
-export function isHeadwayBased({ trip }: Run): boolean {
-  return trip.frequencies.some(({ exact }) => !exact);
-}
-
 export function ownId(purpose: Purpose, run: Run): string {
   return `${OWN_PREFIX}${purpose}:${runKey(run)}`;
 }
 
 /** It has no timestamp, because nothing was measured. */
-export function ownEntity(purpose: Purpose, run: Run, stopTimeUpdate: rt.TripUpdate.IStopTimeUpdate[] = []): FeedEntity {
+export function ownEntity(
+  purpose: Purpose,
+  run: Run,
+  stopTimeUpdate: rt.TripUpdate.IStopTimeUpdate[] = [],
+): FeedEntity {
   const trip = new TripDescriptor({
     tripId: run.trip.id,
     routeId: run.trip.routeId,

@@ -2,7 +2,6 @@ import type { StepOptions } from "../../pipeline/step.js";
 import { wrongArgument } from "../../schedule/arguments.js";
 import { builtin, type RealtimeContext, type RealtimeStep } from "../context.js";
 import { dropOwnUpdates, ownEntity, ownId } from "./entities.js";
-import { perSchedule } from "./selection.js";
 import { Watch, type WatchSettings } from "./watch.js";
 import { parseSeconds } from "./window.js";
 
@@ -25,9 +24,8 @@ const NAME = "insertMissingCancellations";
  * export const noShows = insertMissingCancellations({ grace: 15 * 60 });
  */
 export function insertMissingCancellations(options: MissingCancellationOptions = {}): RealtimeStep {
-  const watchOf = perSchedule((timetable) => new Watch(timetable, settings));
-  const step = builtin(NAME, options, (ctx) => insert(ctx, watchOf(ctx)), ["grace", "maxFeedAge", "maxMissingShare"]);
-  const settings = parseSettings(options);
+  const step = builtin(NAME, options, (ctx) => insert(ctx, watch), ["grace", "maxFeedAge", "maxMissingShare"]);
+  const watch = new Watch(parseSettings(options));
   return step;
 }
 

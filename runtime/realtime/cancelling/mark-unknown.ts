@@ -28,7 +28,8 @@ function mark({ feed, schedule }: RealtimeContext, relationship: rt.TripDescript
   // The vehicle of a duplicated trip goes by the copy's id, and that of a cancelled trip is no extra service.
   const explained = new Set<string | null | undefined>();
   for (const { tripUpdate } of feed.entity) {
-    if (tripUpdate?.trip.scheduleRelationship) explained.add(tripUpdate.tripProperties?.tripId || tripUpdate.trip.tripId);
+    if (tripUpdate?.trip.scheduleRelationship)
+      explained.add(tripUpdate.tripProperties?.tripId || tripUpdate.trip.tripId);
   }
   const markTrip = (trip: rt.ITripDescriptor | null | undefined): void => {
     if (trip?.tripId && !trip.scheduleRelationship && !timetable.trip(trip.tripId)) {

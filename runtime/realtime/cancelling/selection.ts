@@ -59,7 +59,7 @@ export function upcomingRuns(
   let found: { at: number; runs: Run[] } | undefined;
   return (now) => {
     if (!found || now < found.at || now >= found.at + LOOK_AHEAD) {
-      found = { at: now, runs: [...timetable.runsBetween(now - 1, now + horizon + LOOK_AHEAD)].filter(isWanted) };
+      found = { at: now, runs: timetable.runsBetween(now, now + horizon + LOOK_AHEAD).filter(isWanted) };
     }
     return found.runs.filter((run) => endOf(run) >= now && startOf(run) <= now + horizon);
   };

@@ -69,7 +69,7 @@ function placeUpdates(
     const place = has(update, "stopSequence")
       ? { stopSequence: Number(update.stopSequence) }
       : { stopId: update.stopId ?? "" };
-    const index = timetable.callOf(trip, place, last) ?? timetable.callOf(trip, place, -1);
+    const index = (timetable.callOf(trip, place, last) ?? timetable.callOf(trip, place))?.index;
     if (index === undefined || byCall.has(index)) {
       strays.set(last, [...(strays.get(last) ?? []), update]);
     } else {

@@ -6,18 +6,7 @@ import { wrongArgument } from "../../schedule/arguments.js";
 import { parseWhere, type Where } from "../../schedule/where.js";
 import { builtin, type RealtimeContext, type RealtimeStep } from "../context.js";
 import type { Run, Timetable } from "../timetable.js";
-import {
-  endOf,
-  isCancelled,
-  isHeadwayBased,
-  namedRun,
-  ownEntity,
-  runKey,
-  scheduledRun,
-  secondsOf,
-  startOf,
-  TRIP,
-} from "./entities.js";
+import { endOf, isCancelled, namedRun, ownEntity, runKey, scheduledRun, secondsOf, startOf, TRIP } from "./entities.js";
 import { columnOf, perSchedule, selectIds, upcomingRuns } from "./selection.js";
 import { type IsClosed, skipCalls, skipListedCalls, stopOf } from "./skip-calls.js";
 import { isWithin, parseWindow, WINDOW_SETTINGS, type Window, type WindowOptions } from "./window.js";
@@ -57,7 +46,8 @@ export function skipStops(where: Where<"stops.txt">, options: SkipStopsOptions =
   const step = builtin("skipStops", options, run, [...WINDOW_SETTINGS, "onlyReported"]);
   const windowIn = parseWindow(options, "skipStops");
   const { onlyReported = false } = options;
-  if (typeof onlyReported !== "boolean") throw wrongArgument('skipStops: "onlyReported"', "true or false", onlyReported);
+  if (typeof onlyReported !== "boolean")
+    throw wrongArgument('skipStops: "onlyReported"', "true or false", onlyReported);
   return step;
 }
 
@@ -68,7 +58,7 @@ function planClosure(timetable: Timetable, schedule: ReadOnlyDatasets, ids: Set<
   );
   const trips = new Set(tripsCallingAt(schedule, stops));
   const isWanted = (run: Run): boolean =>
-    trips.has(run.trip.id) && !isHeadwayBased(run) && startOf(run) < window.until && endOf(run) >= window.from;
+    trips.has(run.trip.id) && startOf(run) < window.until && endOf(run) >= window.from;
   return { timetable, window, stops, trips, upcoming: upcomingRuns(timetable, window.horizon, isWanted) };
 }
 

@@ -1,8 +1,24 @@
+import type { FeedMessage } from "../codec.js";
 import type { RealtimeContext } from "../context.js";
-import { isOwn, timestampOf } from "./entities.js";
+import { has } from "../presence.js";
+import { isCancelled, isOwn, timestampOf } from "./entities.js";
 
 /** How long the vendor's habits are remembered: a day, and slack for a route that runs once in it. */
 export const MEMORY_SECONDS = 26 * 3600;
+
+/** A vendor's web server may go on stamping the header of data that has frozen, which its entities then give away. */
+function datedAt(feed: FeedMessage): number | undefined {
+  const header = timestampOf(feed);
+  let newest = 0;
+  for (const entity of feed.entity) {
+    if (isOwn(entity)) continue;
+    for (const part of [entity.tripUpdate, entity.vehicle]) {
+      if (!part || isCancelled(part.trip)) continue;
+      newest = Math.max(newest, has(part, "timestamp") ? Number(part.timestamp) : Number.POSITIVE_INFINITY);
+    }
+  }
+  return header !== undefined && newest > 0 ? Math.min(header, newest) : header;
+}
 
 /** Tells a vendor that leaves out a trip from one that is not working. */
 export class VendorHealth {
@@ -29,7 +45,7 @@ export class VendorHealth {
     if (!hasVehicles && !feed.entity.some((entity) => entity.tripUpdate && !isOwn(entity))) {
       return "the feed has no trip updates or vehicles";
     }
-    return this.checkAge("the feed", timestamp, now) ?? (wentBack ? "the feed's timestamp went back" : undefined);
+    return this.checkAge("the feed", datedAt(feed), now) ?? (wentBack ? "the feed's timestamp went back" : undefined);
   }
 
   /** A merged feed has its newest source's timestamp, which hides a frozen one. This decodes them all, so ask seldom. */
@@ -37,7 +53,7 @@ export class VendorHealth {
     for (const { name } of sources) {
       const source = inputs[name];
       if (!source?.entity.some(({ tripUpdate, vehicle }) => tripUpdate || vehicle)) continue;
-      const problem = this.checkAge(`source "${name}"`, timestampOf(source), now);
+      const problem = this.checkAge(`source "${name}"`, datedAt(source), now);
       if (problem) return problem;
     }
     return undefined;

@@ -1,8 +1,8 @@
 import type { RealtimeContext } from "../context.js";
-import type { Run, Timetable } from "../timetable.js";
-import { endOf, isHeadwayBased, runKey, secondsOf, startOf, timestampOf } from "./entities.js";
+import { type Run, timetableOf } from "../timetable.js";
+import { endOf, runKey, secondsOf, startOf, timestampOf } from "./entities.js";
 import { Mentions } from "./mentions.js";
-import { upcomingRuns } from "./selection.js";
+import { perSchedule, upcomingRuns } from "./selection.js";
 import { MEMORY_SECONDS, VendorHealth } from "./vendor-health.js";
 
 export interface WatchSettings {
@@ -21,30 +21,28 @@ const LONGEST_PAUSE = 300;
 /** Follows which runs the vendor mentions from cycle to cycle. It remembers only routes and the runs under way. */
 export class Watch {
   private readonly health: VendorHealth;
-  private readonly underWay: (now: number) => Run[];
+  private readonly runsOf = perSchedule((timetable) => upcomingRuns(timetable, 0, () => true));
   private readonly routesSeen = new Map<string, number>();
-  private runsSeen = new Map<string, number>();
+  /** For each run under way, the last moment at which nothing was amiss. */
+  private accountedFor = new Map<string, number>();
   private cancelled = new Set<string>();
   private lastCycle = Number.NEGATIVE_INFINITY;
   /** Since when the vendor has been watched and working. Silence before that proves nothing. */
   private trustedSince: number | undefined;
 
-  constructor(
-    private readonly timetable: Timetable,
-    private readonly settings: WatchSettings,
-  ) {
+  constructor(private readonly settings: WatchSettings) {
     this.health = new VendorHealth(settings.maxFeedAge);
-    this.underWay = upcomingRuns(timetable, 0, (run) => !isHeadwayBased(run));
   }
 
   /** The runs to cancel in this cycle. */
   missingRuns(ctx: RealtimeContext): Run[] {
     const now = secondsOf(ctx.now);
     if (now < this.lastCycle || now - this.lastCycle > LONGEST_PAUSE) this.trustedSince = undefined;
-    this.lastCycle = now;
     this.trustedSince ??= now;
 
-    const { expected, absent } = this.takeAttendance(new Mentions(ctx.feed, this.timetable), now);
+    const underWay = this.runsOf(ctx)(now);
+    const { expected, absent } = this.takeAttendance(underWay, new Mentions(ctx.feed, timetableOf(ctx.schedule)), now);
+    this.lastCycle = now;
     // A frozen feed says nothing about the time since it froze.
     const asOf = Math.min(now, timestampOf(ctx.feed) ?? now);
     const overdue = absent.filter((run) => asOf - this.silentSince(run) >= this.settings.grace);
@@ -56,34 +54,39 @@ export class Watch {
     if (problem) {
       this.trustedSince = undefined;
       // An empty feed is no news at night.
-      if (this.underWay(now).length > 0) ctx.warn(`no cancellations were inferred, because ${problem}`);
+      if (underWay.length > 0) ctx.warn(`no cancellations were inferred, because ${problem}`);
     }
     const missing = problem ? [] : overdue;
     this.cancelled = new Set(missing.map(runKey));
     return missing;
   }
 
-  private takeAttendance(mentions: Mentions, now: number): { expected: number; absent: Run[] } {
+  private takeAttendance(
+    underWay: readonly Run[],
+    mentions: Mentions,
+    now: number,
+  ): { expected: number; absent: Run[] } {
     for (const route of mentions.liveRoutes) this.routesSeen.set(route, now);
-    const runsSeen = new Map<string, number>();
+    const accountedFor = new Map<string, number>();
     const silent: Run[] = [];
     let present = 0;
-    for (const run of this.underWay(now)) {
+    for (const run of underWay) {
       const key = runKey(run);
       const isMentioned = mentions.includes(run);
-      const seen = isMentioned ? now : this.runsSeen.get(key);
-      if (seen !== undefined) runsSeen.set(key, seen);
+      // A run that a new schedule brings in midway was not looked for until now.
+      const firstMissed = startOf(run) > this.lastCycle ? startOf(run) : now;
+      accountedFor.set(key, isMentioned ? now : (this.accountedFor.get(key) ?? firstMissed));
       if (now - (this.routesSeen.get(run.trip.routeId) ?? Number.NEGATIVE_INFINITY) >= MEMORY_SECONDS) continue;
       if (isMentioned) present++;
       else silent.push(run);
     }
-    this.runsSeen = runsSeen;
+    this.accountedFor = accountedFor;
     const absent = silent.filter((run) => !this.mayHaveFinished(run));
     return { expected: present + absent.length, absent };
   }
 
   private silentSince(run: Run): number {
-    return Math.max(startOf(run), this.runsSeen.get(runKey(run)) ?? 0, this.trustedSince ?? 0);
+    return Math.max(startOf(run), this.accountedFor.get(runKey(run)) ?? 0, this.trustedSince ?? 0);
   }
 
   private mayHaveFinished(run: Run): boolean {
