@@ -1,0 +1,190 @@
+import { fork } from "node:child_process";
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import { pino } from "pino";
+import { afterAll, afterEach, beforeAll, expect, it, vi } from "vitest";
+import { decodeFeed, feedToJson } from "../../../runtime/realtime/codec.js";
+import { adminApp, publicApp } from "../../../runtime/server/app.js";
+import { createPod } from "../../../runtime/server/server.js";
+import { tempFolder } from "../../support/temp.js";
+import { startUpstream } from "../../support/upstream.js";
+import { bytesOf } from "../realtime/messages.js";
+import { CLI, source, stopProcess } from "./pod.js";
+
+const MIDNIGHT = Date.UTC(2030, 5, 3) / 1000;
+const TICK = 600;
+const MAX_AGE = 2 * TICK;
+const STEPS = `import { step } from "gtfs-pipeline/realtime";
+export const report = step({}, (ctx) => {
+  ctx.feed.header.feedVersion = "stale:" + ctx.sources.filter((s) => s.stale).map((s) => s.name);
+  if (ctx.feed.entity.some(({ id }) => id === "throws")) throw new Error("no thanks");
+  while (ctx.feed.entity.some(({ id }) => id === "overruns"));
+});`;
+
+const folder = tempFolder({ "steps.ts": STEPS });
+const socket = join(tempFolder(), "worker.sock");
+const stopping = new AbortController();
+const upstream = await startUpstream();
+let worker;
+
+beforeAll(() => {
+  worker = fork(CLI, ["worker", "--socket", socket, "--memory-limit", "0"], { execArgv: [], stdio: "ignore" });
+});
+afterEach(() => vi.useRealTimers());
+afterAll(async () => {
+  stopping.abort();
+  await Promise.all([stopProcess(worker), upstream.close()]);
+});
+
+/** A server whose clock and polls the test drives. */
+async function startServer(names: string[]) {
+  vi.useFakeTimers({ toFake: ["Date"], now: MIDNIGHT * 1000 });
+  const timeouts = { gitMs: 60_000, downloadMs: 60_000, scheduleMs: 60_000, realtimeMs: 60_000 };
+  const timing = { intervalMs: TICK * 1000, maxAgeMs: MAX_AGE * 1000 };
+  const sources = names.map((name) => source(name, "realtime", upstream.url(name), timing));
+  const config = { environment: "test", revision: "r1", config: {}, validation: "regressions", timeouts, sources };
+  const places = { socket, localFolder: folder, stateDir: tempFolder(), secretsDir: tempFolder() };
+  const pod = await createPod({ ...places, config, log: pino({ enabled: false }) }, stopping.signal);
+  await pod.builder.update(folder);
+  const [feeds, admin] = [publicApp(pod), adminApp(pod)];
+  return {
+    pod,
+    timeouts,
+    get: (path) => feeds.request(path),
+    status: async () => (await feeds.request("/status")).json(),
+    metrics: async () => (await admin.request("/metrics")).text(),
+    async pollAt(seconds: number) {
+      vi.setSystemTime(seconds * 1000);
+      await Promise.all(pod.sources.map((source) => source.poll()));
+      await pod.publisher.update(folder, pod.builder.build);
+    },
+  };
+}
+
+const entitiesAt = (name, timestamp) => [
+  { id: `${name}-dated`, tripUpdate: { trip: { tripId: `${name}1` }, timestamp: timestamp - 7 } },
+  { id: `${name}-undated`, tripUpdate: { trip: { tripId: `${name}2` } } },
+];
+
+/** What a vendor sends in each mood. In the others it gives no sign of life. */
+const SENDS = {
+  ok: (name, now) => bytesOf(entitiesAt(name, now), { timestamp: now - 3 }),
+  json: (name, now) => gzipSync(JSON.stringify(feedToJson(decodeFeed(SENDS.ok(name, now), name)))),
+  quiet: (name, now) => bytesOf(entitiesAt(name, MIDNIGHT), { timestamp: now - 3 }),
+  empty: (_, now) => bytesOf([], { timestamp: now - 3 }),
+  back: (name, now) => SENDS.ok(name, now - 5 * 3600),
+  milliseconds: (name, now) => bytesOf(entitiesAt(name, now), { timestamp: now * 1000 }),
+  future: (name, now) => bytesOf(entitiesAt(name, now), { timestamp: now + 1e9 }),
+};
+
+/** The moods of vendors a and b, an hour each. */
+const DAY = `ok ok, frozen ok, ok json, ok frozen, frozen frozen, ok frozen, empty ok, empty empty,
+  back ok, back back, frozen back, ok ok, down ok, down down, down empty, ok differential,
+  frozen differential, milliseconds ok, future future, frozen frozen, quiet quiet, back down, ok ok, json ok`
+  .split(",")
+  .map((hour) => hour.trim().split(" "));
+
+function vendor(name: string) {
+  let alive = { at: 0, bytes: new Uint8Array() };
+  return {
+    name,
+    isStale: (now) => now - alive.at > MAX_AGE,
+    entities: () => feedToJson(decodeFeed(alive.bytes, name)).entity,
+    act(mood, now) {
+      if (mood in SENDS) alive = { at: now, bytes: SENDS[mood](name, now) };
+      const differential = bytesOf(entitiesAt("wrong", now), { timestamp: now, incrementality: "DIFFERENTIAL" });
+      if (mood === "down") upstream.handle(name, (_, response) => response.writeHead(500).end());
+      else upstream.serve(name, mood === "differential" ? differential : alive.bytes);
+    },
+  };
+}
+
+it("serves the truth through a day on which two vendors freeze, empty, jump in time and recover", async () => {
+  const vendors = [vendor("a"), vendor("b")];
+  const server = await startServer(["a", "b"]);
+  let last = { timestamp: 0, content: "" };
+  let outages = 0;
+
+  for (let now = MIDNIGHT; now < MIDNIGHT + 86_400; now += TICK) {
+    const moods = DAY[Math.floor((now - MIDNIGHT) / 3600)];
+    const when = `${new Date(now * 1000).toISOString()} (${moods})`;
+    for (const [index, { act }] of vendors.entries()) act(moods[index], now);
+    await server.pollAt(now);
+
+    const { sources } = await server.status();
+    const stale = vendors.filter(({ isStale }) => isStale(now));
+    const fresh = vendors.filter(({ isStale }) => !isStale(now));
+    expect(sources, when).toMatchObject(vendors.map(({ isStale }) => ({ stale: isStale(now) })));
+    if (moods[1] === "differential") expect(sources[1].error, when).toMatch(/^source "b" is a DIFFERENTIAL feed/);
+
+    const response = await server.get("/realtime/all.pb");
+    expect(response.status, when).toBe(fresh.length > 0 ? 200 : 503);
+    if (fresh.length === 0) {
+      outages++;
+      continue;
+    }
+    const { header, entity } = feedToJson(decodeFeed(new Uint8Array(await response.arrayBuffer()), "served"));
+    expect(entity, when).toEqual(fresh.flatMap(({ entities }) => entities()));
+    expect(header.feed_version, when).toBe(`stale:${stale.map(({ name }) => name)}`);
+
+    const content = JSON.stringify(entity);
+    expect(header.timestamp, when).toBeGreaterThanOrEqual(last.timestamp + Number(content !== last.content));
+    expect(header.timestamp, when).toBeLessThanOrEqual(now);
+    last = { timestamp: header.timestamp, content };
+  }
+  // Four times both are silent for an hour, the first two ticks of which are within maxAge.
+  expect(outages).toBe(16);
+});
+
+it.each([
+  ["throws", "StepFailed", 60_000],
+  ["overruns", "TimedOut", 1_000],
+])("keeps the last good feed until maxAge when a step %s, and says so", async (id, reason, limitMs) => {
+  const server = await startServer(["a"]);
+  const send = (entityId, now) => upstream.serve("a", bytesOf([{ id: entityId, vehicle: {} }], { timestamp: now }));
+  const served = async () => (await server.get("/realtime/all.json")).json();
+  send("good", MIDNIGHT);
+  await server.pollAt(MIDNIGHT);
+  const good = await served();
+  expect(good.entity).toMatchObject([{ id: "good" }]);
+
+  send(id, MIDNIGHT + MAX_AGE);
+  vi.setSystemTime((MIDNIGHT + MAX_AGE) * 1000);
+  await server.pod.sources[0].poll();
+  server.timeouts.realtimeMs = limitMs;
+  await server.pod.publisher.update(folder, server.pod.builder.build);
+  server.timeouts.realtimeMs = 60_000;
+  expect(await served()).toEqual(good);
+  expect(await server.status()).toMatchObject({ realtime: { failure: { reason } }, sources: [{ stale: false }] });
+  expect(await server.metrics()).toContain(`gtfs_refusals_total{kind="realtime",reason="${reason}"} 1\n`);
+
+  vi.setSystemTime((MIDNIGHT + MAX_AGE + 1) * 1000);
+  expect((await server.get("/realtime/all.json")).status).toBe(503);
+
+  send("better", MIDNIGHT + MAX_AGE + TICK);
+  await server.pollAt(MIDNIGHT + MAX_AGE + TICK);
+  expect((await served()).entity).toMatchObject([{ id: "better" }]);
+  expect((await server.status()).realtime.failure).toBeNull();
+});
+
+it("polls on the clock's ticks, to which a failing source's retries return", async () => {
+  const [polled] = (await startServer(["a"])).pod.sources;
+  const pollAndWait = async () => {
+    const waitMs = await polled.poll();
+    vi.setSystemTime(Date.now() + waitMs);
+    return Date.now() / 1000 - MIDNIGHT;
+  };
+  vi.setSystemTime((MIDNIGHT + 17) * 1000);
+  upstream.serve("a", bytesOf([]));
+  expect(await pollAndWait()).toBe(600);
+
+  upstream.handle("a", (_, response) => response.writeHead(500).end());
+  const times = [];
+  while (times.length < 12) times.push(await pollAndWait());
+  expect(times).toEqual([601, 603, 607, 615, 631, 663, 727, 855, 1111, 1200, 1800, 2400]);
+
+  upstream.handle("a", (_, response) => response.writeHead(429, { "retry-after": "700" }).end());
+  expect(await pollAndWait()).toBe(3100);
+  upstream.handle("a", (_, response) => response.writeHead(500).end());
+  expect(await pollAndWait()).toBe(3600);
+});
