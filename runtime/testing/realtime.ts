@@ -74,7 +74,8 @@ export async function runRealtime(
 
 async function scheduleOf(schedule: ScheduleTestResult | FeedFiles | Uint8Array): Promise<ScheduleArgument> {
   if (schedule instanceof Uint8Array) return schedule;
-  return isResult(schedule) ? { output: schedule.output, idMappings: schedule.idMappingLog } : buildFeed(schedule);
+  if (!isResult(schedule)) return buildFeed(schedule);
+  return { output: schedule.output, idMappings: schedule.idMappingLog, upstream: schedule.upstream };
 }
 
 function isResult(schedule: ScheduleTestResult | FeedFiles): schedule is ScheduleTestResult {

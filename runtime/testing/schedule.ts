@@ -30,6 +30,8 @@ export interface ScheduleTestResult extends TestReport {
   output: Uint8Array;
   /** Every mapping in order, which `runRealtime` starts from. */
   idMappingLog: IdMappingsData;
+  /** The zip that the steps were given, from which `runRealtime` learns how a trip was renumbered. */
+  upstream: Uint8Array;
 }
 
 /**
@@ -56,6 +58,7 @@ export async function runSchedule(
     text: (file) => (published.original().document(file) ?? noSuchFile(published, file)).toString(),
     output,
     idMappingLog: result.idMappings,
+    upstream: zip,
   };
 }
 
