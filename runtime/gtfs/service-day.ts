@@ -64,7 +64,8 @@ export function serviceDayStart(date: string, timeZone: string): number {
   return (wallNoon - utcOffset(nearNoon, timeZone) - HALF_DAY_MS) / 1000;
 }
 
-function utcOffset(time: number, timeZone: string): number {
+/** How far a zone's clocks are ahead of UTC at an instant. Both are in milliseconds. */
+export function utcOffset(time: number, timeZone: string): number {
   const text = new Intl.DateTimeFormat("en-US", { timeZone, timeZoneName: "longOffset" }).format(time);
   const [, sign, hours = 0, minutes = 0, seconds = 0] = /GMT([+-])(\d\d):(\d\d)(?::(\d\d))?/.exec(text) ?? [];
   return (sign === "-" ? -1000 : 1000) * (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds));

@@ -1,5 +1,5 @@
 import { isDate } from "node:util/types";
-import { parseDate } from "../../gtfs/service-day.js";
+import { parseDate, utcOffset } from "../../gtfs/service-day.js";
 import { wrongArgument } from "../../schedule/arguments.js";
 
 export interface WindowOptions {
@@ -70,9 +70,7 @@ function parseMoment(value: unknown, place: string, timeOfBareDate: number): Mom
 /** A time that the clocks show twice is the first, and one that they jump over moves forward with them. */
 function instantOf({ seconds, isWallTime }: Moment, timeZone: string): number {
   if (!isWallTime) return seconds;
-  // Swedish writes times in the order of ISO 8601.
-  const clock = new Intl.DateTimeFormat("sv-SE", { timeZone, dateStyle: "short", timeStyle: "medium" });
-  const offsetAt = (time: number): number => Date.parse(`${clock.format(time * 1000)}Z`) / 1000 - Math.floor(time);
+  const offsetAt = (time: number): number => utcOffset(time * 1000, timeZone) / 1000;
   const [before, after] = [offsetAt(seconds - DAY), offsetAt(seconds + DAY)];
   return seconds - ([before, after].find((offset) => offsetAt(seconds - offset) === offset) ?? before);
 }
