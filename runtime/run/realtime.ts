@@ -6,6 +6,7 @@ import type { Step } from "../pipeline/step.js";
 import { checkFeed, isWellFormed } from "../realtime/check.js";
 import { decodeFeed, encodeFeed, type FeedMessage } from "../realtime/codec.js";
 import type { RealtimeData, SourceState } from "../realtime/context.js";
+import { decodeLazily } from "../realtime/lazy-feed.js";
 import { mergeFeeds, type NamedFeed } from "../realtime/merge.js";
 import { dropUnencodable } from "../realtime/unencodable.js";
 import { unknownTripShare } from "../realtime/unknown-trips.js";
@@ -21,6 +22,8 @@ export interface RealtimeSource {
   bytes: Uint8Array;
   /** What errors call it, if not by its name. */
   label?: string;
+  /** The bytes as a feed, if the caller has decoded and accepted them already. The run changes it. */
+  decoded?: FeedMessage;
 }
 
 /** In order of precedence. */
@@ -70,7 +73,9 @@ async function run(
   options: RealtimeOptions & { now: Date },
 ): Promise<RealtimeResult> {
   const limits = withDefaultLimits(options.limits);
-  const feeds = sources.map((source) => readSource(source, limits));
+  const feeds = sources.map((source) =>
+    source.decoded ? { name: source.name, feed: source.decoded } : readSource(source, limits),
+  );
   const states = sourceStates(feeds, options.staleSources);
   const merged = mergeFeeds(feeds, options.now);
   const schedule = options.schedule ? await openPublishedSchedule(options.schedule, limits) : missingSchedule();
@@ -93,10 +98,14 @@ async function run(
     },
   };
   // A vendor's own oddity, such as an enum value from a newer reference, is not held against a step.
-  const strictly = isWellFormed(merged);
+  let wellFormed: boolean | undefined;
+  const beforeStep = (step: Step): void => {
+    if (!step.builtin) wellFormed ??= isWellFormed(feed);
+  };
   const afterStep = (step: Step, ctx: RealtimeData): void => {
+    const strictly = wellFormed === true;
     try {
-      feed = checkFeed(ctx.feed, strictly);
+      feed = step.builtin ? ctx.feed : checkFeed(ctx.feed, strictly);
     } catch (error) {
       const dropped = dropUnencodable(ctx.feed, strictly && options.isLive === true);
       if (!dropped) throw error;
@@ -105,7 +114,11 @@ async function run(
     }
     ctx.feed = feed;
   };
-  const execution = await executeSteps(steps, { kind: "realtime", context, inputs, idMappings, afterStep }, options);
+  const execution = await executeSteps(
+    steps,
+    { kind: "realtime", context, inputs, idMappings, beforeStep, afterStep },
+    options,
+  );
   if (execution.failure) return failedRun(execution.failure, execution);
 
   const readInput = (): FeedMessage =>
@@ -117,8 +130,21 @@ async function run(
   const warnings = [...repairs, ...execution.warnings, ...(warning ? [warning] : [])];
   const report = { steps: execution.steps, warnings, validation: { notices: [] } };
   if (failure) return failedRun(failure, report);
+  const output = encodeOutput(feed, warnings);
   const share = options.schedule && unknownTripShare(feed.entity, schedule.tables);
-  return { success: true, output: encodeFeed(feed), feed, unknownTripShare: share, ...report };
+  return { success: true, output, feed, unknownTripShare: share, ...report };
+}
+
+/** Builtins run unchecked, but a function that an author gave one of them may still have spoiled an entity. */
+function encodeOutput(feed: FeedMessage, warnings: string[]): Uint8Array {
+  try {
+    return encodeFeed(feed);
+  } catch (error) {
+    const dropped = dropUnencodable(feed, false);
+    if (!dropped) throw error;
+    warnings.push(dropped);
+    return encodeFeed(feed);
+  }
 }
 
 function sourceStates(feeds: readonly NamedFeed[], stale: readonly string[] = []): SourceState[] {
@@ -150,5 +176,5 @@ function readSource({ name, bytes, label = name }: RealtimeSource, limits: Limit
 
 /** The caller may still be serving the original. */
 function copyOf(feed: FeedMessage | Uint8Array | undefined): FeedMessage | undefined {
-  return feed && decodeFeed(feed instanceof Uint8Array ? feed : encodeFeed(feed), "the previous feed");
+  return feed && decodeLazily(feed instanceof Uint8Array ? feed : encodeFeed(feed), "the previous feed");
 }

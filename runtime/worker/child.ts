@@ -1,7 +1,7 @@
 import { type Answer, type Job, jobSchema } from "../contract/worker-protocol.js";
 import { failureOf } from "../pipeline/failure.js";
 import { answerParent, type Progress } from "./answer-parent.js";
-import { inspectFeed, RealtimeRunner } from "./realtime-job.js";
+import { RealtimeRunner } from "./realtime-job.js";
 import { buildSchedule, validateFile } from "./schedule-job.js";
 
 /** The only process of a pod that runs agency code. */
@@ -9,7 +9,7 @@ function main(): void {
   const realtime = new RealtimeRunner();
 
   async function run(job: Job, progress: Progress): Promise<Answer<unknown>> {
-    if (job.kind === "inspect") return { ok: true, value: inspectFeed(job) };
+    if (job.kind === "inspect") return { ok: true, value: realtime.inspect(job) };
     if (job.kind === "validate") return { ok: true, value: await validateFile(job) };
     return job.kind === "schedule" ? buildSchedule(job, progress) : realtime.run(job, progress);
   }

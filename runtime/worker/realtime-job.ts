@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import type { Answer, FeedParts, FeedSummary, JobOf } from "../contract/worker-protocol.js";
 import { withDefaultLimits } from "../gtfs/limits.js";
-import { decodeFullFeed } from "../realtime/codec.js";
+import { decodeFullFeed, type FeedMessage } from "../realtime/codec.js";
 import type { Pipeline } from "../run/load.js";
 import { openPublishedSchedule, type PublishedSchedule, runRealtimePipeline } from "../run/realtime.js";
 import type { RunInput } from "../run/report.js";
@@ -15,18 +15,22 @@ interface StaticData {
   schedule: PublishedSchedule | undefined;
 }
 
-export function inspectFeed({ name, bytes, limits }: JobOf<"inspect">): FeedSummary {
-  const { header, entity } = decodeFullFeed(bytes, sourceLabel(name), withDefaultLimits(limits));
-  return {
-    timestamp: Number(header.timestamp) || undefined,
-    onlyAlerts: entity.every(({ alert }) => alert),
-  };
-}
-
 /** Keeps the steps and the schedule's tables from one cycle to the next. */
 export class RealtimeRunner {
   #loaded: { folder: string; pipeline: Pipeline } | undefined;
   #static: StaticData | undefined;
+  /** Each source's newest file, until a run takes it. */
+  readonly #inspected = new Map<string, { bytes: Uint8Array; feed: FeedMessage }>();
+
+  /** Decodes all of the file, so that damage anywhere in it is held against its source, and fails no run. */
+  inspect({ name, bytes, limits }: JobOf<"inspect">): FeedSummary {
+    const feed = decodeFullFeed(bytes, sourceLabel(name), withDefaultLimits(limits));
+    this.#inspected.set(name, { bytes, feed });
+    return {
+      timestamp: Number(feed.header.timestamp) || undefined,
+      onlyAlerts: feed.entity.every(({ alert }) => alert),
+    };
+  }
 
   async run(job: JobOf<"realtime">, progress: Progress): Promise<Answer<FeedParts>> {
     if (this.#loaded?.folder !== job.folder) {
@@ -36,7 +40,7 @@ export class RealtimeRunner {
     const { inputs, schedule } = await this.#staticData(job);
 
     progress.started();
-    const feeds = job.feeds.map((feed) => ({ ...feed, label: sourceLabel(feed.name) }));
+    const feeds = job.feeds.map((feed) => ({ ...feed, label: sourceLabel(feed.name), decoded: this.#take(feed) }));
     const { previous, staleSources, isLive } = job;
     const options = { ...runOptions(job, progress), inputs, schedule, previous, staleSources, isLive };
     const result = await runRealtimePipeline(feeds, pipeline.steps, options);
@@ -44,6 +48,13 @@ export class RealtimeRunner {
       ...splitFeed(output),
       unknownTripShare: result.unknownTripShare,
     }));
+  }
+
+  /** Only once, because steps change a feed in place. */
+  #take({ name, bytes }: { name: string; bytes: Uint8Array }): FeedMessage | undefined {
+    const inspected = this.#inspected.get(name);
+    this.#inspected.delete(name);
+    return inspected && Buffer.compare(inspected.bytes, bytes) === 0 ? inspected.feed : undefined;
   }
 
   /** Files in the state folder are named by their content, so equal paths mean equal data. */

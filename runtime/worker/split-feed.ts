@@ -2,10 +2,8 @@ import { createHash } from "node:crypto";
 import bindings, { type transit_realtime } from "gtfs-realtime-bindings";
 import { type EntityTrait, type FeedParts, traitToken } from "../contract/worker-protocol.js";
 import { decodeFeed, encodeFeed, type FeedEntity } from "../realtime/codec.js";
+import { cutOutList } from "../realtime/wire.js";
 import { EntityJson } from "./entity-json.js";
-
-/** Field 2 of a FeedMessage, with a length. */
-const ENTITY_TAG = 0x12;
 
 /**
  * Cuts up what `encodeFeed` wrote: the header, the entities, then any extensions. Each entity is read back from its own
@@ -13,33 +11,18 @@ const ENTITY_TAG = 0x12;
  */
 export function splitFeed(encoded: Uint8Array): FeedParts {
   const json = new EntityJson();
-  const entities: FeedParts["entities"] = [];
-  const headerEnd = fieldAt(encoded, 0).end;
-  let offset = headerEnd;
-  while (encoded[offset] === ENTITY_TAG) {
-    const { start, end } = fieldAt(encoded, offset);
+  const { items, rest } = cutOutList(encoded);
+  const entities = items.map(({ offset, start, end }) => {
     const entity = bindings.transit_realtime.FeedEntity.decode(encoded.subarray(start, end));
-    const protobuf = encoded.subarray(offset, end);
-    entities.push({ protobuf, json: Buffer.from(json.write(entity)), traits: traitsOf(entity) });
-    offset = end;
-  }
+    return { protobuf: encoded.subarray(offset, end), json: Buffer.from(json.write(entity)), traits: traitsOf(entity) };
+  });
 
-  const rest = decodeFeed(Buffer.concat([encoded.subarray(0, headerEnd), encoded.subarray(offset)]), "the output");
-  delete rest.header.timestamp;
-  const header = encodeFeed(rest);
-  const digest = createHash("sha256").update(header).update(encoded.subarray(headerEnd, offset)).digest("hex");
-  return { header, entities, digest };
-}
-
-/** Where the content lies of a field that has a one-byte tag, followed by its length as a varint. */
-function fieldAt(bytes: Uint8Array, offset: number): { start: number; end: number } {
-  let start = offset + 1;
-  let length = 0;
-  for (let scale = 1; ; scale *= 128) {
-    const byte = bytes[start++] ?? 0;
-    length += (byte % 128) * scale;
-    if (byte < 128) return { start, end: start + length };
-  }
+  const empty = decodeFeed(rest, "the output");
+  delete empty.header.timestamp;
+  const header = encodeFeed(empty);
+  const hash = createHash("sha256").update(header);
+  for (const { protobuf } of entities) hash.update(protobuf);
+  return { header, entities, digest: hash.digest("hex") };
 }
 
 function traitsOf({ tripUpdate, vehicle, alert }: FeedEntity): string {

@@ -1,0 +1,38 @@
+/** A protobuf field that has a length. It begins at `offset`, and its content lies from `start` to `end`. */
+export interface Field {
+  offset: number;
+  start: number;
+  end: number;
+}
+
+const HAS_LENGTH = 2;
+
+/** The fields of one number, below 16, that follow each other from `offset`. None is decoded, and none is cut off. */
+export function fieldsAt(bytes: Uint8Array, offset: number, number: number): { fields: Field[]; end: number } {
+  const fields: Field[] = [];
+  let end = offset;
+  while (bytes[end] === number * 8 + HAS_LENGTH) {
+    const field = fieldAt(bytes, end);
+    if (!(field.end <= bytes.length)) break;
+    fields.push(field);
+    end = field.end;
+  }
+  return { fields, end };
+}
+
+function fieldAt(bytes: Uint8Array, offset: number): Field {
+  let start = offset + 1;
+  let length = 0;
+  for (let scale = 1; ; scale *= 128) {
+    const byte = bytes[start++] ?? 0;
+    length += (byte % 128) * scale;
+    if (byte < 128) return { offset, start, end: start + length };
+  }
+}
+
+/** Feeds and trip updates are both written as field 1, then a long list in field 2, then the rest. */
+export function cutOutList(bytes: Uint8Array): { items: Field[]; rest: Uint8Array } {
+  const first = fieldsAt(bytes, 0, 1);
+  const { fields, end } = fieldsAt(bytes, first.end, 2);
+  return { items: fields, rest: Buffer.concat([bytes.subarray(0, first.end), bytes.subarray(end)]) };
+}
