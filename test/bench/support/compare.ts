@@ -12,14 +12,17 @@ export interface Comparison {
   rounds: number;
   ours: Contender;
   peer: Contender;
+  /** More of ours, each a row beside the same peer. */
+  further?: Contender[];
 }
 
-/** Measures the two in turn, the peer first, so that a busy moment hits both. Prints their medians and the ratio. */
-export async function compare({ title, unit, rounds, ours, peer }: Comparison): Promise<void> {
-  const samples = { ours: [] as number[], peer: [] as number[] };
+/** Measures them in turn, the peer first, so that a busy moment hits all. Prints their medians and the ratios. */
+export async function compare({ title, unit, rounds, ours, peer, further = [] }: Comparison): Promise<void> {
+  const own = [ours, ...further];
+  const samples = { own: own.map((): number[] => []), peer: [] as number[] };
   for (let round = 0; round < rounds; round++) {
     samples.peer.push(await peer.measure(round));
-    samples.ours.push(await ours.measure(round));
+    for (const [index, contender] of own.entries()) samples.own[index].push(await contender.measure(round));
   }
 
   const row = (values: number[]) => ({
@@ -30,7 +33,8 @@ export async function compare({ title, unit, rounds, ours, peer }: Comparison): 
   });
   const machine = `${availableParallelism()} cores of ${cpus()[0]?.model}, load average ${loadavg()[0]?.toFixed(1)}`;
   console.log(`\n${title}\n${rounds} rounds on ${machine}, Node ${process.versions.node}`);
-  console.table({ [`ours: ${ours.name}`]: row(samples.ours), [`peer: ${peer.name}`]: row(samples.peer) });
+  const rows = Object.fromEntries(own.map(({ name }, index) => [`ours: ${name}`, row(samples.own[index])]));
+  console.table({ ...rows, [`peer: ${peer.name}`]: row(samples.peer) });
 }
 
 function median(values: number[]): number {
