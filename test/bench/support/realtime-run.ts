@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { constants, runInThisContext } from "node:vm";
 import { compare } from "./compare.js";
 import * as network from "./realtime-network.js";
@@ -138,6 +139,9 @@ async function measureMemory({ trips, previous, cycle }): Promise<void> {
     output = joinParts(await cycle(bytes, output, new Date(now * 1000)));
     if (count % MEMORY.every !== 0) continue;
     checkOutput(output, trips);
+    // Buffers are freed a little after the collection that finds them.
+    globalThis.gc();
+    await setTimeout(100);
     globalThis.gc();
     const { heapUsed, external, rss } = process.memoryUsage();
     rows[`cycle ${count}`] = { heap: megabytes(heapUsed), buffers: megabytes(external), resident: megabytes(rss) };
