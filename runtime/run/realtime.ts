@@ -1,10 +1,10 @@
 import { type Limits, withDefaultLimits } from "../gtfs/limits.js";
 import { executeSteps } from "../pipeline/executor.js";
-import { failureOf, PipelineError } from "../pipeline/failure.js";
+import { failureOf } from "../pipeline/failure.js";
 import { IdMappings } from "../pipeline/id-mappings.js";
 import type { Step } from "../pipeline/step.js";
 import { checkFeed, isWellFormed } from "../realtime/check.js";
-import { decodeFeed, encodeFeed, type FeedMessage } from "../realtime/codec.js";
+import { decodeFullFeed, encodeFeed, type FeedMessage } from "../realtime/codec.js";
 import type { RealtimeData, SourceState } from "../realtime/context.js";
 import { decodeLazily } from "../realtime/lazy-feed.js";
 import { mergeFeeds, type NamedFeed } from "../realtime/merge.js";
@@ -45,8 +45,6 @@ export interface RealtimeResult extends RunResult {
   /** From 0 to 1: of the trips named, added and new ones aside, those that the schedule lacks. Needs a schedule. */
   unknownTripShare?: number;
 }
-
-const DIFFERENTIAL = 1;
 
 /**
  * Merges the feeds, runs the realtime steps on them and encodes the outcome.
@@ -166,12 +164,7 @@ function listSources(feeds: RealtimeFeeds): RealtimeSource[] {
 }
 
 function readSource({ name, bytes, label = name }: RealtimeSource, limits: Limits): NamedFeed {
-  const feed = decodeFeed(bytes, label, limits);
-  if (feed.header.incrementality === DIFFERENTIAL) {
-    const message = `${label} is a DIFFERENTIAL feed, and only a FULL_DATASET can be corrected`;
-    throw new PipelineError({ reason: "InputInvalid", message });
-  }
-  return { name, feed };
+  return { name, feed: decodeFullFeed(bytes, label, limits) };
 }
 
 /** The caller may still be serving the original. */

@@ -35,12 +35,13 @@ export function follow({ feed, schedule }: Context, rewrite: IdRewrite, planner:
     const hasOwnCalls = trip.modifiedTrip || trip.scheduleRelationship === REPLACEMENT;
     return hasOwnCalls ? undefined : planner(trip.tripId, losesStop);
   };
-  for (const { tripUpdate, vehicle } of timetableOf(schedule).available ? feed.entity : []) {
+  for (const { tripUpdate, vehicle, tripModifications } of timetableOf(schedule).available ? feed.entity : []) {
     const losesStop = mayLoseStops && (tripUpdate?.stopTimeUpdate?.some(isGone) ?? false);
     const updatePlan = tripUpdate && prepare(tripUpdate.trip, losesStop);
     if (updatePlan) followUpdate(tripUpdate, updatePlan, rewrite);
     const vehiclePlan = vehicle && prepare(vehicle.trip, false);
     if (vehiclePlan) followVehicle(vehicle, vehiclePlan, rewrite);
+    if (tripModifications) followModifications(tripModifications, planner, rewrite);
   }
   rewriteIds(feed, (kind, id) => (id === GONE ? null : rewrite(kind, id)));
 }
@@ -135,6 +136,21 @@ function followVehicle(vehicle: rt.IVehiclePosition, plan: CallPlan, rewrite: Id
   if (isGone) vehicle.stopId = GONE;
   else if (sequence !== undefined) vehicle.currentStopSequence = sequence;
   moveStart(vehicle.trip, plan);
+}
+
+/** One selector serves all the selected trips, so it stays only where they agree on its new sequence. */
+function followModifications(detour: rt.ITripModifications, planner: Planner, rewrite: IdRewrite): void {
+  const tripIds = detour.selectedTrips?.flatMap((selected) => selected.tripIds ?? []) ?? [];
+  const plans = tripIds.filter((id) => rewrite("trip", id) !== null).map((id) => planner(id, false));
+  const selectors = detour.modifications?.flatMap((change) => [change.startStopSelector, change.endStopSelector]);
+  for (const selector of selectors ?? []) {
+    if (!selector || !has(selector, "stopSequence")) continue;
+    const stop = { stopId: selector.stopId, stopSequence: Number(selector.stopSequence) };
+    const places = plans.map((plan) => plan && placeOf(stop, -1, plan, rewrite));
+    const [sequence, other] = new Set(places.map((place) => place?.sequence ?? stop.stopSequence));
+    if (other !== undefined || places.some((place) => place?.isGone)) selector.stopId = GONE;
+    else if (sequence !== undefined) selector.stopSequence = sequence;
+  }
 }
 
 function moveStart(descriptor: rt.ITripDescriptor | null | undefined, { trip, startsLater }: CallPlan): void {

@@ -9,7 +9,7 @@ import * as network from "./realtime-network.js";
 
 const TRIPS = 5_000;
 const ROUNDS = 5;
-const MEMORY = { trips: 20, cycles: 2_000, every: 500 };
+const MEMORY = { trips: 250, cycles: 2_000, every: 500 };
 const CANCELLED = 7;
 
 const STEPS = `import * as realtime from "gtfs-pipeline/realtime";

@@ -17,6 +17,25 @@ it("the testing kit lets realtime follow a trip that the schedule renumbered", a
   expect(entities[0].tripUpdate.stopTimeUpdate).toMatchObject([{ stopSequence: 20, arrival: { delay: 60 } }]);
 });
 
+it("a detour's sequence follows the schedule, and the detour goes if its stop has", async () => {
+  const renumber = step({}, ({ datasets }) => {
+    const { pl } = realtime;
+    const calls = datasets["stop_times.txt"].filter(pl.col("stop_id").neq(pl.lit("S1")));
+    datasets["stop_times.txt"] = calls.withColumn(pl.col("stop_sequence").cast(pl.Int32).mul(10));
+  });
+  const schedule = await runSchedule(renumber, await tinySchedule());
+  const detours = [1, 2].map((stopSequence) => ({
+    tripModifications: {
+      selectedTrips: [{ tripIds: ["T1"] }],
+      modifications: [{ startStopSelector: { stopSequence } }],
+    },
+  }));
+  const { entities } = await runRealtime(realtime.applyIdMappings(), detours, { schedule });
+  expect(entities.map((entity) => entity.tripModifications.modifications)).toEqual([
+    [{ startStopSelector: { stopSequence: 20 } }],
+  ]);
+});
+
 describe.skipIf(!realFeeds.available)(realFeeds.title("the builtins in the manual's order"), () => {
   it.each(["caltrain", "bart", "raba"])("%s: they bring in no kind of error, and cancel nothing", async (name) => {
     const [zip, feeds] = [realFeeds.schedule(name), realFeeds.realtime(name)];
