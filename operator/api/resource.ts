@@ -13,10 +13,6 @@ export const NAME_RULE = "must start with a letter and be at most 63 lower-case 
 
 export type ParsedSpec = { spec: Spec } | { problem: string };
 
-export function isHttpUrl(location: string): boolean {
-  return /^https?:\/\//i.test(location);
-}
-
 /** Each fault with its field, as in `spec.sources.0.interval: must be at least 100ms`. */
 export function describeIssues(error: z.ZodError, root?: string): string {
   return error.issues

@@ -1,10 +1,10 @@
 import { listRefs } from "../../runtime/git/list-refs.js";
 import { isCommitId, type RemoteRef, WORKTREE } from "../../runtime/git/resolve.js";
 import { messageOf } from "../../runtime/pipeline/failure.js";
+import { pause } from "../../runtime/server/timing.js";
 import { toMilliseconds } from "../api/duration.js";
 import type { Spec } from "../api/spec.js";
 import type { RefListing } from "../reconcile/model.js";
-import { pause } from "./pause.js";
 
 const LISTING_TIMEOUT_MS = 20_000;
 const WORKTREE_POLL_MS = 500;

@@ -1,4 +1,4 @@
-import { pause } from "../control/pause.js";
+import { pause } from "../../runtime/server/timing.js";
 import { Cache } from "./cache.js";
 import { type Client, hasCode, type Request } from "./client.js";
 import type { Identity, Stored } from "./objects.js";

@@ -1,4 +1,5 @@
-import { isHttpUrl, type ParsedSpec, parseSpec } from "../api/resource.js";
+import { isHttpUrl } from "../../runtime/server/location.js";
+import { type ParsedSpec, parseSpec } from "../api/resource.js";
 import type { Revision } from "../api/revision.js";
 import type { Spec } from "../api/spec.js";
 import type { Status, Warning } from "../api/status.js";

@@ -1,7 +1,7 @@
 import { setMaxListeners } from "node:events";
 import type { Logger } from "pino";
 import { messageOf } from "../../runtime/pipeline/failure.js";
-import { pause } from "../control/pause.js";
+import { pause } from "../../runtime/server/timing.js";
 import { type Client, hasCode, type Permit } from "./client.js";
 import { Lease } from "./lease.js";
 import type { Identity } from "./objects.js";

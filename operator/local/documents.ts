@@ -3,7 +3,8 @@ import { dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseAllDocuments } from "yaml";
 import { z } from "zod";
-import { API_VERSION, describeIssues, isHttpUrl, KIND, NAME_PATTERN, NAME_RULE } from "../api/resource.js";
+import { isHttpUrl } from "../../runtime/server/location.js";
+import { API_VERSION, describeIssues, KIND, NAME_PATTERN, NAME_RULE } from "../api/resource.js";
 import type { Spec } from "../api/spec.js";
 
 export interface PipelineDocument {
