@@ -9,7 +9,8 @@ import * as network from "./realtime-network.js";
 
 const TRIPS = 5_000;
 const ROUNDS = 5;
-const MEMORY = { trips: 250, cycles: 2_000, every: 500 };
+const RUNS_PER_ROUND = 3;
+const MEMORY = { trips: process.env.BENCH_FULL_MEMORY ? TRIPS : 250, cycles: 2_000, every: 500 };
 const CANCELLED = 7;
 
 const STEPS = `import * as realtime from "gtfs-pipeline/realtime";
@@ -39,7 +40,7 @@ try {
   const large = await setUp(TRIPS);
   await measureTime(large, "delays only", false);
   await measureTime(large, "delays and times", true);
-  await measureMemory(await setUp(MEMORY.trips));
+  await measureMemory(MEMORY.trips === TRIPS ? large : await setUp(MEMORY.trips));
 } finally {
   await rm(folder, { recursive: true });
 }
@@ -103,13 +104,16 @@ function checkUpdate({ trip, vehicle, stopTimeUpdate }, index: number): void {
   }
 }
 
-/** Collects garbage first, so that neither contender pays for the other's. */
+/**
+ * The mean of runs in a row, as in a pod. One goes first untimed, so that no contender pays for another's garbage.
+ * Forcing a collection instead would make V8 drop its optimized code, and the time would be that of compiling it again.
+ */
 function timed(name: string, work: () => unknown) {
   async function measure(): Promise<number> {
-    globalThis.gc();
-    const started = performance.now();
     await work();
-    return performance.now() - started;
+    const started = performance.now();
+    for (let run = 0; run < RUNS_PER_ROUND; run++) await work();
+    return (performance.now() - started) / RUNS_PER_ROUND;
   }
   return { name, measure };
 }
@@ -148,4 +152,5 @@ async function measureMemory({ trips, previous, cycle }): Promise<void> {
   }
   console.log(`\nMemory in MB after a collection, over a pod's cycles on ${trips} trip updates`);
   console.table(rows);
+  if (trips < TRIPS) console.log(`For all ${TRIPS} trip updates: BENCH_FULL_MEMORY=1 make bench ONLY=realtime`);
 }
