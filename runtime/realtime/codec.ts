@@ -4,8 +4,12 @@ import bindings, { type transit_realtime } from "gtfs-realtime-bindings";
 import { invalidInput } from "../gtfs/input-error.js";
 import { describeLimit, type Limits, NO_LIMITS } from "../gtfs/limits.js";
 import { messageOf, PipelineError } from "../pipeline/failure.js";
+import { encodeFeed } from "./encode-feed.js";
 import { isGzip, isJson } from "./formats.js";
 import { feedFromJson, snakeCase } from "./json-feed.js";
+import "./reserve-fields.js";
+
+export { encodeFeed };
 
 export type FeedMessage = transit_realtime.FeedMessage;
 export type FeedEntity = transit_realtime.IFeedEntity;
@@ -71,10 +75,6 @@ function decodeJson(bytes: Uint8Array, name: string): FeedMessage {
 function notAFeed(name: string, why: string, cause: unknown): PipelineError {
   const message = `${name} is not a GTFS-Realtime feed: ${why}`;
   return new PipelineError({ reason: "InputInvalid", message }, { cause });
-}
-
-export function encodeFeed(feed: transit_realtime.IFeedMessage): Uint8Array {
-  return FeedMessage.encode(feed).finish();
 }
 
 /** The feed under the reference's own field and enum names. Absent fields stay absent, and extensions are left out. */

@@ -1,5 +1,6 @@
 import bindings, { type transit_realtime as rt } from "gtfs-realtime-bindings";
 import type { FeedEntity } from "./codec.js";
+import { hasPayload } from "./presence.js";
 
 /** Where the schedule defines each kind of id that realtime can name. */
 export const ID_KINDS = {
@@ -30,25 +31,15 @@ export function rewriteIds(feed: { entity: FeedEntity[] }, rewrite: IdRewrite): 
 // Each function below rewrites one message, and says whether the message is still worth keeping.
 
 export function rewriteEntity(entity: FeedEntity, rewrite: IdRewrite): boolean {
-  const part = <Key extends keyof FeedEntity>(
-    key: Key,
-    rewritePart: (message: NonNullable<FeedEntity[Key]>, rewrite: IdRewrite) => boolean,
-  ): boolean[] => {
-    const message = entity[key];
-    if (!message) return [];
-    const kept = rewritePart(message, rewrite);
-    if (!kept) delete entity[key];
-    return [kept];
-  };
-  const kept = [
-    ...part("tripUpdate", rewriteTripUpdate),
-    ...part("vehicle", rewriteVehicle),
-    ...part("alert", rewriteAlert),
-    ...part("shape", (shape) => rewriteField(shape, "shapeId", "shape", rewrite)),
-    ...part("stop", rewriteStop),
-    ...part("tripModifications", rewriteModifications),
-  ];
-  return kept.length === 0 || kept.includes(true);
+  const { tripUpdate, vehicle, alert, shape, stop, tripModifications } = entity;
+  if (!hasPayload(entity)) return true;
+  if (tripUpdate && !rewriteTripUpdate(tripUpdate, rewrite)) delete entity.tripUpdate;
+  if (vehicle && !rewriteVehicle(vehicle, rewrite)) delete entity.vehicle;
+  if (alert && !rewriteAlert(alert, rewrite)) delete entity.alert;
+  if (shape && !rewriteField(shape, "shapeId", "shape", rewrite)) delete entity.shape;
+  if (stop && !rewriteStop(stop, rewrite)) delete entity.stop;
+  if (tripModifications && !rewriteModifications(tripModifications, rewrite)) delete entity.tripModifications;
+  return hasPayload(entity);
 }
 
 function rewriteTrip(trip: rt.ITripDescriptor | null | undefined, rewrite: IdRewrite): boolean {
@@ -74,7 +65,7 @@ function rewriteStopTime(update: rt.TripUpdate.IStopTimeUpdate, rewrite: IdRewri
   if (update.stopTimeProperties) rewriteField(update.stopTimeProperties, "assignedStopId", "stop", rewrite);
   if (!update.stopId) return true;
   const newId = rewrite("stop", update.stopId);
-  if (newId !== null) update.stopId = newId;
+  if (newId !== null && newId !== update.stopId) update.stopId = newId;
   return newId !== null;
 }
 
@@ -160,7 +151,8 @@ function rewriteField<Field extends string>(
 /** Filters a list in place. False only if that emptied it. */
 function keepSome<Item>(list: Item[] | null | undefined, keep: (item: Item) => boolean): boolean {
   if (!list?.length) return true;
-  const kept = list.filter(keep);
-  if (kept.length < list.length) list.splice(0, list.length, ...kept);
-  return kept.length > 0;
+  let kept = 0;
+  for (const item of list) if (keep(item)) list[kept++] = item;
+  if (kept < list.length) list.length = kept;
+  return kept > 0;
 }

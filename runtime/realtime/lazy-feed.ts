@@ -29,17 +29,31 @@ function decodeEntity(bytes: Uint8Array): FeedEntity {
   return entity;
 }
 
+/** A trip update's bytes until its stop time updates are read or replaced, and those from then on. */
+const STOPS = Symbol("stops");
+
+type Stops = rt.TripUpdate["stopTimeUpdate"];
+type LazyUpdate = rt.TripUpdate & { [STOPS]: Uint8Array | Stops };
+
+/** Shared by all updates. Accessors of its own would put each in the engine's slow form of object. */
+const LAZY_STOPS: PropertyDescriptor & ThisType<LazyUpdate> = {
+  enumerable: true,
+  configurable: true,
+  get(): Stops {
+    if (this[STOPS] instanceof Uint8Array) this[STOPS] = TripUpdate.decode(this[STOPS]).stopTimeUpdate;
+    return this[STOPS];
+  },
+  set(stops: Stops | undefined): void {
+    this[STOPS] = stops ?? [];
+  },
+};
+
 function decodeTripUpdate(bytes: Uint8Array): rt.TripUpdate {
-  let stops: rt.TripUpdate["stopTimeUpdate"] | undefined;
-  return Object.defineProperty(TripUpdate.decode(cutOutList(bytes).rest), "stopTimeUpdate", {
-    enumerable: true,
-    configurable: true,
-    get(): rt.TripUpdate["stopTimeUpdate"] {
-      stops ??= TripUpdate.decode(bytes).stopTimeUpdate;
-      return stops;
-    },
-    set(value: typeof stops): void {
-      stops = value ?? [];
-    },
-  });
+  const decoded = TripUpdate.decode(cutOutList(bytes).rest);
+  const update = Object.create(TripUpdate.prototype);
+  for (const [field, value] of Object.entries(decoded)) if (field !== "stopTimeUpdate") update[field] = value;
+  if (decoded.$unknowns)
+    Object.defineProperty(update, "$unknowns", { value: decoded.$unknowns, writable: true, configurable: true });
+  Object.defineProperty(update, STOPS, { value: bytes, writable: true });
+  return Object.defineProperty(update, "stopTimeUpdate", LAZY_STOPS);
 }

@@ -1,5 +1,6 @@
 import bindings, { type transit_realtime as rt } from "gtfs-realtime-bindings";
 import { type FeedEntity, FeedMessage } from "./codec.js";
+import { hasPayload } from "./presence.js";
 
 export interface NamedFeed {
   name: string;
@@ -76,10 +77,6 @@ function dropRepeats(feeds: FeedMessage[]): void {
       earlier.set(claim.subject, [...(earlier.get(claim.subject) ?? []), claim]);
     }
   }
-}
-
-function hasPayload({ tripUpdate, vehicle, alert, shape, stop, tripModifications }: FeedEntity): boolean {
-  return Boolean(tripUpdate ?? vehicle ?? alert ?? shape ?? stop ?? tripModifications);
 }
 
 /** A source that gives no date or time means the current run, so it differs from none. */

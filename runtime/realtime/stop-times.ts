@@ -78,7 +78,8 @@ export class StopTimes {
 
 function timeAt(times: Float32Array, row: number): number | undefined {
   const time = at(times, row);
-  return Number.isNaN(time) ? undefined : time;
+  // Rounding changes no value. It makes the engine hold it as an integer, rather than as a float in a box of its own.
+  return Number.isNaN(time) ? undefined : Math.round(time);
 }
 
 /** A column's distinct values, and for each row the position of its value among them. */

@@ -2,6 +2,7 @@ import { rowsOf } from "../gtfs/calendar.js";
 import type { Feed } from "../gtfs/feed.js";
 import { parseTime } from "../gtfs/service-day.js";
 import { once } from "./memo.js";
+import { hasSequence } from "./presence.js";
 import { type Call, StopTimes } from "./stop-times.js";
 
 /** A row of frequencies.txt, in seconds. Runs leave from `start` until before `end`. */
@@ -105,9 +106,8 @@ export interface StopReference {
  * The position in `trip.calls` of the call that a stop time update means, or -1. A sequence decides. A stop id alone
  * means its first visit after `afterIndex`, which for a loop is the position of the update before.
  */
-export function callIndexOf(trip: Trip, stop: StopReference, afterIndex = -1): number {
-  const { calls } = trip;
-  const sequence = Object.hasOwn(stop, "stopSequence") ? stop.stopSequence : undefined;
+export function callIndexOf({ calls }: Pick<Trip, "calls">, stop: StopReference, afterIndex = -1): number {
+  const sequence = hasSequence(stop) ? stop.stopSequence : undefined;
   if (sequence != null) {
     if (calls[afterIndex + 1]?.sequence === sequence) return afterIndex + 1;
     return calls.findIndex((call) => call.sequence === sequence);

@@ -1,3 +1,7 @@
+import type { transit_realtime as rt } from "gtfs-realtime-bindings";
+
+export type Writer = ReturnType<typeof rt.FeedMessage.encode>;
+
 /** A protobuf field that has a length. It begins at `offset`, and its content lies from `start` to `end`. */
 export interface Field {
   offset: number;
@@ -5,13 +9,21 @@ export interface Field {
   end: number;
 }
 
-const HAS_LENGTH = 2;
+/** The tag before a field that is a whole number. */
+export function varintTag(number: number): number {
+  return number * 8;
+}
+
+/** The tag before a field that has a length. */
+export function lengthTag(number: number): number {
+  return number * 8 + 2;
+}
 
 /** The fields of one number, below 16, that follow each other from `offset`. None is decoded, and none is cut off. */
 export function fieldsAt(bytes: Uint8Array, offset: number, number: number): { fields: Field[]; end: number } {
   const fields: Field[] = [];
   let end = offset;
-  while (bytes[end] === number * 8 + HAS_LENGTH) {
+  while (bytes[end] === lengthTag(number)) {
     const field = fieldAt(bytes, end);
     if (!(field.end <= bytes.length)) break;
     fields.push(field);

@@ -2,8 +2,14 @@ import { createHash } from "node:crypto";
 import bindings, { type transit_realtime } from "gtfs-realtime-bindings";
 import { type EntityTrait, type FeedParts, traitToken } from "../contract/worker-protocol.js";
 import { decodeFeed, encodeFeed, type FeedEntity } from "../realtime/codec.js";
+import { memo } from "../realtime/memo.js";
 import { cutOutList } from "../realtime/wire.js";
 import { EntityJson } from "./entity-json.js";
+
+const STOPS_KEPT = 100_000;
+
+/** Many trips name each stop. */
+const stopToken = memo(STOPS_KEPT, (id: string) => traitToken("stop_id", id));
 
 /**
  * Cuts up what `encodeFeed` wrote: the header, the entities, then any extensions. Each entity is read back from its own
@@ -43,7 +49,7 @@ function traitsOf({ tripUpdate, vehicle, alert }: FeedEntity): string {
     add("vehicle_id", run?.vehicle?.id);
   }
   add("stop_id", vehicle?.stopId);
-  for (const update of tripUpdate?.stopTimeUpdate ?? []) add("stop_id", update.stopId);
+  for (const { stopId } of tripUpdate?.stopTimeUpdate ?? []) if (stopId) tokens.add(stopToken(stopId));
   for (const selector of alert?.informedEntity ?? []) {
     addTrip(selector.trip);
     add("route_id", selector.routeId);

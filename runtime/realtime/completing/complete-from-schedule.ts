@@ -3,7 +3,7 @@ import { parseTime } from "../../gtfs/service-day.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { builtin, type RealtimeStep } from "../context.js";
 import { leavesAt } from "../departures.js";
-import { has } from "../presence.js";
+import { has, hasDelay, hasSequence, hasTime } from "../presence.js";
 import { type Call, callIndexOf, type Run, type Timetable, type Trip, timetableOf } from "../timetable.js";
 import { type Descriptor, datedRun, followsSchedule, instantOf, meansScheduledRun } from "./descriptors.js";
 import { locateCalls, type StopUpdate, undelayedTime } from "./locate-calls.js";
@@ -91,7 +91,7 @@ function hasFixedTimes({ trip, startTime }: Run): boolean {
 }
 
 function completeStop(stop: StopUpdate, call: Call, origin: number | undefined): void {
-  if (!has(stop, "stopSequence")) stop.stopSequence = call.sequence;
+  if (!hasSequence(stop)) stop.stopSequence = call.sequence;
   // Beside an assigned stop, the reference allows no other stop id.
   else if (!stop.stopId && call.stopId && !stop.stopTimeProperties?.assignedStopId) stop.stopId = call.stopId;
   if (origin === undefined || (stop.scheduleRelationship ?? SCHEDULED) !== SCHEDULED) return;
@@ -100,5 +100,5 @@ function completeStop(stop: StopUpdate, call: Call, origin: number | undefined):
 }
 
 function completeTime(event: transit_realtime.TripUpdate.IStopTimeEvent, scheduled: number): void {
-  if (!has(event, "time") && has(event, "delay")) event.time = scheduled + (event.delay ?? 0);
+  if (!hasTime(event) && hasDelay(event)) event.time = scheduled + (event.delay ?? 0);
 }

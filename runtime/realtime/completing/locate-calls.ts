@@ -1,5 +1,5 @@
 import type { transit_realtime } from "gtfs-realtime-bindings";
-import { has } from "../presence.js";
+import { hasSequence, hasTime } from "../presence.js";
 import { type Call, callIndexOf, type Trip } from "../timetable.js";
 import { instantOf } from "./descriptors.js";
 
@@ -10,15 +10,16 @@ export type StopUpdate = transit_realtime.TripUpdate.IStopTimeUpdate;
  * visit it is. If they do not, its predicted time does, given the run's `origin`.
  */
 export function locateCalls(trip: Trip, updates: readonly StopUpdate[], origin?: number): (Call | undefined)[] {
-  const { calls } = trip;
+  // Read once, since the trip looks its calls up each time.
+  const { calls, loops } = trip;
   let latest: number[] | undefined;
   let previous = -1;
   return updates.map((update, position) => {
-    let index = callIndexOf(trip, update, previous);
+    let index = callIndexOf({ calls }, update, previous);
     if (index < 0) return undefined;
     previous = index;
-    if (has(update, "stopSequence")) return agrees(update, calls[index]) ? calls[index] : undefined;
-    if (!trip.loops) return calls[index];
+    if (hasSequence(update)) return agrees(update, calls[index]) ? calls[index] : undefined;
+    if (!loops) return calls[index];
     latest ??= latestIndexes(calls, updates);
     const last = latest[position] ?? -1;
     if (last > index) index = nearestVisit(calls, update, [index, last], origin);
@@ -40,7 +41,7 @@ function latestIndexes(calls: readonly Call[], updates: readonly StopUpdate[]): 
   let limit = calls.length;
   for (let position = updates.length - 1; position >= 0; position--) {
     const update = updates[position];
-    const sequence = has(update, "stopSequence") ? update?.stopSequence : undefined;
+    const sequence = update && hasSequence(update) ? update.stopSequence : undefined;
     let index = limit - 1;
     while (
       index >= 0 &&
@@ -76,7 +77,7 @@ function nearestVisit(
 
 /** When the vendor takes the stop to be scheduled, as nearly as its prediction tells. */
 export function undelayedTime({ arrival, departure }: StopUpdate): number | undefined {
-  const event = has(arrival, "time") ? arrival : departure;
-  const time = instantOf(event, "time");
+  const event = arrival && hasTime(arrival) ? arrival : departure;
+  const time = event && hasTime(event) ? instantOf(event, "time") : undefined;
   return time === undefined ? undefined : time - (event?.delay ?? 0);
 }

@@ -1,8 +1,8 @@
 import bindings, { type transit_realtime as rt } from "gtfs-realtime-bindings";
 import type { StepOptions } from "../../pipeline/step.js";
 import { wrongArgument } from "../../schedule/arguments.js";
-import type { FeedEntity } from "../codec.js";
 import { builtin, type RealtimeStep } from "../context.js";
+import { hasPayload } from "../presence.js";
 
 const { CANCELED, DELETED } = bindings.transit_realtime.TripDescriptor.ScheduleRelationship;
 const SETTINGS = ["maxAgeSeconds", "dropUndated", "dropCancellations"];
@@ -59,8 +59,4 @@ export function dropStaleEntities(options: DropStaleOptions = {}): RealtimeStep 
 
 function isCancellation({ trip }: rt.ITripUpdate): boolean {
   return trip.scheduleRelationship === CANCELED || trip.scheduleRelationship === DELETED;
-}
-
-function hasPayload({ tripUpdate, vehicle, alert, shape, stop, tripModifications }: FeedEntity): boolean {
-  return Boolean(tripUpdate ?? vehicle ?? alert ?? shape ?? stop ?? tripModifications);
 }

@@ -17,6 +17,11 @@ test("the parts make up the feed again, as protobuf and as JSON", () => {
   const stopTimeUpdate = [
     { stopSequence: 0, arrival: { delay: -5, time: 2 ** 33 }, departure: {} },
     { stopId: 'a "b"\n</script>é', scheduleRelationship: "SKIPPED" },
+    { stopId: "", arrival: { delay: 0, time: -1, uncertainty: 0 }, departure: { time: 0 }, scheduleRelationship: 0 },
+    { arrival: { time: 9, scheduledTime: 0 }, departure: { uncertainty: 30 } },
+    { stopSequence: 4, departureOccupancyStatus: "EMPTY" },
+    { stopId: "S5", stopTimeProperties: { assignedStopId: "S6" } },
+    {},
   ];
   const text = (length) => ({ headerText: { translation: [{ text: "x".repeat(length) }] } });
   const feed = feedOf(
@@ -29,6 +34,7 @@ test("the parts make up the feed again, as protobuf and as JSON", () => {
     { timestamp: 5, feedVersion: "v".repeat(300) },
   );
   feed.entity[3].alert.cause = 99;
+  feed.entity[0].tripUpdate.stopTimeUpdate[0].scheduleRelationship = 99;
   for (const message of [feed, feed.header, feed.entity[0]]) message.$unknowns = [extension("kept")];
   expectSameFeed(encodeFeed(feed));
   expectSameFeed(bytesOf([]));
