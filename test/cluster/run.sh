@@ -15,8 +15,5 @@ trap 'exit 143' TERM
 
 "$cluster" up
 "$cluster" load
-"$cluster" exec "$@" || {
-  status=$?
-  "$cluster" report >&2
-  exit $status
-}
+# A test that fails prints the state of its namespaces itself, so the log ends with the failure and not with a report.
+"$cluster" exec "$@"
