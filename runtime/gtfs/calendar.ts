@@ -12,6 +12,11 @@ export interface DateSpan {
   readonly end: string;
 }
 
+/** A feed, whether Polars holds it or it is coded. */
+export interface ColumnSource {
+  column(file: string, field: string): { toArray(): unknown } | undefined;
+}
+
 interface Service {
   readonly periods: { start: number; end: number; weekdays: boolean[] }[];
   /** Whether it runs, on the days that calendar_dates.txt names. */
@@ -25,7 +30,7 @@ interface Service {
 export class ServiceCalendar {
   private constructor(private readonly services: ReadonlyMap<string, Service>) {}
 
-  static of(feed: Feed): ServiceCalendar {
+  static of(feed: ColumnSource): ServiceCalendar {
     const services = new Map<string, Service>();
     const service = (id: string): Service => {
       const found = services.get(id) ?? { periods: [], exceptions: new Map() };
@@ -96,7 +101,7 @@ export function lastServiceDay(feed: Feed): string | undefined {
 }
 
 /** The zone that all of a feed's times are in. UTC, if it names none. */
-export function agencyTimeZone(feed: Feed): string {
+export function agencyTimeZone(feed: ColumnSource): string {
   const zones = rowsOf(feed, "agency.txt", ["agency_timezone"]).map(([zone = ""]) => zone.trim());
   const timeZone = zones.find(Boolean) ?? "UTC";
   try {
@@ -107,7 +112,7 @@ export function agencyTimeZone(feed: Feed): string {
 }
 
 /** Today, where the agency is. */
-export function agencyDate(feed: Feed, now: Date): string {
+export function agencyDate(feed: ColumnSource, now: Date): string {
   return localDate(now, agencyTimeZone(feed));
 }
 
@@ -131,7 +136,7 @@ function outerDays(service: Service, from: number, to: number): number[] {
 }
 
 /** For small tables. A missing column reads as undefined. */
-export function rowsOf(feed: Feed, file: string, fields: string[]): (string | undefined)[][] {
+export function rowsOf(feed: ColumnSource, file: string, fields: string[]): (string | undefined)[][] {
   const columns = fields.map((field) => (feed.column(file, field)?.toArray() ?? []) as string[]);
   return (columns[0] ?? []).map((_, row) => columns.map((column) => column[row]));
 }

@@ -8,6 +8,7 @@ export async function loadLibraries(): Promise<Record<string, unknown>> {
     "gtfs-pipeline": await import("../index.js"),
     "gtfs-pipeline/schedule": await import("../schedule/index.js"),
     "gtfs-pipeline/realtime": await import("../realtime/index.js"),
+    "gtfs-pipeline/analysis": await import("../analysis/index.js"),
     "gtfs-pipeline/testing": await import("../testing/index.js"),
   };
   const require = createRequire(import.meta.url);

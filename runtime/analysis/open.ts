@@ -1,0 +1,24 @@
+import { encodeTables, tableSource } from "../gtfs/coded/encode.js";
+import { CodedFeed } from "../gtfs/coded/feed.js";
+import type { ReadOnlyDatasets } from "../gtfs/datasets.js";
+import { readFeed } from "../gtfs/feed.js";
+
+// The one file of the analysis that needs Polars, the diffs aside. The server's API uses the others without it.
+
+/**
+ * A step's tables, ready for the functions of this module. A table is taken as it is when the analysis first needs it.
+ *
+ * @example routeStats(analyze(ctx.datasets), { dates: ["20260105"] })
+ */
+export function analyze(datasets: ReadOnlyDatasets): CodedFeed {
+  return new CodedFeed(Object.keys(datasets), (file) => {
+    const table = datasets[file];
+    if (!table) throw new Error(`${file} was deleted after analyze() was called: call it again`);
+    return tableSource(table);
+  });
+}
+
+/** As `analyze`, for a GTFS zip. `name` is what errors call it. */
+export async function analyzeZip(zipBytes: Uint8Array, name = "the schedule"): Promise<CodedFeed> {
+  return encodeTables(await readFeed(zipBytes, name));
+}

@@ -1,0 +1,49 @@
+import { parseTime } from "../service-day.js";
+import type { CodedColumn } from "./column.js";
+import type { CodedTable } from "./table.js";
+
+/** stop_times.txt by row number. Times are seconds of the service day, and NaN at a stop that has none. */
+export class Calls {
+  readonly tripIds: CodedColumn;
+  readonly stopIds: CodedColumn;
+  readonly sequence: (row: number) => number;
+  readonly #arrival: (row: number) => number;
+  readonly #departure: (row: number) => number;
+
+  constructor(readonly table: CodedTable) {
+    this.tripIds = table.column("trip_id");
+    this.stopIds = table.column("stop_id");
+    this.sequence = table.column("stop_sequence").numbers();
+    this.#arrival = table.column("arrival_time").numbers(parseTime);
+    this.#departure = table.column("departure_time").numbers(parseTime);
+  }
+
+  /** Where a row has only one time, that stands for both. */
+  arrival(row: number): number {
+    const time = this.#arrival(row);
+    return Number.isNaN(time) ? this.#departure(row) : time;
+  }
+
+  departure(row: number): number {
+    const time = this.#departure(row);
+    return Number.isNaN(time) ? this.#arrival(row) : time;
+  }
+
+  /** A trip's rows in the order of travel. The array may be shared: do not change it. */
+  ofTrip(tripId: string): Uint32Array {
+    return inSequence(this.tripIds.rowsOf(tripId), this.sequence);
+  }
+}
+
+/** Rows in the order of their sequence numbers, without those that have none. Nearly always they already are. */
+export function inSequence(rows: Uint32Array, sequence: (row: number) => number): Uint32Array {
+  let previous = 0;
+  for (const row of rows) {
+    const number = sequence(row);
+    if (!(number >= previous)) {
+      return rows.filter((each) => sequence(each) >= 0).sort((a, b) => sequence(a) - sequence(b) || a - b);
+    }
+    previous = number;
+  }
+  return rows;
+}

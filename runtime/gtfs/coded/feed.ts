@@ -1,0 +1,53 @@
+import { agencyTimeZone, ServiceCalendar } from "../calendar.js";
+import { Calls } from "./calls.js";
+import type { CodedColumn } from "./column.js";
+import { CodedTable, type TableSource } from "./table.js";
+
+const NO_TABLE = new CodedTable({ names: [], rowCount: 0, read: () => ({ values: [], codes: new Uint8Array() }) });
+
+/**
+ * A read-only schedule for code that walks rows. It needs no Polars, so the server can hold one. Each part is read on
+ * first use.
+ */
+export class CodedFeed {
+  readonly #tables = new Map<string, CodedTable>();
+  #calendar: ServiceCalendar | undefined;
+  #timeZone: string | undefined;
+  #calls: Calls | undefined;
+
+  constructor(
+    readonly files: readonly string[],
+    private readonly open: (file: string) => TableSource,
+  ) {}
+
+  /** A file that the feed lacks reads as a table without rows. */
+  table(file: string): CodedTable {
+    const known = this.#tables.get(file);
+    if (known) return known;
+    if (!this.files.includes(file)) return NO_TABLE;
+    const table = new CodedTable(this.open(file));
+    this.#tables.set(file, table);
+    return table;
+  }
+
+  /** Undefined if the feed lacks the file or the column. */
+  column(file: string, field: string): CodedColumn | undefined {
+    const table = this.table(file);
+    return table.has(field) ? table.column(field) : undefined;
+  }
+
+  get calendar(): ServiceCalendar {
+    this.#calendar ??= ServiceCalendar.of(this);
+    return this.#calendar;
+  }
+
+  get timeZone(): string {
+    this.#timeZone ??= agencyTimeZone(this);
+    return this.#timeZone;
+  }
+
+  get calls(): Calls {
+    this.#calls ??= new Calls(this.table("stop_times.txt"));
+    return this.#calls;
+  }
+}

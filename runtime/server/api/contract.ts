@@ -1,0 +1,72 @@
+import { type RouteConfig, z } from "@hono/zod-openapi";
+import { HTTPException } from "hono/http-exception";
+import { parseDate } from "../../gtfs/service-day.js";
+
+type JsonResponse<Schema> = { description: string; content: { "application/json": { schema: Schema } } };
+
+export interface Page<Item> {
+  count: number;
+  total: number;
+  results: Item[];
+}
+
+const problemSchema = z.object({ detail: z.string() }).openapi("Problem");
+
+export function json<Schema extends z.ZodType>(description: string, schema: Schema): JsonResponse<Schema> {
+  return { description, content: { "application/json": { schema } } };
+}
+
+/** What any route may answer in place of its result. */
+export const PROBLEMS = {
+  400: json("A parameter is wrong. The detail names it.", problemSchema),
+  401: json("An API key is needed.", problemSchema),
+  404: json("There is no such thing in this feed.", problemSchema),
+  429: json("Too many requests. Retry-After says for how long.", problemSchema),
+  503: json("The feeds are not published yet, or the API is busy.", problemSchema),
+} satisfies RouteConfig["responses"];
+
+/** `z.coerce` alone would take an empty text for 0, and "0x10" for 16. */
+export function numberParameter(schema: z.ZodNumber): z.ZodType<number, unknown> {
+  const isDecimal = (text: unknown): boolean => typeof text === "string" && /^[-+]?[\d.]+(e[-+]?\d+)?$/i.test(text);
+  return z.preprocess((text) => (isDecimal(text) ? Number(text) : text), schema);
+}
+
+export function limitParameter(byDefault: number, most: number): z.ZodType<number, unknown> {
+  return numberParameter(z.number().int().min(1).max(most)).default(byDefault);
+}
+
+export const paging = {
+  limit: limitParameter(50, 1000),
+  offset: numberParameter(z.number().int().min(0)).default(0),
+};
+
+export const dateParameter = z
+  .string()
+  .regex(/^\d{8}$/, { error: "expected a date as YYYYMMDD", abort: true })
+  .refine((text) => parseDate(text) !== undefined, "there is no such date");
+
+export function pageSchema<Item extends z.ZodType>(
+  item: Item,
+): z.ZodObject<{ count: z.ZodInt; total: z.ZodInt; results: z.ZodArray<Item> }> {
+  return z.object({
+    count: z.int().describe("How many are in this answer."),
+    total: z.int().describe("How many there are in all."),
+    results: z.array(item),
+  });
+}
+
+export function pageOf<Item>(
+  items: readonly Item[],
+  { limit, offset = 0 }: { limit: number; offset?: number },
+): Page<Item> {
+  const results = items.slice(offset, offset + limit);
+  return { count: results.length, total: items.length, results };
+}
+
+export function notFound(message: string): HTTPException {
+  return new HTTPException(404, { message });
+}
+
+export function badParameter(name: string, why: string): HTTPException {
+  return new HTTPException(400, { message: `${name}: ${why}` });
+}

@@ -1,0 +1,3 @@
+import type { Api } from "../data.js";
+
+export function addAnalysisRoutes(_app: Api): void {}

@@ -1,0 +1,3 @@
+import type { Api } from "../data.js";
+
+export function addMapRoutes(_app: Api): void {}
