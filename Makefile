@@ -1,7 +1,7 @@
 BIN := node_modules/.bin
 IMAGE ?= gtfs-pipeline:dev
 
-.PHONY: demo test e2e bench check format generate build image
+.PHONY: demo test peers e2e bench check format generate build image
 
 demo: build
 	@exec $(BIN)/jiti demo/main.ts
@@ -9,7 +9,10 @@ demo: build
 test: build
 	$(BIN)/vitest run
 
-e2e: build
+peers: build
+	$(BIN)/vitest run --config test/peers/vitest.config.ts
+
+e2e: build peers
 	test/cluster/run.sh $(BIN)/vitest run --config test/e2e/vitest.config.ts
 
 bench: build
