@@ -14,6 +14,8 @@ export interface Projection {
 const EARTH_RADIUS_METERS = 6_371_008.8;
 const RADIANS = Math.PI / 180;
 
+export const METERS_IN = { m: 1, km: 1000, mi: 1609.344, ft: 0.3048 } as const;
+
 /** The length of a degree of latitude. */
 export const METERS_PER_DEGREE = EARTH_RADIUS_METERS * RADIANS;
 

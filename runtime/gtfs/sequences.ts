@@ -1,4 +1,5 @@
 import pl, { type DataFrame, type Expr, type Series } from "nodejs-polars";
+import { at } from "./at.js";
 import type { Feed } from "./feed.js";
 import { type Point, parsePoint } from "./geo.js";
 import { constantColumn, rowCount } from "./table.js";
@@ -32,9 +33,7 @@ export function filled(column: Series): Float64Array {
   return numbers(column, (text) => text.str.strip().neq(pl.lit("")));
 }
 
-export function at(values: ArrayLike<number>, index: number): number {
-  return values[index] ?? Number.NaN;
-}
+export { at };
 
 /** The table with new values in a column, which is added if need be. NaN leaves a cell as it is. */
 export function withNumbers(

@@ -1,6 +1,11 @@
+import { at } from "../../gtfs/at.js";
 import { type Point, projectOnSegment } from "../../gtfs/geo.js";
-import { at } from "../../gtfs/sequences.js";
-import type { Shape } from "./read-shapes.js";
+
+/** A line, with the metres from its start to each of its points. */
+interface Shape {
+  readonly points: readonly Point[];
+  readonly meters: readonly number[];
+}
 
 /** Sums of offsets that differ by less, in metres, are equally good. */
 const TIE = 1e-3;

@@ -1,6 +1,7 @@
+import { METERS_IN } from "../../gtfs/geo.js";
 import { wrongArgument } from "../arguments.js";
 
-export const METERS_IN = { m: 1, km: 1000, mi: 1609.344, ft: 0.3048 } as const;
+export { METERS_IN };
 
 export type DistanceUnit = keyof typeof METERS_IN;
 

@@ -1,0 +1,115 @@
+import { inSequence } from "../../gtfs/coded/calls.js";
+import type { CodedFeed } from "../../gtfs/coded/feed.js";
+import { distanceMeters, distancesAlong, METERS_IN, type Point, parsePoint } from "../../gtfs/geo.js";
+import { placeStops } from "../../schedule/shapes/place-stops.js";
+import { perFeed } from "./per-feed.js";
+import type { TripFacts } from "./trip-facts.js";
+
+/** A road is never shorter than the straight line, but stops stand beside it and distances are rounded. */
+const STRAIGHTEST = 1.1;
+/** Below this share of the stated distance, the straight line says little about the unit. */
+const MOST_WINDING = 0.8;
+const UNITS = Object.values(METERS_IN).sort((a, b) => a - b);
+/** Enough stops to tell which pass of a shape that doubles back is meant. */
+const GUIDING_STOPS = 6;
+
+/** Kilometres from a trip's first stop to its last. NaN if it has neither a shape nor shape_dist_traveled. */
+export function tripDistance(feed: CodedFeed, trip: TripFacts): number {
+  return rulerOf(feed).meters(trip) / 1000;
+}
+
+/** Where a row of stop_times.txt is. Undefined if its stop is unknown or has no position. */
+export function pointOfCall(feed: CodedFeed, call: number): Point | undefined {
+  return stopPoints(feed)[feed.calls.stopIds.codes[call] ?? -1];
+}
+
+const stopPoints = perFeed((feed): (Point | undefined)[] => {
+  const stops = feed.table("stops.txt");
+  return feed.calls.stopIds.values.map((stopId) => {
+    const row = stops.column("stop_id").rowOf(stopId) ?? -1;
+    return parsePoint(stops.column("stop_lat").at(row), stops.column("stop_lon").at(row));
+  });
+});
+
+const rulerOf = perFeed((feed) => new Ruler(feed));
+
+/**
+ * GTFS names no unit for shape_dist_traveled, and a merged feed may have several. So each course's unit is told from
+ * the straight lines between its stops, and where they leave doubt its shape is measured.
+ */
+class Ruler {
+  readonly #statedAt: (call: number) => number;
+  readonly #byCourse = new Map<string, number>();
+  readonly #byTrip: (number | undefined)[];
+  #shapeSequence: ((row: number) => number) | undefined;
+
+  constructor(private readonly feed: CodedFeed) {
+    this.#statedAt = feed.calls.table.column("shape_dist_traveled").numbers();
+    this.#byTrip = new Array(feed.table("trips.txt").rowCount);
+  }
+
+  meters(trip: TripFacts): number {
+    const meters = this.#byTrip[trip.row] ?? this.#ofCourse(trip);
+    this.#byTrip[trip.row] = meters;
+    return meters;
+  }
+
+  #ofCourse(trip: TripFacts): number {
+    const { calls } = this.feed;
+    const rows = calls.ofTrip(trip.tripId);
+    const [first = -1, last = -1] = [rows[0], rows.at(-1)];
+    const shapeId = this.feed.table("trips.txt").column("shape_id").at(trip.row);
+    // Feeds often leave the first stop's 0 out.
+    const stated = this.#statedAt(last) - (this.#statedAt(first) || 0);
+    const course = [calls.stopIds.codes[first], calls.stopIds.codes[last], rows.length, stated, shapeId].join();
+    const meters = this.#byCourse.get(course) ?? this.#measure(rows, stated, shapeId);
+    this.#byCourse.set(course, meters);
+    return meters;
+  }
+
+  #measure(rows: Uint32Array, stated: number, shapeId: string): number {
+    const straight = stated > 0 ? this.#straightMetersPerUnit(rows) : Number.NaN;
+    const unit = UNITS.find((meters) => straight <= meters * STRAIGHTEST) ?? Number.NaN;
+    if (straight >= unit * MOST_WINDING) return stated * unit;
+    return this.#alongShape(rows, shapeId) ?? (straight >= unit / 2 ? stated * unit : Number.NaN);
+  }
+
+  /** The median over the hops between stops that state a distance. */
+  #straightMetersPerUnit(rows: Uint32Array): number {
+    const ratios: number[] = [];
+    let previous: { point: Point; stated: number } | undefined;
+    for (const row of rows) {
+      const [point, stated] = [pointOfCall(this.feed, row), this.#statedAt(row) || (row === rows[0] ? 0 : Number.NaN)];
+      if (!point || Number.isNaN(stated)) continue;
+      if (previous && stated > previous.stated) {
+        ratios.push(distanceMeters(previous.point, point) / (stated - previous.stated));
+      }
+      previous = { point, stated };
+    }
+    return ratios.sort((a, b) => a - b)[ratios.length >> 1] ?? Number.NaN;
+  }
+
+  #alongShape(rows: Uint32Array, shapeId: string): number | undefined {
+    const points = shapeId === "" ? [] : this.#shapePoints(shapeId);
+    if (points.length < 2) return undefined;
+    const meters = distancesAlong(points);
+    const stride = Math.ceil(rows.length / GUIDING_STOPS);
+    const guides = [...rows].filter((_, index) => index % stride === 0 || index === rows.length - 1);
+    const stops = guides.map((row) => pointOfCall(this.feed, row));
+    if (!stops[0] || !stops.at(-1)) return meters.at(-1);
+    const placed = placeStops(
+      stops.filter((stop) => stop !== undefined),
+      { points, meters },
+    );
+    // Stops that fall on one spot belong to a shape drawn backwards, or to a loop.
+    return (placed.at(-1)?.meters ?? 0) - (placed[0]?.meters ?? 0) || meters.at(-1);
+  }
+
+  #shapePoints(shapeId: string): Point[] {
+    const shapes = this.feed.table("shapes.txt");
+    const [lats, lons] = [shapes.column("shape_pt_lat"), shapes.column("shape_pt_lon")];
+    this.#shapeSequence ??= shapes.column("shape_pt_sequence").numbers();
+    const rows = inSequence(shapes.column("shape_id").rowsOf(shapeId), this.#shapeSequence);
+    return [...rows].flatMap((row) => parsePoint(lats.at(row), lons.at(row)) ?? []);
+  }
+}

@@ -1,0 +1,68 @@
+import type { CodedFeed } from "../../gtfs/coded/feed.js";
+import { parseTime } from "../../gtfs/service-day.js";
+import { perFeed } from "./per-feed.js";
+import { type TripFacts, tripsOn } from "./trip-facts.js";
+
+/** One journey of a vehicle. A trip has one, unless frequencies.txt repeats it. */
+export interface Run {
+  readonly trip: TripFacts;
+  /** Seconds of the service day. NaN if the trip has no times. */
+  readonly start: number;
+  readonly end: number;
+  /** The seconds to add to the trip's times in stop_times.txt. */
+  readonly shift: number;
+}
+
+interface Period {
+  readonly start: number;
+  readonly headway: number;
+  readonly count: number;
+}
+
+/** One line of frequencies.txt can describe millions of runs, and each takes memory. */
+const MOST_REPEATS = 1_000_000;
+
+export class TooManyRuns extends RangeError {}
+
+/** The runs of a service day, given as YYYYMMDD. */
+export function runsOn(feed: CodedFeed, date: string): Run[] {
+  return runsOf(feed, tripsOn(feed, date));
+}
+
+/** Trip by trip. Throws `TooManyRuns` if frequencies.txt gives them more than a million. */
+export function runsOf(feed: CodedFeed, trips: readonly TripFacts[]): Run[] {
+  const periods = periodsByTrip(feed);
+  const repeats = trips.flatMap((trip) => periods.get(trip.tripId) ?? []).reduce((sum, { count }) => sum + count, 0);
+  if (repeats > MOST_REPEATS) {
+    throw new TooManyRuns(
+      `frequencies.txt describes ${repeats} runs, and at most ${MOST_REPEATS} can be analyzed: check headway_secs`,
+    );
+  }
+  return trips.flatMap((trip) => {
+    const shifts = periods.get(trip.tripId)?.flatMap((period) => shiftsIn(period, trip)) ?? [0];
+    return shifts.map((shift) => ({ trip, start: trip.start + shift, end: trip.end + shift, shift }));
+  });
+}
+
+function shiftsIn({ start, headway, count }: Period, trip: TripFacts): number[] {
+  return Array.from({ length: count }, (_, index) => start + index * headway - trip.start);
+}
+
+/** No run starts at `end_time` itself. A row that cannot be read counts for nothing. */
+const periodsByTrip = perFeed((feed): Map<string, Period[]> => {
+  const table = feed.table("frequencies.txt");
+  const startAt = table.column("start_time").numbers(parseTime);
+  const endAt = table.column("end_time").numbers(parseTime);
+  const headwayAt = table.column("headway_secs").numbers();
+  const periods = new Map<string, Period[]>();
+  for (let row = 0; row < table.rowCount; row++) {
+    const [tripId, start, headway] = [table.column("trip_id").at(row), startAt(row), headwayAt(row)];
+    const count = Math.ceil((endAt(row) - start) / headway);
+    if (!(headway >= 1 && count >= 0)) continue;
+    const ofTrip = periods.get(tripId) ?? [];
+    ofTrip.push({ start, headway, count });
+    periods.set(tripId, ofTrip);
+  }
+  for (const ofTrip of periods.values()) ofTrip.sort((a, b) => a.start - b.start);
+  return periods;
+});
