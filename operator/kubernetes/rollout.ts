@@ -3,6 +3,7 @@ import { messageOf } from "../../runtime/pipeline/failure.js";
 import { canonicalJson, type Selection } from "../api/revision.js";
 import type { Spec } from "../api/spec.js";
 import type { Status } from "../api/status.js";
+import { formerlyLive } from "../reconcile/history.js";
 import type { Plan } from "../reconcile/model.js";
 import { keepBudget } from "./budget.js";
 import { ApiError, hasCode } from "./client.js";
@@ -44,10 +45,12 @@ export class Rollout {
     const refusal = await refusalOf(this.#moveTraffic(plan.selection));
     if (refusal) return { ...this.#setbacks, service: { reason: "ServiceRefused", message: refusal } };
 
-    if (plan.selection) this.#warn(await refusalOf(this.#markLivePods(plan.selection)));
+    const live = plan.selection?.live;
+    if (live) this.#warn(await refusalOf(this.#markPods(live.revision, live.since)));
     await this.#runRevisions(plan);
     this.#warn(await refusalOf(this.#endOtherRevisions(plan)));
     if (plan.selection) await this.#protect(plan.selection);
+    for (const [hash, since] of formerlyLive(plan)) this.#warn(await refusalOf(this.#markPods(hash, since)));
     if (spec && !spec.suspend) {
       this.#warn(await refusalOf(this.#configureService(spec.service)));
       await this.#expose(spec.ingress);
@@ -89,11 +92,11 @@ export class Rollout {
     this.#isServiceConfirmed = true;
   }
 
-  async #markLivePods({ live }: Selection): Promise<void> {
-    for (const pod of podsOf(this.snapshot, live.revision)) {
-      if (pod.metadata.annotations?.[LIVE_SINCE_ANNOTATION] === live.since) continue;
+  async #markPods(hash: string, since: string): Promise<void> {
+    for (const pod of podsOf(this.snapshot, hash)) {
+      if (pod.metadata.annotations?.[LIVE_SINCE_ANNOTATION] === since) continue;
       await this.#confirmService();
-      await this.cluster.pods.patch(pod, { metadata: { annotations: { [LIVE_SINCE_ANNOTATION]: live.since } } });
+      await this.cluster.pods.patch(pod, { metadata: { annotations: { [LIVE_SINCE_ANNOTATION]: since } } });
     }
   }
 

@@ -2,6 +2,7 @@ import { API_VERSION, KIND, parseSpec } from "../api/resource.js";
 import { canonicalJson } from "../api/revision.js";
 import { RefTracker, type SecretReader } from "../control/ref-tracker.js";
 import { REQUESTED_AT_ANNOTATION } from "../control/request.js";
+import { formerlyLive } from "../reconcile/history.js";
 import type { Observed, PipelineEvent, Plan } from "../reconcile/model.js";
 import { reconcile, rejectSpec } from "../reconcile/reconcile.js";
 import { anchorPaths, type PipelineDocument } from "./documents.js";
@@ -47,7 +48,7 @@ export class Environment {
 
   /** A ready pod of the live revision, each in turn. */
   nextPod(): LocalPod | undefined {
-    const ready = this.#fleet.podsOf(this.#record.selection).filter((pod) => pod.ready);
+    const ready = this.#fleet.podsOf(this.#record.selection?.revision.hash).filter((pod) => pod.ready);
     return ready[this.#turn++ % ready.length];
   }
 
@@ -97,8 +98,13 @@ export class Environment {
     this.#store(record);
     this.#fleet.apply(plan.revisions);
     const { selection } = plan;
-    if (selection) for (const pod of this.#fleet.podsOf(selection)) pod.markLive(selection.live.since);
+    if (selection) this.#markPods(selection.revision.hash, selection.live.since);
+    for (const [hash, since] of formerlyLive(plan)) this.#markPods(hash, since);
     for (const event of plan.events) this.host.onEvent(event);
+  }
+
+  #markPods(hash: string, since: string): void {
+    for (const pod of this.#fleet.podsOf(hash)) pod.markLive(since);
   }
 
   #store(record: PipelineRecord): void {

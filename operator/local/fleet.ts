@@ -1,4 +1,4 @@
-import type { Revision, Selection } from "../api/revision.js";
+import type { Revision } from "../api/revision.js";
 import type { PlannedRevision, RunningRevision } from "../reconcile/model.js";
 import { LocalPod, type PodHost } from "./pod.js";
 
@@ -19,8 +19,8 @@ export class Fleet {
     }));
   }
 
-  podsOf(selection: Selection | undefined): LocalPod[] {
-    return (selection && this.#deployments.get(selection.revision.hash)?.pods) ?? [];
+  podsOf(hash: string | undefined): LocalPod[] {
+    return (hash === undefined ? undefined : this.#deployments.get(hash)?.pods) ?? [];
   }
 
   apply(planned: readonly PlannedRevision[]): void {

@@ -1,10 +1,27 @@
 import type { HistoryEntry, Live } from "../api/status.js";
+import type { Plan } from "./model.js";
 
 export const HISTORY_LENGTH = 200;
 
 /** What was live at some moment from `start` up to, but not including, `end`. */
 export function liveBetween(history: readonly HistoryEntry[], start: number, end: number): HistoryEntry[] {
   return history.filter(({ from, until }) => Date.parse(from) < end && (!until || Date.parse(until) > start));
+}
+
+/**
+ * When each planned revision that had traffic before last went live, by hash. Told this, a new pod of theirs skips the
+ * gate for candidates. A standby goes by its commit, because it is started again whenever the template changes.
+ */
+export function formerlyLive({ revisions, status }: Plan): Map<string, string> {
+  const since = new Map<string, string>();
+  for (const { revision, role } of revisions) {
+    if (role === "live") continue;
+    const entry =
+      status.history?.find((each) => each.revision === revision.hash) ??
+      status.history?.find((each) => role === "standby" && each.commit === revision.commit);
+    if (entry) since.set(revision.hash, entry.from);
+  }
+  return since;
 }
 
 /** The history with `live` at its head. Recording the same change twice adds nothing. */

@@ -1,12 +1,14 @@
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { budgetOf } from "../../../operator/kubernetes/budget.js";
 import { deploymentOf } from "../../../operator/kubernetes/deployment.js";
 import { withoutRemovals } from "../../../operator/kubernetes/merge-patch.js";
+import { LIVE_SINCE_ANNOTATION } from "../../../operator/kubernetes/pod-spec.js";
 import { Rollout } from "../../../operator/kubernetes/rollout.js";
 import { serviceOf } from "../../../operator/kubernetes/service.js";
 import { clusterAnswering } from "./api-server.js";
 import { owner, selectionWith, stored } from "./fixtures.js";
 
+const EARLIER = "2026-02-01T00:00:00.000Z";
 const first = selectionWith();
 const second = selectionWith({ ref: "b".repeat(40) });
 const live = ({ revision }) => ({ revision, replicas: 1, role: "live" });
@@ -38,6 +40,31 @@ test("the traffic moves before anything else is written", async () => {
   cluster.budgets.cache.remember(stored(withoutRemovals(budgetOf(owner, first.revision.hash))));
   await new Rollout(cluster, snapshotWith(first, second), undefined).carryOut(planFor(second), undefined);
   expect(requests).toEqual(["PATCH prod", "PATCH pod", `DELETE prod-${first.revision.hash}`, "PATCH prod"]);
+});
+
+/** The live-since times written to a new pod of the second revision, which had the traffic before the first. */
+async function marksFor(role, { entry = {}, annotations = {}, selection = first } = {}) {
+  const snapshot = { ...snapshotWith(first, second), service: stored(serviceOf(owner, selection)) };
+  snapshot.pods[0].metadata.annotations = annotations;
+  const { cluster } = await clusterAnswering(() => [200, snapshot.service]);
+  const patch = vi.spyOn(cluster.pods, "patch");
+  const revisions = [live(first), { ...live(second), role }];
+  const history = [{ ...second.live, from: EARLIER, ...entry }];
+  await new Rollout(cluster, snapshot, undefined).carryOut({ selection, revisions, status: { history } }, undefined);
+  return patch.mock.calls.map(([, { metadata }]) => metadata.annotations[LIVE_SINCE_ANNOTATION]);
+}
+
+const marked = { [LIVE_SINCE_ANNOTATION]: EARLIER };
+
+test.each([
+  ["a standby", "standby", {}, [EARLIER]],
+  ["a standby under a new template", "standby", { entry: { revision: "other" } }, [EARLIER]],
+  ["a standby that has been told", "standby", { annotations: marked }, []],
+  ["a rollback that is not ready yet", "candidate", {}, [EARLIER]],
+  ["an old commit with a new spec", "candidate", { entry: { revision: "other" } }, []],
+  ["a standby that gets the traffic back", "live", { annotations: marked, selection: second }, [second.live.since]],
+])("what a pod is told of having been live: %s", async (_, role, options, expected) => {
+  expect(await marksFor(role, options)).toEqual(expected);
 });
 
 test("a cache that missed a move of the traffic deletes nothing and writes no status", async () => {

@@ -1,0 +1,57 @@
+import { join } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
+import { bytesOf } from "../../runtime/realtime/messages.js";
+import { tinySchedule } from "../../support/feeds.js";
+import { initRepo } from "../../support/git-server.js";
+import { pipelineYaml, startLocalOperator } from "../../support/local-operator.js";
+import { tempFolder, writeFiles } from "../../support/temp.js";
+
+const removing = (id) => ({
+  "steps.ts": `import { removeTrips } from "gtfs-pipeline/schedule";
+export const dropTrip = removeTrips({ trip_id: "${id}" });`,
+});
+const trips = (...ids) => bytesOf(ids.map((id) => ({ id, tripUpdate: { trip: { tripId: id } } })));
+
+test("a standby whose pod is replaced skips the realtime gate, and dates move forward on the rollback", async () => {
+  const folder = tempFolder({ "gtfs.zip": await tinySchedule(), "live.pb": trips("T1") });
+  const repo = initRepo(join(folder, "repo"));
+  const forgetful = repo.commit(removing("T2"));
+  const harmless = repo.commit(removing("none"));
+  const sources = [
+    { name: "schedule", type: "schedule", url: "gtfs.zip" },
+    { name: "live", type: "realtime", url: "live.pb" },
+  ];
+  let operator;
+  const get = (path) => fetch(`${operator.url}/prod/${path}`);
+  const save = (ref) => writeFiles(folder, { "prod.yaml": pipelineYaml("prod", { repo: "repo", sources, ref }) });
+  const serving = (commit) =>
+    expect.poll(async () => (await get("realtime/all")).headers.get("x-pipeline-commit")).toBe(commit);
+  const served = async () => {
+    const { header, entity } = await (await get("realtime/all")).json();
+    const modified = Date.parse((await get("gtfs.zip")).headers.get("last-modified"));
+    return { ids: entity.map(({ id }) => id), timestamp: header.timestamp, modified };
+  };
+
+  save(forgetful);
+  operator = await startLocalOperator(folder);
+  onTestFinished(() => operator.stop());
+  await serving(forgetful);
+  save(harmless);
+  await serving(harmless);
+
+  await operator.stop();
+  writeFiles(folder, { "live.pb": trips("T1", "T2") });
+  operator = await startLocalOperator(folder);
+  await serving(harmless);
+  const before = await served();
+  expect(before.ids).toEqual(["T1", "T2"]);
+
+  // Dates count in seconds.
+  await expect.poll(Date.now).toBeGreaterThan(Math.max(before.modified, before.timestamp * 1000) + 1000);
+  save(forgetful);
+  await serving(forgetful);
+  const after = await served();
+  expect(after.ids).toEqual(["T1"]);
+  expect(after.modified).toBeGreaterThan(before.modified);
+  expect(after.timestamp).toBeGreaterThan(before.timestamp);
+});
