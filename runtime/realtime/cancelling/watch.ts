@@ -1,6 +1,7 @@
 import type { RealtimeContext } from "../context.js";
 import { type Run, timetableOf } from "../timetable.js";
 import { endOf, runKey, secondsOf, startOf, timestampOf } from "./entities.js";
+import { type Attendance, FreezeDetector } from "./freeze.js";
 import { Mentions } from "./mentions.js";
 import { perSchedule, upcomingRuns } from "./selection.js";
 import { MEMORY_SECONDS, VendorHealth } from "./vendor-health.js";
@@ -21,6 +22,7 @@ const LONGEST_PAUSE = 300;
 /** Follows which runs the vendor mentions from cycle to cycle. It remembers only routes and the runs under way. */
 export class Watch {
   private readonly health: VendorHealth;
+  private readonly freeze: FreezeDetector;
   private readonly runsOf = perSchedule((timetable) => upcomingRuns(timetable, 0, () => true));
   private readonly routesSeen = new Map<string, number>();
   /** For each run under way, the last moment at which nothing was amiss. */
@@ -32,6 +34,7 @@ export class Watch {
 
   constructor(private readonly settings: WatchSettings) {
     this.health = new VendorHealth(settings.maxFeedAge);
+    this.freeze = new FreezeDetector(settings.maxFeedAge);
   }
 
   /** The runs to cancel in this cycle. */
@@ -41,15 +44,17 @@ export class Watch {
     this.trustedSince ??= now;
 
     const underWay = this.runsOf(ctx)(now);
-    const { expected, absent } = this.takeAttendance(underWay, new Mentions(ctx.feed, timetableOf(ctx.schedule)), now);
+    const attendance = this.takeAttendance(underWay, new Mentions(ctx.feed, timetableOf(ctx.schedule)), now);
     this.lastCycle = now;
+    this.freeze.observe(ctx, now);
     // A frozen feed says nothing about the time since it froze.
     const asOf = Math.min(now, timestampOf(ctx.feed) ?? now);
-    const overdue = absent.filter((run) => asOf - this.silentSince(run) >= this.settings.grace);
+    const overdue = attendance.absent.filter((run) => this.isOverdue(run, asOf));
     const hasNews = overdue.some((run) => !this.cancelled.has(runKey(run)));
     const problem =
       this.health.examine(ctx, now) ??
-      this.checkShare(absent, expected, now) ??
+      this.freeze.examine(ctx, attendance, now) ??
+      this.checkShare(attendance, now) ??
       (hasNews ? this.health.examineSources(ctx, now) : undefined);
     if (problem) {
       this.trustedSince = undefined;
@@ -61,15 +66,11 @@ export class Watch {
     return missing;
   }
 
-  private takeAttendance(
-    underWay: readonly Run[],
-    mentions: Mentions,
-    now: number,
-  ): { expected: number; absent: Run[] } {
+  private takeAttendance(underWay: readonly Run[], mentions: Mentions, now: number): Attendance {
     for (const route of mentions.liveRoutes) this.routesSeen.set(route, now);
     const accountedFor = new Map<string, number>();
     const silent: Run[] = [];
-    let present = 0;
+    const present: Run[] = [];
     for (const run of underWay) {
       const key = runKey(run);
       const isMentioned = mentions.includes(run);
@@ -77,12 +78,17 @@ export class Watch {
       const firstMissed = startOf(run) > this.lastCycle ? startOf(run) : now;
       accountedFor.set(key, isMentioned ? now : (this.accountedFor.get(key) ?? firstMissed));
       if (now - (this.routesSeen.get(run.trip.routeId) ?? Number.NEGATIVE_INFINITY) >= MEMORY_SECONDS) continue;
-      if (isMentioned) present++;
+      if (isMentioned) present.push(run);
       else silent.push(run);
     }
     this.accountedFor = accountedFor;
-    const absent = silent.filter((run) => !this.mayHaveFinished(run));
-    return { expected: present + absent.length, absent };
+    return { present, absent: silent.filter((run) => !this.mayHaveFinished(run)) };
+  }
+
+  private isOverdue(run: Run, asOf: number): boolean {
+    const since = this.silentSince(run);
+    const deadline = since + this.settings.grace;
+    return asOf >= deadline && (this.cancelled.has(runKey(run)) || this.freeze.vouchesFor(since, deadline));
   }
 
   private silentSince(run: Run): number {
@@ -93,7 +99,8 @@ export class Watch {
     return this.silentSince(run) >= startOf(run) + (endOf(run) - startOf(run)) * NEARLY_DONE;
   }
 
-  private checkShare(absent: readonly Run[], expected: number, now: number): string | undefined {
+  private checkShare({ present, absent }: Attendance, now: number): string | undefined {
+    const expected = present.length + absent.length;
     const signOn = Math.min(SIGN_ON_SECONDS, this.settings.grace);
     const missing = absent.filter((run) => now - startOf(run) >= signOn).length;
     if (missing <= expected * this.settings.maxMissingShare) return undefined;

@@ -57,34 +57,68 @@ test("a new schedule keeps the watch going, and gives the runs that it adds thei
   expect((await publish(at("25:35"), others, { schedule })).cancelled).toEqual(["X 20260504", "Y 20260504"]);
 });
 
-test("a day with a vendor that freezes, empties, jumps back and recovers cancels only the trip that vanished", async () => {
-  const starts = Array.from(
-    { length: 120 },
-    (_, index) => `${String(6 + Math.floor(index / 6)).padStart(2, "0")}:${index % 6}0`,
-  );
-  const schedule = await scheduleOf(starts.map((start) => [start, "R1", start]));
-  const publish = publisher([insertMissingCancellations(), keepCancellations()], schedule);
-  const vendorAt = (time) =>
-    starts
-      .filter((start) => time >= at(start) && time < at(start) + (start === "24:10" ? 300 : 2820))
-      .map((start) => update(start, {}, { timestamp: time - 7 }));
-  const cancellations = [];
-  for (let now = at("05:00"); now < at("27:00"); now += 120) {
-    const between = (from, to) => now >= at(from) && now < at(to);
-    let timestamp = now;
-    if (between("08:00", "09:30")) timestamp = at("08:00");
-    if (between("14:00", "15:00")) timestamp = now - 7200;
-    let feed = vendorAt(timestamp);
-    if (between("11:00", "12:00")) feed = [];
-    if (between("17:00", "18:00")) feed = feed.slice(0, 1);
-    if (between("19:00", "20:00")) feed = vendorAt(at("19:00"));
-    if (between("21:00", "21:30")) continue;
-    const { cancelled, entities } = await publish(now, feed, { timestamp });
-    cancellations.push(...cancelled.map((run) => [run, now]));
-    for (const { id, trip_update } of entities) {
-      expect(trip_update.timestamp).toBe(feed.find((entity) => entity.id === id)?.tripUpdate.timestamp);
-    }
+const FLEET = ["A", "B", "C", "D", "E", "F", "G", "H", "I", "J"];
+const busy = (...trips) => scheduleOf([...FLEET.map((id) => [id, "R1", "08:00"]), ...trips]);
+const morning = await busy(["X", "R1", "08:20"]);
+const predictions = (moment) => FLEET.map((id) => update(id, {}, { stopTimeUpdate: [{ arrival: { time: moment } }] }));
+const positions = (moment) =>
+  FLEET.map((id) => ({ id, vehicle: { trip: { tripId: id }, position: { latitude: moment / 100, longitude: 0 } } }));
+const BUS = { id: "parked", vehicle: {} };
+const renumbered = (entities, minute) => entities.map((entity) => ({ ...entity, id: `${entity.id}${minute}` }));
+
+/** Every header is fresh. Gives the minutes after 08:00 in which anything is cancelled, and the warnings. */
+async function watchMorning(schedule, feedAt) {
+  const publish = publisher([insertMissingCancellations()], schedule);
+  const [minutes, warnings] = [[], []];
+  for (let minute = 0; minute <= 45; minute++) {
+    const timestamp = at("08:00") + minute * 60;
+    const sources = feedAt(minute).map((entities, index) => [`s${index}`, bytesOf(entities, { timestamp })]);
+    const result = await publish(timestamp, Object.fromEntries(sources));
+    if (result.cancelled.length > 0) minutes.push(minute);
+    warnings.push(...result.warnings);
   }
-  expect(new Set(cancellations.map(([run]) => run))).toEqual(new Set(["24:10 20260504"]));
-  expect([cancellations[0][1], cancellations.at(-1)[1]]).toEqual([at("24:24"), at("25:10")]);
-}, 60_000);
+  return { first: minutes[0], count: minutes.length, warnings: warnings.join() };
+}
+
+test.each([
+  ["predictions move", (minute) => [predictions(minute)]],
+  ["vehicles move", (minute) => [positions(minute)]],
+  ["predictions move now and then", (minute) => [predictions(Math.floor(minute / 4))]],
+  ["nothing ever moves", () => [predictions(0)]],
+  ["a second source has no trips left", (minute) => [predictions(minute), minute < 15 ? positions(minute) : [BUS]]],
+])("a missing run is cancelled when %s", async (_, feedAt) => {
+  expect(await watchMorning(morning, feedAt)).toEqual({ first: 30, count: 16, warnings: "" });
+});
+
+test.each([
+  ["before the run is due", (minute) => [predictions(Math.min(minute, 15))], "the feed has stopped changing"],
+  ["late in the grace period", (minute) => [positions(Math.min(minute, 28))], "the feed has stopped changing"],
+  ["under new entity ids", (minute) => [renumbered(positions(Math.min(minute, 15)), minute)], "stopped changing"],
+  ["in one source", (minute) => [positions(minute), predictions(Math.min(minute, 15))], 'source "s1" has stopped'],
+])("data that freezes %s cancels nothing", async (_, feedAt, warning) => {
+  expect(await watchMorning(morning, feedAt)).toMatchObject({ count: 0, warnings: expect.stringContaining(warning) });
+});
+
+test.each([
+  [
+    "a run that ended long ago",
+    [
+      ["OLD", "06:00"],
+      ["X", "08:20"],
+    ],
+    "ended long ago",
+  ],
+  [
+    "departures that never appear",
+    [
+      ["X", "08:20"],
+      ["Y", "08:23"],
+      ["Z", "08:26"],
+    ],
+    "runs fall due",
+  ],
+])("a freeze that began before the first cycle is given away by %s", async (_, trips, warning) => {
+  const schedule = await busy(...trips.map(([id, start]) => [id, "R1", start]));
+  const outcome = await watchMorning(schedule, () => [[...predictions(0), update("OLD")]]);
+  expect(outcome).toMatchObject({ count: 0, warnings: expect.stringContaining(warning) });
+});
