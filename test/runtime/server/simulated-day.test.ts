@@ -1,6 +1,5 @@
 import { fork } from "node:child_process";
 import { join } from "node:path";
-import { gzipSync } from "node:zlib";
 import { pino } from "pino";
 import { afterAll, afterEach, beforeAll, expect, it, vi } from "vitest";
 import { decodeFeed, feedToJson } from "../../../runtime/realtime/codec.js";
@@ -10,10 +9,12 @@ import { tempFolder } from "../../support/temp.js";
 import { startUpstream } from "../../support/upstream.js";
 import { bytesOf } from "../realtime/messages.js";
 import { CLI, source, stopProcess } from "./pod.js";
+import { CALLED_OFF, daySchedule, MIDNIGHT, NO_SHOW, RUN_MINUTES, vendor } from "./vendors.js";
 
-const MIDNIGHT = Date.UTC(2030, 5, 3) / 1000;
 const TICK = 600;
 const MAX_AGE = 2 * TICK;
+/** The longest pause that insertMissingCancellations does not take for an outage. */
+const DAY_TICK = 300;
 const STEPS = `import { step } from "gtfs-pipeline/realtime";
 export const report = step({}, (ctx) => {
   ctx.feed.header.feedVersion = "stale:" + ctx.sources.filter((s) => s.stale).map((s) => s.name);
@@ -21,7 +22,11 @@ export const report = step({}, (ctx) => {
   while (ctx.feed.entity.some(({ id }) => id === "overruns"));
 });`;
 
-const folder = tempFolder({ "steps.ts": STEPS });
+const CANCELLING = `import { insertMissingCancellations, keepCancellations } from "gtfs-pipeline/realtime";
+export const hold = keepCancellations();
+export const noShows = insertMissingCancellations({ after: [hold] });`;
+
+const plainFolder = tempFolder({ "steps.ts": STEPS });
 const socket = join(tempFolder(), "worker.sock");
 const stopping = new AbortController();
 const upstream = await startUpstream();
@@ -37,14 +42,19 @@ afterAll(async () => {
 });
 
 /** A server whose clock and polls the test drives. */
-async function startServer(names: string[]) {
+async function startServer(names: string[], { folder = plainFolder, tick = TICK, schedule = undefined } = {}) {
   vi.useFakeTimers({ toFake: ["Date"], now: MIDNIGHT * 1000 });
   const timeouts = { gitMs: 60_000, downloadMs: 60_000, scheduleMs: 60_000, realtimeMs: 60_000 };
-  const timing = { intervalMs: TICK * 1000, maxAgeMs: MAX_AGE * 1000 };
+  const timing = { intervalMs: tick * 1000, maxAgeMs: 2 * tick * 1000 };
   const sources = names.map((name) => source(name, "realtime", upstream.url(name), timing));
+  if (schedule) {
+    upstream.serve("gtfs.zip", schedule);
+    sources.push(source("static", "schedule", upstream.url("gtfs.zip"), { maxAgeMs: 2 * 86_400_000 }));
+  }
   const config = { environment: "test", revision: "r1", config: {}, validation: "regressions", timeouts, sources };
   const places = { socket, localFolder: folder, stateDir: tempFolder(), secretsDir: tempFolder() };
   const pod = await createPod({ ...places, config, log: pino({ enabled: false }) }, stopping.signal);
+  if (schedule) await pod.sources.at(-1).poll();
   await pod.builder.update(folder);
   const [feeds, admin] = [publicApp(pod), adminApp(pod)];
   return {
@@ -55,57 +65,37 @@ async function startServer(names: string[]) {
     metrics: async () => (await admin.request("/metrics")).text(),
     async pollAt(seconds: number) {
       vi.setSystemTime(seconds * 1000);
-      await Promise.all(pod.sources.map((source) => source.poll()));
+      await Promise.all(pod.sources.slice(0, names.length).map((source) => source.poll()));
       await pod.publisher.update(folder, pod.builder.build);
     },
   };
 }
 
-const entitiesAt = (name, timestamp) => [
-  { id: `${name}-dated`, tripUpdate: { trip: { tripId: `${name}1` }, timestamp: timestamp - 7 } },
-  { id: `${name}-undated`, tripUpdate: { trip: { tripId: `${name}2` } } },
-];
-
-/** What a vendor sends in each mood. In the others it gives no sign of life. */
-const SENDS = {
-  ok: (name, now) => bytesOf(entitiesAt(name, now), { timestamp: now - 3 }),
-  json: (name, now) => gzipSync(JSON.stringify(feedToJson(decodeFeed(SENDS.ok(name, now), name)))),
-  quiet: (name, now) => bytesOf(entitiesAt(name, MIDNIGHT), { timestamp: now - 3 }),
-  empty: (_, now) => bytesOf([], { timestamp: now - 3 }),
-  back: (name, now) => SENDS.ok(name, now - 5 * 3600),
-  milliseconds: (name, now) => bytesOf(entitiesAt(name, now), { timestamp: now * 1000 }),
-  future: (name, now) => bytesOf(entitiesAt(name, now), { timestamp: now + 1e9 }),
-};
-
 /** The moods of vendors a and b, an hour each. */
-const DAY = `ok ok, frozen ok, ok json, ok frozen, frozen frozen, ok frozen, empty ok, empty empty,
-  back ok, back back, frozen back, ok ok, down ok, down down, down empty, ok differential,
+const DAY = `ok ok, restamped ok, ok json, restamped restamped, frozen frozen, ok frozen, empty ok, empty empty,
+  back ok, back back, frozen back, ok ok, frozen ok, down down, down empty, ok differential,
   frozen differential, milliseconds ok, future future, frozen frozen, quiet quiet, back down, ok ok, json ok`
   .split(",")
   .map((hour) => hour.trim().split(" "));
 
-function vendor(name: string) {
-  let alive = { at: 0, bytes: new Uint8Array() };
-  return {
-    name,
-    isStale: (now) => now - alive.at > MAX_AGE,
-    entities: () => feedToJson(decodeFeed(alive.bytes, name)).entity,
-    act(mood, now) {
-      if (mood in SENDS) alive = { at: now, bytes: SENDS[mood](name, now) };
-      const differential = bytesOf(entitiesAt("wrong", now), { timestamp: now, incrementality: "DIFFERENTIAL" });
-      if (mood === "down") upstream.handle(name, (_, response) => response.writeHead(500).end());
-      else upstream.serve(name, mood === "differential" ? differential : alive.bytes);
-    },
-  };
+/** The no-show is cancelled after its grace period, and the vendor's own cancellation is held, each until its end. */
+function dueCancellations(now: number) {
+  const minute = (now - MIDNIGHT) / 60;
+  if (minute <= CALLED_OFF.minute + RUN_MINUTES) return [CALLED_OFF.id];
+  // The header trails our clock, so the grace period is over only on the tick after.
+  return minute > NO_SHOW.minute + 10 && minute <= NO_SHOW.minute + RUN_MINUTES ? [NO_SHOW.id] : [];
 }
 
+const isCancelled = ({ trip_update }) => trip_update.trip.schedule_relationship === "CANCELED";
+
 it("serves the truth through a day on which two vendors freeze, empty, jump in time and recover", async () => {
-  const vendors = [vendor("a"), vendor("b")];
-  const server = await startServer(["a", "b"]);
+  const vendors = ["a", "b"].map((name) => vendor(name, upstream, 2 * DAY_TICK));
+  const folder = tempFolder({ "steps.ts": STEPS, "cancelling.ts": CANCELLING });
+  const server = await startServer(["a", "b"], { folder, tick: DAY_TICK, schedule: await daySchedule() });
   let last = { timestamp: 0, content: "" };
   let outages = 0;
 
-  for (let now = MIDNIGHT; now < MIDNIGHT + 86_400; now += TICK) {
+  for (let now = MIDNIGHT; now < MIDNIGHT + 86_400; now += DAY_TICK) {
     const moods = DAY[Math.floor((now - MIDNIGHT) / 3600)];
     const when = `${new Date(now * 1000).toISOString()} (${moods})`;
     for (const [index, { act }] of vendors.entries()) act(moods[index], now);
@@ -114,7 +104,7 @@ it("serves the truth through a day on which two vendors freeze, empty, jump in t
     const { sources } = await server.status();
     const stale = vendors.filter(({ isStale }) => isStale(now));
     const fresh = vendors.filter(({ isStale }) => !isStale(now));
-    expect(sources, when).toMatchObject(vendors.map(({ isStale }) => ({ stale: isStale(now) })));
+    expect(sources.slice(0, 2), when).toMatchObject(vendors.map(({ isStale }) => ({ stale: isStale(now) })));
     if (moods[1] === "differential") expect(sources[1].error, when).toMatch(/^source "b" is a DIFFERENTIAL feed/);
 
     const response = await server.get("/realtime/all.pb");
@@ -124,7 +114,13 @@ it("serves the truth through a day on which two vendors freeze, empty, jump in t
       continue;
     }
     const { header, entity } = feedToJson(decodeFeed(new Uint8Array(await response.arrayBuffer()), "served"));
-    expect(entity, when).toEqual(fresh.flatMap(({ entities }) => entities()));
+    const sent = fresh.flatMap(({ entities }) => entities());
+    const running = (entities) => entities.filter((each) => !isCancelled(each));
+    expect(running(entity), when).toEqual(running(sent));
+    const cancelled = entity
+      .filter(isCancelled)
+      .map(({ trip_update }) => [trip_update.trip.trip_id, trip_update.timestamp]);
+    expect(cancelled, when).toEqual(dueCancellations(now).map((id) => [id, undefined]));
     expect(header.feed_version, when).toBe(`stale:${stale.map(({ name }) => name)}`);
 
     const content = JSON.stringify(entity);
@@ -133,7 +129,7 @@ it("serves the truth through a day on which two vendors freeze, empty, jump in t
     last = { timestamp: header.timestamp, content };
   }
   // Four times both are silent for an hour, the first two ticks of which are within maxAge.
-  expect(outages).toBe(16);
+  expect(outages).toBe(40);
 });
 
 it.each([
@@ -152,7 +148,7 @@ it.each([
   vi.setSystemTime((MIDNIGHT + MAX_AGE) * 1000);
   await server.pod.sources[0].poll();
   server.timeouts.realtimeMs = limitMs;
-  await server.pod.publisher.update(folder, server.pod.builder.build);
+  await server.pod.publisher.update(plainFolder, server.pod.builder.build);
   server.timeouts.realtimeMs = 60_000;
   expect(await served()).toEqual(good);
   expect(await server.status()).toMatchObject({ realtime: { failure: { reason } }, sources: [{ stale: false }] });
