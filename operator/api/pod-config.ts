@@ -1,7 +1,7 @@
-import type { PodConfig, SourceConfig } from "../../runtime/contract/pod-config.js";
+import type { AccessConfig, PodConfig, SourceConfig } from "../../runtime/contract/pod-config.js";
 import { toMilliseconds } from "./duration.js";
 import type { Revision } from "./revision.js";
-import type { Source } from "./spec.js";
+import type { Source, Spec } from "./spec.js";
 
 export function podConfigOf({ hash, repo, commit, template }: Revision): PodConfig {
   return {
@@ -15,6 +15,7 @@ export function podConfigOf({ hash, repo, commit, template }: Revision): PodConf
     config: template.config,
     validation: template.validation,
     limits: template.limits,
+    access: template.access && accessConfigOf(template.access),
     timeouts: {
       gitMs: toMilliseconds(template.timeouts.git),
       downloadMs: toMilliseconds(template.timeouts.download),
@@ -25,9 +26,19 @@ export function podConfigOf({ hash, repo, commit, template }: Revision): PodConf
 }
 
 /** The Secrets that a revision's server must be given. */
-export function secretNamesOf({ template }: Revision): string[] {
+export function secretNamesOf(revision: Revision): string[] {
+  const keys = revision.template.access?.secretRef?.name;
+  return [...new Set([...credentialNamesOf(revision), ...(keys ? [keys] : [])])];
+}
+
+/** Those of them without which it cannot fetch. */
+export function credentialNamesOf({ template }: Revision): string[] {
   const references = [template.gitSecretRef, ...template.sources.map((source) => source.secretRef)];
   return [...new Set(references.flatMap((reference) => reference?.name ?? []))];
+}
+
+function accessConfigOf({ secretRef, ...settings }: NonNullable<Spec["access"]>): AccessConfig {
+  return { ...settings, secret: secretRef?.name };
 }
 
 function sourceConfigOf({ name, type, url, interval, maxAge, secretRef, acceptDigest }: Source): SourceConfig {

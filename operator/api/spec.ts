@@ -1,5 +1,10 @@
 import { z } from "zod";
-import { limitFields, sourceTypeSchema, validationModeSchema } from "../../runtime/contract/pod-config.js";
+import {
+  limitFields,
+  protectSchema,
+  sourceTypeSchema,
+  validationModeSchema,
+} from "../../runtime/contract/pod-config.js";
 import { durationSchema } from "./duration.js";
 
 const objectName = z
@@ -33,6 +38,40 @@ const sourceSchema = z.strictObject({
     .optional()
     .describe("Publishes the schedule file of this digest though it takes most service away."),
 });
+
+const addressOrRange = z.union([z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()]);
+const proxySchema = z
+  .string()
+  .refine((text) => addressOrRange.safeParse(text).success, "must be an IP address, or a range such as 10.0.0.0/8");
+const originSchema = z
+  .string()
+  .regex(
+    /^(\*|[a-z][-a-z0-9+.]*:\/\/([-a-z0-9_.]+|\[[0-9a-f:]+\])(:[0-9]+)?)$/,
+    "must be an origin such as https://app.example.org, in lower case and without a path",
+  );
+const NEEDS_KEYS = "protect: all needs a secretRef that holds the API keys";
+
+const accessSchema = z
+  .strictObject({
+    secretRef: secretRefSchema.optional().describe("Each value is one API key, and its name names the client."),
+    protect: protectSchema.default("api").describe("What needs a key: `/api`, or the feeds and `/status` too."),
+    rateLimit: z.int().min(1).optional().describe("Requests a minute for each client, at each pod. None unless set."),
+    trustedProxies: z
+      .array(proxySchema)
+      .max(256)
+      .optional()
+      .describe("Addresses and CIDR ranges whose `X-Forwarded-For` is believed."),
+    allowedOrigins: z
+      .array(originSchema)
+      .max(256)
+      .optional()
+      .describe("The origins whose web pages may read the answers (CORS): any unless set."),
+  })
+  .refine(({ secretRef, protect }) => secretRef !== undefined || protect !== "all", NEEDS_KEYS)
+  .meta({
+    description: "Who may read, and how often.",
+    "x-kubernetes-validations": [{ rule: "has(self.secretRef) || self.protect != 'all'", message: NEEDS_KEYS }],
+  });
 
 const quantities = z.record(z.string(), z.union([z.int(), z.string()]));
 const resourcesSchema = z.strictObject({ requests: quantities.optional(), limits: quantities.optional() });
@@ -71,6 +110,7 @@ export const podFields = {
     .prefault({})
     .describe("Limits of time."),
   limits: z.strictObject(limitFields).optional().describe("Limits of size, past which a source is refused."),
+  access: accessSchema.optional(),
   storage: z
     .strictObject({
       claimName: objectName.describe(

@@ -1,6 +1,6 @@
 import type { V1Container, V1PodSpec, V1ResourceRequirements, V1Volume, V1VolumeMount } from "@kubernetes/client-node";
 import { ADMIN_PORT, CONFIG_VARIABLE, MAX_CONNECTION_AGE_MS, PUBLIC_PORT } from "../../runtime/contract/pod-config.js";
-import { podConfigOf, secretNamesOf } from "../api/pod-config.js";
+import { credentialNamesOf, podConfigOf, secretNamesOf } from "../api/pod-config.js";
 import { GROUP } from "../api/resource.js";
 import type { Revision, Template } from "../api/revision.js";
 import type { Identity } from "./objects.js";
@@ -115,8 +115,17 @@ function volumesOf(revision: Revision): V1Volume[] {
     storage ? { name: "state", persistentVolumeClaim: storage } : { name: "state", emptyDir: {} },
     ...["socket", "server-tmp", "worker-tmp"].map((name) => ({ name, emptyDir: {} })),
     { name: "pod-info", downwardAPI: { items: [liveSince] } },
-    ...secretNamesOf(revision).map((secretName, index) => ({ name: `secret-${index}`, secret: { secretName } })),
+    ...secretVolumesOf(revision),
   ];
+}
+
+/** The API keys are optional to the kubelet, which would otherwise keep a deleted Secret's keys in the pod. */
+function secretVolumesOf(revision: Revision): V1Volume[] {
+  const required = credentialNamesOf(revision);
+  return secretNamesOf(revision).map((secretName, index) => ({
+    name: `secret-${index}`,
+    secret: required.includes(secretName) ? { secretName } : { secretName, optional: true },
+  }));
 }
 
 /** A resource that the spec names at all gets no default, which could put its request above its limit. */

@@ -48,8 +48,9 @@ function forward(
   { port, path, prefix }: { port: number; path: string; prefix: string },
 ): void {
   const headers = { ...withoutHopHeaders(incoming.headers), "x-forwarded-prefix": prefix };
+  const target = { host: LOOPBACK, port, path, localAddress: sourceAddressOf(incoming) };
   // A connection for each request: a kept one could be closed by the server just as it is used.
-  const upstream = request({ host: LOOPBACK, port, path, method: incoming.method, headers, agent: false }, (answer) => {
+  const upstream = request({ ...target, method: incoming.method, headers, agent: false }, (answer) => {
     outgoing.writeHead(answer.statusCode ?? 502, withoutHopHeaders(answer.headers));
     pipeline(answer, outgoing, () => undefined);
   });
@@ -59,6 +60,11 @@ function forward(
     outgoing.end(JSON.stringify({ detail: `the live revision did not answer: ${error.message}` }));
   });
   incoming.pipe(upstream);
+}
+
+/** Like a Service, the gateway shows the pod its client's own address, and leaves X-Forwarded-For as it came. */
+function sourceAddressOf({ socket: { remoteAddress } }: IncomingMessage): string | undefined {
+  return remoteAddress !== LOOPBACK && remoteAddress?.startsWith("127.") ? remoteAddress : undefined;
 }
 
 function withoutHopHeaders({ connection: _, "keep-alive": __, ...headers }: IncomingHttpHeaders): IncomingHttpHeaders {

@@ -9,9 +9,11 @@ export type ServerFlags = Pick<ServerOptions, "stateDir" | "secretsDir" | "socke
 export async function runServer(flags: ServerFlags): Promise<void> {
   const stop = stopRequested();
   const config = readConfig(process.env[CONFIG_VARIABLE]);
-  const log = await jsonLogger({ component: "server", environment: config.environment, revision: config.revision });
+  const fields = { component: "server", environment: config.environment, revision: config.revision };
+  const log = await jsonLogger(fields);
+  const requestLog = await jsonLogger(fields, { buffered: true });
   const defaults = { port: PUBLIC_PORT, adminPort: ADMIN_PORT };
-  const { port, adminPort, close } = await startServer({ ...defaults, ...flags, config, log });
+  const { port, adminPort, close } = await startServer({ ...defaults, ...flags, config, log, requestLog });
   log.info({ port, admin_port: adminPort, commit: config.commit }, "listening");
   // With a callback, a parent that has just gone is no error.
   process.send?.({ port, adminPort }, () => undefined);

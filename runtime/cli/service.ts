@@ -1,6 +1,8 @@
 import { InvalidArgumentError } from "commander";
 import type { Logger } from "pino";
 
+const BATCHES = { minLength: 8192, periodicFlush: 250 };
+
 /** Resolves when a long-running command is told to stop, or the process that forked it has gone. */
 export function stopRequested(): Promise<void> {
   return new Promise((resolve) => {
@@ -11,10 +13,13 @@ export function stopRequested(): Promise<void> {
   });
 }
 
-export async function jsonLogger(fields: Record<string, string>): Promise<Logger> {
+/** A `buffered` log is for lines that come by the thousand: it writes them in batches, and the rest on exit. */
+export async function jsonLogger(fields: Record<string, string>, { buffered = false } = {}): Promise<Logger> {
   const { pino } = await import("pino");
+  const destination = pino.destination({ sync: true, ...(buffered && BATCHES) });
+  if (buffered) process.on("exit", () => destination.flushSync());
   const formatters = { level: (level: string): object => ({ level }) };
-  return pino({ base: fields, formatters, timestamp: pino.stdTimeFunctions.isoTime }, pino.destination({ sync: true }));
+  return pino({ base: fields, formatters, timestamp: pino.stdTimeFunctions.isoTime }, destination);
 }
 
 export function parsePort(text: string): number {

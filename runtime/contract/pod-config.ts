@@ -36,6 +36,17 @@ const sourceConfigSchema = z.object({
   acceptDigest: z.string().optional(),
 });
 
+export const protectSchema = z.enum(["api", "all"]);
+
+const accessConfigSchema = z.object({
+  /** A folder under the server's secrets folder, with a file for each client's API key. */
+  secret: z.string().optional(),
+  protect: protectSchema.default("api"),
+  rateLimit: z.int().min(1).optional(),
+  trustedProxies: z.array(z.string()).optional(),
+  allowedOrigins: z.array(z.string()).optional(),
+});
+
 /**
  * What a revision's server is told. It names secrets and holds none.
  * `spec.image` may be older or newer than the operator: add only fields with a default, and ignore unknown ones.
@@ -52,6 +63,7 @@ export const podConfigSchema = z.object({
   config: z.record(z.string(), z.unknown()),
   validation: validationModeSchema,
   limits: z.object(limitFields).optional(),
+  access: accessConfigSchema.optional(),
   timeouts: z.object({
     gitMs: milliseconds,
     downloadMs: milliseconds,
@@ -60,5 +72,6 @@ export const podConfigSchema = z.object({
   }),
 });
 
+export type AccessConfig = z.infer<typeof accessConfigSchema>;
 export type PodConfig = z.infer<typeof podConfigSchema>;
 export type SourceConfig = z.infer<typeof sourceConfigSchema>;

@@ -1,8 +1,8 @@
-import { Hono, type MiddlewareHandler } from "hono";
-import { routePath } from "hono/route";
+import { Hono } from "hono";
+import type { Logger } from "pino";
 import type { RunReport } from "../contract/run-report.js";
 import { messageOf } from "../pipeline/failure.js";
-import type { Metrics } from "./metrics.js";
+import { withFront } from "./access/front.js";
 import type { Pod } from "./pod.js";
 import { VIEWS } from "./realtime-feed.js";
 import { serveIndex } from "./routes/index-page.js";
@@ -12,8 +12,8 @@ import { serveSchedule } from "./routes/schedule.js";
 import { statusOf } from "./status.js";
 
 /** What consumers reach through the Service. */
-export function publicApp(pod: Pod): Hono {
-  const app = withCommonRoutes(new Hono().use(countRequests(pod.context.metrics)), pod);
+export function publicApp(pod: Pod, requestLog?: Logger): Hono {
+  const app = withCommonRoutes(new Hono(), pod);
   app.get("/", (c) => serveIndex(c, pod));
   app.get("/gtfs.zip", (c) => serveSchedule(c, pod));
   for (const view of VIEWS) {
@@ -21,7 +21,7 @@ export function publicApp(pod: Pod): Hono {
     app.get(`/realtime/${view}.pb`, (c) => serveRealtime(c, pod, view, "pb"));
     app.get(`/realtime/${view}.json`, (c) => serveRealtime(c, pod, view, "json"));
   }
-  return app;
+  return withFront(app, pod.context, requestLog);
 }
 
 export function adminApp(pod: Pod): Hono {
@@ -38,14 +38,6 @@ export function adminApp(pod: Pod): Hono {
     );
   });
   return app;
-}
-
-function countRequests(metrics: Metrics): MiddlewareHandler {
-  return async (c, next) => {
-    await next();
-    const route = routePath(c);
-    metrics.countRequest(route === "/*" ? "other" : route, c.res.status);
-  };
 }
 
 function withCommonRoutes(app: Hono, pod: Pod): Hono {

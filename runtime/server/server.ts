@@ -1,5 +1,6 @@
 import { setMaxListeners } from "node:events";
 import { resolve } from "node:path";
+import type { Logger } from "pino";
 import { adminApp, publicApp } from "./app.js";
 import type { PodContext } from "./context.js";
 import { listen } from "./listen.js";
@@ -20,6 +21,8 @@ export interface ServerOptions extends PodOptions {
   host: string;
   port: number;
   adminPort: number;
+  /** Gets a line for each request on the public port. */
+  requestLog?: Logger;
 }
 
 export interface RunningServer {
@@ -50,7 +53,7 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
   const pod = await createPod(options, stopping.signal);
 
   const { commit } = config;
-  const feeds = await listen(publicApp(pod), { host, port: options.port, commit });
+  const feeds = await listen(publicApp(pod, options.requestLog), { host, port: options.port, commit });
   const admin = await listen(adminApp(pod), { host, port: options.adminPort, commit }).catch(async (error: unknown) => {
     await feeds.close();
     throw error;

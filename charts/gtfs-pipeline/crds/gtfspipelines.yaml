@@ -215,6 +215,48 @@ spec:
                       description: "One realtime message: 128 MiB."
                       type: integer
                       minimum: 1
+                access:
+                  type: object
+                  properties:
+                    secretRef:
+                      description: Each value is one API key, and its name names the client.
+                      type: object
+                      properties:
+                        name:
+                          type: string
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                          description: A Secret in the same namespace.
+                      required:
+                        - name
+                    protect:
+                      default: api
+                      description: "What needs a key: `/api`, or the feeds and `/status` too."
+                      type: string
+                      enum:
+                        - api
+                        - all
+                    rateLimit:
+                      description: Requests a minute for each client, at each pod. None unless set.
+                      type: integer
+                      minimum: 1
+                    trustedProxies:
+                      description: Addresses and CIDR ranges whose `X-Forwarded-For` is believed.
+                      maxItems: 256
+                      type: array
+                      items:
+                        type: string
+                    allowedOrigins:
+                      description: "The origins whose web pages may read the answers (CORS): any unless set."
+                      maxItems: 256
+                      type: array
+                      items:
+                        type: string
+                        pattern: ^(\*|[a-z][-a-z0-9+.]*:\/\/([-a-z0-9_.]+|\[[0-9a-f:]+\])(:[0-9]+)?)$
+                  description: Who may read, and how often.
+                  x-kubernetes-validations:
+                    - rule: has(self.secretRef) || self.protect != 'all'
+                      message: "protect: all needs a secretRef that holds the API keys"
                 storage:
                   description: Keeps checkouts and the last good inputs when a pod is replaced, in a folder named after the resource.
                   type: object

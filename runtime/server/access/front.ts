@@ -1,0 +1,63 @@
+import type { HttpBindings } from "@hono/node-server";
+import type { Hono } from "hono";
+import type { Logger } from "pino";
+import type { PodContext } from "../context.js";
+import { answerPreflight, Cors } from "./cors.js";
+import { Guard, isProbe } from "./guard.js";
+
+const NO_ROUTE = "other";
+
+/**
+ * Puts access, CORS, the request log and the count of requests around every answer of an app.
+ *
+ * It wraps `fetch` in place of being middleware, with which Hono would await every answer. A published feed thus still
+ * leaves in the tick in which it was asked for.
+ */
+export function withFront(app: Hono, context: PodContext, requestLog?: Logger): Hono {
+  const guard = new Guard(context);
+  const cors = new Cors(context.config.access?.allowedOrigins);
+  const dispatch = app.fetch;
+
+  app.fetch = (request, env) => {
+    const startedAt = performance.now();
+    // Absent when the app is called without a server.
+    const { incoming, outgoing } = (env ?? {}) as Partial<HttpBindings>;
+    const { method } = request;
+    const path = app.getPath(request);
+    const route = routeOf(app, method, path);
+    const caller = guard.identify(incoming?.socket.remoteAddress ?? "unknown", request.headers);
+
+    const finish = (response: Response): Response => {
+      // Reading `response.headers` builds a Headers object, which the common case is spared.
+      for (const [name, value] of cors.headersFor(request)) {
+        if (outgoing) outgoing.setHeader(name, value);
+        else response.headers.set(name, value);
+      }
+      if (cors.variesByOrigin) response.headers.append("Vary", "Origin");
+      if (guard.protects(route)) keepFromSharedCaches(response.headers);
+
+      const { status } = response;
+      const { address, keyName: client = address } = caller;
+      const ms = Math.round((performance.now() - startedAt) * 100) / 100;
+      // Never the query, where a client may have put its key by mistake.
+      requestLog?.[isProbe(route) ? "debug" : "info"]({ method, path, status, ms, client, address }, "request");
+      context.metrics.countRequest(route, status);
+      return response;
+    };
+
+    const answer = answerPreflight(request) ?? guard.refusal(route, caller, startedAt) ?? dispatch(request, env);
+    return answer instanceof Promise ? answer.then(finish) : finish(answer);
+  };
+  return app;
+}
+
+/** Asks the app's own router, so that no spelling of a path means one thing to the guard and another to the app. */
+function routeOf(app: Hono, method: string, path: string): string {
+  const [matches] = app.router.match(method === "HEAD" ? "GET" : method, path);
+  return matches.at(-1)?.[0][1].path ?? NO_ROUTE;
+}
+
+function keepFromSharedCaches(headers: Headers): void {
+  const rules = headers.get("Cache-Control") ?? "no-cache";
+  if (!/\b(no-store|private)\b/.test(rules)) headers.set("Cache-Control", `private, ${rules.replace("public, ", "")}`);
+}

@@ -1,0 +1,64 @@
+import type { AccessConfig } from "../../contract/pod-config.js";
+import type { PodContext } from "../context.js";
+import { problem } from "../routes/responses.js";
+import { networkOf, TrustedProxies } from "./address.js";
+import { ApiKeys } from "./keys.js";
+import { RateLimit } from "./rate-limit.js";
+
+const PROBES = ["/healthz", "/readyz"];
+/** They hold nothing of the feeds, and are what someone reads before asking for a key. */
+const DESCRIPTIONS = /^\/(openapi\.json|docs(\/.*)?)?$/;
+const CHALLENGE = { "WWW-Authenticate": 'Basic realm="gtfs-pipeline", charset="UTF-8"' };
+
+export interface Caller {
+  address: string;
+  /** The name of its API key, if it has a right one. */
+  keyName: string | undefined;
+}
+
+export function isProbe(route: string): boolean {
+  return PROBES.includes(route);
+}
+
+/** Carries out `spec.access`. A `route` is the pattern that the router matched, never the path as it was spelled. */
+export class Guard {
+  readonly #protect: AccessConfig["protect"];
+  readonly #proxies: TrustedProxies;
+  readonly #keys: ApiKeys | undefined;
+  readonly #limit: RateLimit | undefined;
+
+  constructor(context: PodContext) {
+    const { secret, protect = "api", rateLimit, trustedProxies = [] } = context.config.access ?? {};
+    this.#protect = protect;
+    this.#proxies = new TrustedProxies(trustedProxies);
+    this.#limit = rateLimit === undefined ? undefined : new RateLimit(rateLimit);
+    this.#keys = secret === undefined ? undefined : new ApiKeys(secret, context);
+    void this.#keys?.follow();
+  }
+
+  identify(peer: string, headers: Headers): Caller {
+    return { address: this.#proxies.clientAddress(peer, headers), keyName: this.#keys?.clientOf(headers) };
+  }
+
+  protects(route: string): boolean {
+    if (!this.#keys) return false;
+    return this.#protect === "all" ? !isProbe(route) && !DESCRIPTIONS.test(route) : route.startsWith("/api");
+  }
+
+  /** The answer to a request that may not go on. */
+  refusal(route: string, caller: Caller, nowMs: number): Response | undefined {
+    if (isProbe(route)) return undefined;
+    const wait = this.#limit?.count(accountOf(caller), nowMs);
+    if (wait) {
+      const detail = `the limit is ${this.#limit?.perMinute} requests a minute: try again in ${wait} s`;
+      return problem(429, detail, { "Retry-After": String(wait) });
+    }
+    if (caller.keyName !== undefined || !this.protects(route)) return undefined;
+    return problem(401, "a valid API key is needed: send it as x-api-key, or by basic authentication", CHALLENGE);
+  }
+}
+
+/** The prefix keeps a key that is named like an address from sharing that address's count. */
+function accountOf({ keyName, address }: Caller): string {
+  return keyName === undefined ? networkOf(address) : `key ${keyName}`;
+}

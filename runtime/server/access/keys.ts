@@ -1,0 +1,94 @@
+import { hash, timingSafeEqual } from "node:crypto";
+import type { PodContext } from "../context.js";
+import { readSecret, type Secret } from "../secrets.js";
+import { pause } from "../timing.js";
+
+const REREAD_MS = 1_000;
+const SECOND_TRY_MS = 100;
+const COLON = ":".charCodeAt(0);
+
+interface Key {
+  client: string;
+  /** Digests are all of one length, so that a comparison does not even tell a key's. */
+  digest: Buffer;
+}
+
+/** The API keys of one Secret, kept in memory. It holds none, and so lets nobody in, until it has been read. */
+export class ApiKeys {
+  #keys: Key[] = [];
+  #lastNews: string | undefined;
+
+  constructor(
+    private readonly secretName: string,
+    private readonly context: Pick<PodContext, "secretsDir" | "log" | "signal">,
+  ) {}
+
+  /** Keeps up with the Secret until the server stops. */
+  async follow(): Promise<void> {
+    const { signal } = this.context;
+    while (!signal.aborted) {
+      const secret = await this.#read();
+      this.#keys = keysOf(secret ?? {});
+      this.#report(secret !== undefined);
+      await pause(REREAD_MS, signal);
+    }
+  }
+
+  /** The name of the key that a request carries. */
+  clientOf(headers: Headers): string | undefined {
+    const key = headers.get("x-api-key");
+    // Node reads a header's bytes as Latin-1.
+    const client = key ? this.#ownerOf(Buffer.from(key, "latin1")) : undefined;
+    return client ?? this.#ownerOf(basicKey(headers.get("authorization")));
+  }
+
+  #ownerOf(offered: Buffer | undefined): string | undefined {
+    if (!offered) return undefined;
+    const digest = digestOf(offered);
+    let owner: string | undefined;
+    // No early exit: every attempt takes the same time.
+    for (const key of this.#keys) if (timingSafeEqual(key.digest, digest)) owner = key.client;
+    return owner;
+  }
+
+  async #read(): Promise<Secret | undefined> {
+    const read = (): Promise<Secret | undefined> => readSecret(this.context.secretsDir, this.secretName);
+    // In the middle of a rotation a file can vanish as it is read. That must not lock the other clients out.
+    return read()
+      .catch(() => pause(SECOND_TRY_MS).then(read))
+      .catch(() => undefined);
+  }
+
+  #report(wasRead: boolean): void {
+    const clients = this.#keys.map(({ client }) => client);
+    const fault = wasRead ? "is missing or holds no API key" : "is missing or cannot be read";
+    const news = clients.length > 0 ? clients.join() : fault;
+    if (news === this.#lastNews) return;
+    this.#lastNews = news;
+    const { log } = this.context;
+    if (clients.length > 0) log.info({ clients }, `read the API keys of the Secret "${this.secretName}"`);
+    else log.error(`the Secret "${this.secretName}" of spec.access ${fault}: every protected request is refused`);
+  }
+}
+
+function keysOf(secret: Secret): Key[] {
+  return Object.entries(secret).flatMap(([client, value]) => {
+    // A value made from a file usually ends in a line break, which no header could carry.
+    const key = value.trim();
+    return key === "" ? [] : { client, digest: digestOf(Buffer.from(key)) };
+  });
+}
+
+function digestOf(key: Buffer): Buffer {
+  return hash("sha256", key, "buffer");
+}
+
+/** The password of basic authentication or, when that is empty, the user name. */
+function basicKey(authorization: string | null): Buffer | undefined {
+  const [, encoded] = /^basic +(\S+)$/i.exec(authorization ?? "") ?? [];
+  if (!encoded) return undefined;
+  const pair = Buffer.from(encoded, "base64");
+  const colon = pair.indexOf(COLON);
+  if (colon === -1) return undefined;
+  return colon === pair.length - 1 ? pair.subarray(0, colon) : pair.subarray(colon + 1);
+}
