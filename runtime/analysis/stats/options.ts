@@ -1,0 +1,52 @@
+import { inspect } from "node:util";
+import { parseDate, parseTime } from "../../gtfs/service-day.js";
+
+export interface DateOptions {
+  /** Service days, as YYYYMMDD. One without service gives no rows. */
+  dates: readonly string[];
+}
+
+export interface HeadwayOptions extends DateOptions {
+  /** Gives each direction_id a row of its own. */
+  splitDirections?: boolean;
+  /** Headways are taken between the departures from this time, 07:00:00 by default, */
+  headwayStartTime?: string;
+  /** up to and including this one, 19:00:00 by default. */
+  headwayEndTime?: string;
+}
+
+/** In seconds of the service day. Both ends are included. */
+export interface TimeWindow {
+  readonly start: number;
+  readonly end: number;
+}
+
+/** The distinct dates, in order. */
+export function checkedDates(options: Partial<DateOptions> | undefined, caller: string): string[] {
+  const dates: unknown = options?.dates;
+  const isDate = (date: unknown): boolean => typeof date === "string" && date.length === 8 && isDay(date);
+  if (!Array.isArray(dates) || !dates.every(isDate)) {
+    throw new TypeError(`${caller}: dates must be a list such as ["20260105"], not ${inspect(dates)}`);
+  }
+  return [...new Set<string>(dates)].sort();
+}
+
+function isDay(date: string): boolean {
+  return parseDate(date) !== undefined;
+}
+
+export function headwayWindow(options: HeadwayOptions, caller: string): TimeWindow {
+  const { headwayStartTime = "07:00:00", headwayEndTime = "19:00:00" } = options;
+  const start = seconds(headwayStartTime, `${caller}: headwayStartTime`);
+  const end = seconds(headwayEndTime, `${caller}: headwayEndTime`);
+  if (start > end) {
+    throw new RangeError(`${caller}: headwayStartTime ${headwayStartTime} is after headwayEndTime ${headwayEndTime}`);
+  }
+  return { start, end };
+}
+
+function seconds(time: unknown, place: string): number {
+  const parsed = typeof time === "string" ? parseTime(time) : undefined;
+  if (parsed === undefined) throw new TypeError(`${place} must be a time such as "07:00:00", not ${inspect(time)}`);
+  return parsed;
+}

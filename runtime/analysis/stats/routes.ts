@@ -1,0 +1,89 @@
+import type { CodedFeed } from "../../gtfs/coded/feed.js";
+import { numberCell, type RouteCells, routeCells } from "./cells.js";
+import { groupsOf } from "./groups.js";
+import {
+  type Headways,
+  headways,
+  type Peak,
+  peak,
+  type ServiceTotals,
+  type Span,
+  serviceTotals,
+  span,
+  type TripCounts,
+  tripCounts,
+} from "./measures.js";
+import { checkedDates, type HeadwayOptions, headwayWindow, type TimeWindow } from "./options.js";
+import { patternOf } from "./patterns.js";
+import { type Run, runsOn } from "./runs.js";
+
+interface RouteMeasures extends TripCounts, Span, Headways, Peak, ServiceTotals {
+  num_stop_patterns: number;
+  /** Whether any of its trips is one. */
+  is_loop: 0 | 1;
+  mean_trip_distance: number | null;
+  mean_trip_duration: number | null;
+}
+
+export interface RouteStats extends RouteCells, RouteMeasures {
+  date: string;
+  /** Only when split by direction. */
+  direction_id?: 0 | 1 | null;
+  /** Only when not. */
+  is_bidirectional?: 0 | 1;
+}
+
+/**
+ * A row for each date and each route that runs on it. Headways are between trips that start in the same direction.
+ *
+ * @example routeStats(feed, { dates: ["20260105"], splitDirections: true })
+ */
+export function routeStats(feed: CodedFeed, options: HeadwayOptions): RouteStats[] {
+  const dates = checkedDates(options, "routeStats");
+  const window = headwayWindow(options, "routeStats");
+  return dates.flatMap((date) =>
+    groupsOf(runsOn(feed, date), (run) => run.trip.routeId).flatMap(([routeId, runs]): RouteStats[] => {
+      const route = { date, ...routeCells(feed, routeId) };
+      const directions = byDirection(runs);
+      if (options.splitDirections) {
+        return directions.map(([direction_id, own]) => ({ ...route, ...measure(feed, own, window), direction_id }));
+      }
+      const isBidirectional = directions.filter(([direction]) => direction !== null).length > 1;
+      return [{ ...route, ...measure(feed, runs, window), is_bidirectional: isBidirectional ? 1 : 0 }];
+    }),
+  );
+}
+
+function byDirection(runs: Run[]): [0 | 1 | null, Run[]][] {
+  return groupsOf(runs, (run) => run.trip.direction);
+}
+
+function measure(feed: CodedFeed, runs: Run[], window: TimeWindow): RouteMeasures {
+  const patterns = new Set(runs.map((run) => patternOf(feed, run.trip)));
+  const ends = runs.map((run) => run.end);
+  const counts = tripCounts(runs);
+  const totals = serviceTotals(feed, runs);
+  return {
+    ...counts,
+    num_stop_patterns: patterns.size,
+    is_loop: [...patterns].some((pattern) => pattern.isLoop) ? 1 : 0,
+    ...span(startsOf(runs), ends),
+    ...headways(successions(feed, runs).map(startsOf), window),
+    ...peak(runs),
+    ...totals,
+    mean_trip_distance: numberCell((totals.service_distance ?? Number.NaN) / counts.num_trips),
+    mean_trip_duration: numberCell(totals.service_duration / counts.num_trip_starts),
+  };
+}
+
+/** Runs that follow one another: those of a direction or, without direction_id, those from one first stop. */
+function successions(feed: CodedFeed, runs: Run[]): Run[][] {
+  const firstStop = (run: Run): string => feed.calls.stopIds.at(patternOf(feed, run.trip).calls[0] ?? -1);
+  return byDirection(runs).flatMap(([direction, own]) =>
+    direction === null ? groupsOf(own, firstStop).map(([, group]) => group) : [own],
+  );
+}
+
+function startsOf(runs: Run[]): number[] {
+  return runs.map((run) => run.start);
+}
