@@ -23,8 +23,8 @@ export function withFront(app: Hono, context: PodContext, requestLog?: Logger): 
     // Absent when the app is called without a server.
     const { incoming, outgoing } = (env ?? {}) as Partial<HttpBindings>;
     const { method } = request;
+    // The router's own reading, so that no spelling means one thing to the guard and another to the app.
     const path = app.getPath(request);
-    const route = routeOf(app, method, path);
     const caller = guard.identify(incoming?.socket.remoteAddress ?? "unknown", request.headers);
 
     const finish = (response: Response): Response => {
@@ -34,24 +34,24 @@ export function withFront(app: Hono, context: PodContext, requestLog?: Logger): 
         else response.headers.set(name, value);
       }
       if (cors.variesByOrigin) response.headers.append("Vary", "Origin");
-      if (guard.protects(route)) keepFromSharedCaches(response.headers);
+      if (guard.protects(path)) keepFromSharedCaches(response.headers);
 
       const { status } = response;
       const { address, keyName: client = address } = caller;
       const ms = Math.round((performance.now() - startedAt) * 100) / 100;
       // Never the query, where a client may have put its key by mistake.
-      requestLog?.[isProbe(route) ? "debug" : "info"]({ method, path, status, ms, client, address }, "request");
-      context.metrics.countRequest(route, status);
+      requestLog?.[isProbe(path) ? "debug" : "info"]({ method, path, status, ms, client, address }, "request");
+      context.metrics.countRequest(routeOf(app, method, path), status);
       return response;
     };
 
-    const answer = answerPreflight(request) ?? guard.refusal(route, caller, startedAt) ?? dispatch(request, env);
+    const answer = answerPreflight(request) ?? guard.refusal(path, caller, startedAt) ?? dispatch(request, env);
     return answer instanceof Promise ? answer.then(finish) : finish(answer);
   };
   return app;
 }
 
-/** Asks the app's own router, so that no spelling of a path means one thing to the guard and another to the app. */
+/** The pattern that a path matches: unlike paths, these are few enough to label a metric. */
 function routeOf(app: Hono, method: string, path: string): string {
   const [matches] = app.router.match(method === "HEAD" ? "GET" : method, path);
   return matches.at(-1)?.[0][1].path ?? NO_ROUTE;

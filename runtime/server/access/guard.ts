@@ -16,11 +16,11 @@ export interface Caller {
   keyName: string | undefined;
 }
 
-export function isProbe(route: string): boolean {
-  return PROBES.includes(route);
+export function isProbe(path: string): boolean {
+  return PROBES.includes(path);
 }
 
-/** Carries out `spec.access`. A `route` is the pattern that the router matched, never the path as it was spelled. */
+/** Carries out `spec.access`. A `path` is the one that the router is given, never the one that the client spelled. */
 export class Guard {
   readonly #protect: AccessConfig["protect"];
   readonly #proxies: TrustedProxies;
@@ -40,20 +40,20 @@ export class Guard {
     return { address: this.#proxies.clientAddress(peer, headers), keyName: this.#keys?.clientOf(headers) };
   }
 
-  protects(route: string): boolean {
+  protects(path: string): boolean {
     if (!this.#keys) return false;
-    return this.#protect === "all" ? !isProbe(route) && !DESCRIPTIONS.test(route) : route.startsWith("/api");
+    return this.#protect === "all" ? !isProbe(path) && !DESCRIPTIONS.test(path) : path.startsWith("/api");
   }
 
   /** The answer to a request that may not go on. */
-  refusal(route: string, caller: Caller, nowMs: number): Response | undefined {
-    if (isProbe(route)) return undefined;
+  refusal(path: string, caller: Caller, nowMs: number): Response | undefined {
+    if (isProbe(path)) return undefined;
     const wait = this.#limit?.count(accountOf(caller), nowMs);
     if (wait) {
       const detail = `the limit is ${this.#limit?.perMinute} requests a minute: try again in ${wait} s`;
       return problem(429, detail, { "Retry-After": String(wait) });
     }
-    if (caller.keyName !== undefined || !this.protects(route)) return undefined;
+    if (caller.keyName !== undefined || !this.protects(path)) return undefined;
     return problem(401, "a valid API key is needed: send it as x-api-key, or by basic authentication", CHALLENGE);
   }
 }
