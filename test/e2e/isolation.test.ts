@@ -7,14 +7,15 @@ import { readZip, unpack } from "../../runtime/gtfs/zip-read.js";
 import { startGitServer } from "../support/git-server.js";
 import { tempFolder } from "../support/temp.js";
 import { run } from "./support/cluster.js";
-import { download } from "./support/consumer.js";
+import { type Download, download } from "./support/consumer.js";
 import { type Pipeline, readExample } from "./support/pipeline.js";
 import { searchStep } from "./support/search-step.js";
 import { setStage } from "./support/stage.js";
 
 const random = (): string => randomBytes(16).toString("hex");
-const [gitToken, sourceKey, decoy] = [random(), random(), random()];
-const secrets = { gitToken, sourceKey, encodedGitToken: btoa(gitToken), encodedSourceKey: btoa(sourceKey) };
+const [gitToken, sourceKey, apiKey, decoy] = [random(), random(), random(), random()];
+const encoded = { encodedGitToken: btoa(gitToken), encodedSourceKey: btoa(sourceKey), encodedApiKey: btoa(apiKey) };
+const secrets = { gitToken, sourceKey, apiKey, ...encoded };
 const decoyToken = `header.${Buffer.from('{"sub":"system:serviceaccount:no:body"}').toString("base64url")}.unsigned`;
 
 const { cluster, namespace, operator, vendor, apply } = await setStage("isolation");
@@ -74,6 +75,7 @@ describe("a pipeline with Secrets, storage and an Ingress", () => {
 
     await namespace.kubectl("create", "secret", "generic", "git", `--from-literal=bearerToken=${gitToken}`);
     await namespace.kubectl("create", "secret", "generic", "vendor", `--from-literal=query.key=${sourceKey}`);
+    await namespace.kubectl("create", "secret", "generic", "keys", `--from-literal=trip-planner=${apiKey}`);
     await Promise.all([createClaim("feeds"), operator.install()]);
     prod = await apply({
       ...readExample("prod-pipeline.yaml"),
@@ -83,6 +85,7 @@ describe("a pipeline with Secrets, storage and an Ingress", () => {
         gitSecretRef: { name: "git" },
         sources: [{ name: "schedule", type: "schedule", url: vendor.url("gtfs.zip"), secretRef: { name: "vendor" } }],
         storage: { claimName: "feeds" },
+        access: { secretRef: { name: "keys" } },
       },
     });
     await prod.waitFor("Ready");
@@ -98,6 +101,19 @@ describe("a pipeline with Secrets, storage and an Ingress", () => {
       "decoy in the environment",
       `token in ${decoyFile}`,
     ]);
+  });
+
+  test("the API asks for a key from the Secret, and the log names the key's owner", async () => {
+    const withKey = (key: string): Promise<Download> => download(`${prod.url}/api`.replace("://", `://anyone:${key}@`));
+    await expect(download(`${prod.url}/api`)).rejects.toThrow("status 401");
+    await expect(withKey(decoy)).rejects.toThrow("status 401");
+    // The first request starts the API, which may be too busy for it on a slow node.
+    await expect.poll(async () => (await withKey(apiKey)).headers["cache-control"]).toMatch(/^private/);
+
+    const [pod] = await namespace.pods();
+    const log = (): Promise<string> => namespace.kubectl("logs", `pod/${pod?.metadata?.name}`, "--container=server");
+    await expect.poll(log).toMatch(/"path":"\/api","status":200,.*"client":"trip-planner"/);
+    expect(await log()).not.toContain(apiKey);
   });
 
   test("the Ingress follows the spec and gives the URL, without a new revision", async () => {

@@ -28,7 +28,18 @@ test("limits reach the pod, and leave no trace in a revision that sets none", ()
   expect(revision({}).template).not.toHaveProperty("limits");
 });
 
+test("access reaches the pod, and a spec without it keeps the hash that running revisions have", () => {
+  const settings = { rateLimit: 600, trustedProxies: ["10.0.0.0/8", "::1"], allowedOrigins: ["http://localhost:3000"] };
+  const config = podConfigSchema.parse(podConfigOf(revision({ access: { secretRef: { name: "keys" }, ...settings } })));
+  expect(config.access).toEqual({ secret: "keys", protect: "api", ...settings });
+  expect(revision({}).hash).toBe("d2720cb954");
+});
+
 test.each([
+  [{ access: { protect: "all" } }, "spec.access: protect: all needs a secretRef"],
+  [{ access: { rateLimit: 0 } }, "spec.access.rateLimit: Too small"],
+  [{ access: { trustedProxies: ["10.0.0.0/33"] } }, "must be an IP address, or a range"],
+  [{ access: { allowedOrigins: ["https://app.example.org/"] } }, "must be an origin"],
   [{ ref: 1.2 }, "spec.ref: Invalid input: expected string"],
   [{ reff: "v1" }, 'spec: Unrecognized key: "reff"'],
   [{ interval: "10" }, "spec.interval: must be a duration"],
