@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { PackedFeed } from "../gtfs/coded/packed.js";
 import type { Failure } from "../pipeline/failure.js";
 import { podConfigSchema, sourceTypeSchema } from "./pod-config.js";
 import { failureSchema } from "./pod-status.js";
@@ -45,6 +46,7 @@ export const jobSchema = z.discriminatedUnion("kind", [
     .pick({ now: true, limits: true, timeoutMs: true })
     .extend({ kind: z.literal("validate"), path: z.string() }),
   runJobSchema.pick({ limits: true, timeoutMs: true }).extend({ kind: z.literal("inspect"), name: z.string(), bytes }),
+  runJobSchema.pick({ timeoutMs: true }).extend({ kind: z.literal("pack"), path: z.string() }),
 ]);
 
 export type Job = z.infer<typeof jobSchema>;
@@ -91,6 +93,10 @@ const scheduleOutputSchema = z.object({
 
 const feedSummarySchema = z.object({ timestamp: z.number().optional(), onlyAlerts: z.boolean() });
 
+const codes = z.union([bytes, z.instanceof(Uint16Array), z.instanceof(Uint32Array)]);
+const packedColumnSchema = z.object({ name: z.string(), values: bytes, codes });
+const packedTableSchema = z.object({ file: z.string(), rowCount: z.int(), columns: z.array(packedColumnSchema) });
+
 export type RunDetails = z.infer<typeof runDetailsSchema>;
 export type FeedParts = z.infer<typeof feedPartsSchema>;
 export type FeedSummary = z.infer<typeof feedSummarySchema>;
@@ -102,6 +108,7 @@ export interface JobValues {
   realtime: FeedParts;
   inspect: FeedSummary;
   validate: ValidationReport;
+  pack: PackedFeed;
 }
 
 export const answerSchemas: { [Kind in Job["kind"]]: z.ZodType<Answer<JobValues[Kind]>> } = {
@@ -109,4 +116,5 @@ export const answerSchemas: { [Kind in Job["kind"]]: z.ZodType<Answer<JobValues[
   realtime: answerSchema(feedPartsSchema),
   validate: answerSchema(validationReportSchema),
   inspect: answerSchema(feedSummarySchema),
+  pack: answerSchema(z.array(packedTableSchema)),
 };

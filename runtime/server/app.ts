@@ -5,6 +5,8 @@ import { messageOf } from "../pipeline/failure.js";
 import { withFront } from "./access/front.js";
 import type { Pod } from "./pod.js";
 import { VIEWS } from "./realtime-feed.js";
+import { serveApi } from "./routes/api.js";
+import { addDocs } from "./routes/docs.js";
 import { serveIndex } from "./routes/index-page.js";
 import { serveRealtime } from "./routes/realtime.js";
 import { notReady, problem } from "./routes/responses.js";
@@ -21,6 +23,7 @@ export function publicApp(pod: Pod, requestLog?: Logger): Hono {
     app.get(`/realtime/${view}.pb`, (c) => serveRealtime(c, pod, view, "pb"));
     app.get(`/realtime/${view}.json`, (c) => serveRealtime(c, pod, view, "json"));
   }
+  addDocs(app);
   return withFront(app, pod.context, requestLog);
 }
 
@@ -44,6 +47,7 @@ function withCommonRoutes(app: Hono, pod: Pod): Hono {
   app.get("/healthz", (c) => c.json({ status: "ok" }));
   app.get("/readyz", (c) => (pod.ready ? c.json({ status: "ok" }) : notReady()));
   app.get("/status", (c) => c.json(statusOf(pod), 200, { "Cache-Control": "no-store" }));
+  app.get("/api/*", (c) => serveApi(c, pod));
   app.notFound((c) =>
     c.req.method === "GET" || c.req.method === "HEAD"
       ? problem(404, `there is nothing at ${c.req.path}`)

@@ -1,5 +1,6 @@
 import type { FeedSummary } from "../contract/worker-protocol.js";
 import { type Failure, failureOf, messageOf, PipelineError } from "../pipeline/failure.js";
+import { ApiHost } from "./api/host/host.js";
 import { type Build, Builder } from "./builder.js";
 import { checkOutPipeline } from "./checkout.js";
 import type { PodContext } from "./context.js";
@@ -20,6 +21,7 @@ export class Pod {
   readonly builder: Builder;
   readonly publisher: Publisher;
   readonly validator: Validator;
+  readonly api: ApiHost;
   readonly #stored: StoredSource[];
   #setupFailure: Failure | undefined;
   #folder: string | undefined;
@@ -42,6 +44,7 @@ export class Pod {
     this.builder = new Builder(this.#stored, context);
     this.publisher = new Publisher(realtime, context);
     this.validator = new Validator(context);
+    this.api = new ApiHost(this.publisher, context);
   }
 
   get ready(): boolean {
@@ -109,6 +112,7 @@ export class Pod {
     const before = this.publisher.snapshot?.build;
     await this.publisher.update(this.#folder, build);
     if (before === build || this.publisher.snapshot?.build !== build) return;
+    this.api.dropOutdated();
     this.context.log.info({ feed_version: build.schedule?.feedVersion }, before ? "published new inputs" : "ready");
     await this.#markGood(build);
   }

@@ -16,7 +16,7 @@ export type Outcome<Value> = Answer<Value> & { report: RunReport };
 
 export class WorkerClient {
   constructor(
-    private readonly socket: string,
+    readonly socket: string,
     private readonly signal: AbortSignal,
   ) {}
 

@@ -60,7 +60,7 @@ function answerJob(connection: Socket, children: Children): void {
   });
 }
 
-/** A fresh child for each schedule build or validation, so that its memory comes back; a lasting one for realtime. */
+/** A fresh child for each job on a schedule, so that its memory comes back; a lasting one for realtime. */
 class Children {
   #realtime: SupervisedChild | undefined;
   #realtimeQueue: Promise<unknown> = Promise.resolve();
@@ -71,7 +71,7 @@ class Children {
   ) {}
 
   run(job: Job, abandoned: AbortSignal): Promise<unknown> {
-    if (job.kind === "schedule" || job.kind === "validate") {
+    if (job.kind !== "realtime" && job.kind !== "inspect") {
       const child = this.#spawn(job.kind);
       abandoned.addEventListener("abort", () => child.stop());
       return child.call(job, job.timeoutMs).finally(() => child.stop());

@@ -7,7 +7,8 @@ import { VIEWS } from "../realtime-feed.js";
 /** Relative, so that they also hold behind a path prefix. */
 export function linksOf(pod: Pod): string[] {
   const realtime = VIEWS.flatMap((view) => [`realtime/${view}.pb`, `realtime/${view}.json`]);
-  return [...(pod.has("schedule") ? ["gtfs.zip"] : []), ...(pod.has("realtime") ? realtime : []), "status"];
+  const feeds = [...(pod.has("schedule") ? ["gtfs.zip"] : []), ...(pod.has("realtime") ? realtime : [])];
+  return [...feeds, "api", "docs", "openapi.json", "status"];
 }
 
 export function serveIndex(c: Context, pod: Pod): Response | Promise<Response> {

@@ -1,10 +1,9 @@
 import type { Context } from "hono";
-import { parseAccept } from "hono/utils/accept";
 import { ENTITY_FILTERS, traitToken } from "../../contract/worker-protocol.js";
 import type { Pod } from "../pod.js";
 import type { Selection } from "../realtime-feed.js";
 import { servedTime } from "../snapshot.js";
-import { isNotModified, notReady, problem, sendBytes, unavailable, versionHeaders } from "./responses.js";
+import { accepted, isNotModified, notReady, problem, sendBody, unavailable, versionHeaders } from "./responses.js";
 
 const CONTENT_TYPES = { pb: "application/x-protobuf", json: "application/json" };
 const PROTOBUF_TYPES = [CONTENT_TYPES.pb, "application/protobuf"];
@@ -27,15 +26,7 @@ export function serveRealtime(
   if (isNotModified(c, version)) return new Response(null, { status: 304, headers: common });
 
   const body = feed.body({ view, format, filters: filtersOf(c) }, timestamp);
-  const headers = { ...common, "Content-Type": CONTENT_TYPES[format] };
-  if (!accepted(c, "Accept-Encoding").includes("gzip")) return sendBytes(body.bytes, headers);
-  return body.gzipped().then((bytes) => sendBytes(bytes, { ...headers, "Content-Encoding": "gzip" }));
-}
-
-/** The most wanted first. */
-function accepted(c: Context, header: string): string[] {
-  const offers = parseAccept(c.req.header(header) ?? "");
-  return offers.filter(({ q }) => q > 0).map(({ type }) => type.toLowerCase());
+  return sendBody(c, body, { ...common, "Content-Type": CONTENT_TYPES[format] });
 }
 
 function acceptedFormat(c: Context): Selection["format"] {

@@ -1,4 +1,6 @@
 import type { Context } from "hono";
+import { parseAccept } from "hono/utils/accept";
+import type { Body } from "../realtime-feed.js";
 
 export interface Version {
   etag: string;
@@ -32,6 +34,21 @@ export function isNotModified(c: Context, { etag, lastModified }: Version): bool
 }
 
 /** States the length itself, so that the answer to HEAD has it too. */
-export function sendBytes(bytes: Uint8Array, headers: Record<string, string>, status = 200): Response {
-  return new Response(bytes, { status, headers: { ...headers, "Content-Length": String(bytes.length) } });
+export function sendBytes(bytes: Uint8Array | string, headers: Record<string, string>, status = 200): Response {
+  return new Response(bytes, { status, headers: { ...headers, "Content-Length": String(Buffer.byteLength(bytes)) } });
+}
+
+export function sendBody(c: Context, body: Body, headers: Record<string, string>): Response | Promise<Response> {
+  if (!acceptsGzip(c)) return sendBytes(body.bytes, headers);
+  return body.gzipped().then((bytes) => sendBytes(bytes, { ...headers, "Content-Encoding": "gzip" }));
+}
+
+export function acceptsGzip(c: Context): boolean {
+  return accepted(c, "Accept-Encoding").includes("gzip");
+}
+
+/** The most wanted first. */
+export function accepted(c: Context, header: string): string[] {
+  const offers = parseAccept(c.req.header(header) ?? "");
+  return offers.filter(({ q }) => q > 0).map(({ type }) => type.toLowerCase());
 }

@@ -1,0 +1,57 @@
+import { on } from "node:events";
+import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import { gzipSync } from "node:zlib";
+import { type PackedFeed, unpackFeed } from "../../../gtfs/coded/packed.js";
+import { decodeFeed, type FeedMessage } from "../../../realtime/codec.js";
+import { createApi } from "../app.js";
+import type { ApiData } from "../data.js";
+import type { FromThread, Question, Reply, ToThread } from "./messages.js";
+
+/** A smaller body fits in one packet as it is. */
+const LEAST_GZIPPED_LENGTH = 1_400;
+
+export interface AnswerThreadData {
+  feed: PackedFeed;
+  hasRealtime: boolean;
+}
+
+/** Answers questions about one schedule, one at a time. */
+async function main(port: MessagePort, { feed: packed, hasRealtime }: AnswerThreadData): Promise<void> {
+  const api = createApi();
+  const feed = unpackFeed(packed);
+  let realtime = decodeLazily(undefined);
+
+  async function answer({ url, gzip, now }: Question): Promise<FromThread> {
+    try {
+      const data: ApiData = { feed, realtime, hasRealtime, now: new Date(now) };
+      return await replyOf(await api.fetch(new Request(url), data), gzip);
+    } catch (error) {
+      return { error: (error instanceof Error && error.stack) || String(error) };
+    }
+  }
+
+  for await (const [message] of on(port, "message") as AsyncIterable<[ToThread]>) {
+    if (message.type === "realtime") realtime = decodeLazily(message.bytes);
+    else port.postMessage(await answer(message));
+  }
+}
+
+function decodeLazily(bytes: Uint8Array | undefined): ApiData["realtime"] {
+  let decoded: FeedMessage | undefined;
+  return () => {
+    decoded ??= bytes && decodeFeed(bytes, "the published realtime");
+    return decoded;
+  };
+}
+
+async function replyOf(response: Response, gzip: boolean): Promise<Reply> {
+  const { status } = response;
+  const body = await response.text();
+  const headers = { "cache-control": "no-cache", vary: "Accept-Encoding", ...Object.fromEntries(response.headers) };
+  if (!gzip || body.length < LEAST_GZIPPED_LENGTH) return { status, headers, body };
+  // A copy of its own, or the message would carry all of zlib's buffer.
+  const gzipped = new Uint8Array(gzipSync(body, { level: 1 }));
+  return { status, headers: { ...headers, "content-encoding": "gzip" }, body: gzipped };
+}
+
+if (parentPort) await main(parentPort, workerData);

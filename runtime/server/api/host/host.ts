@@ -1,0 +1,52 @@
+import type { PodContext } from "../../context.js";
+import type { Publisher } from "../../publisher.js";
+import { servedTime } from "../../snapshot.js";
+import { Unavailable } from "./lane.js";
+import type { Question, Reply } from "./messages.js";
+import { ScheduleApi } from "./schedule-api.js";
+
+/** These walk the whole feed, and would keep a rider's question waiting. */
+const SLOW_PATHS = /^\/api\/(stats\/|geojson\/(?!vehicles$))|\/timetable$/;
+
+/** Has `/api` answered on other threads, always from the snapshot that is being served. */
+export class ApiHost {
+  #current: ScheduleApi | undefined;
+
+  constructor(
+    private readonly publisher: Publisher,
+    private readonly context: PodContext,
+  ) {
+    context.signal.addEventListener("abort", () => this.#current?.close());
+  }
+
+  /** Rejects with `Unavailable` when asking again later may help. */
+  async ask(path: string, request: Omit<Question, "now">): Promise<Reply> {
+    // The schedule can be replaced while its tables are read.
+    while (!this.context.signal.aborted) {
+      this.dropOutdated();
+      this.#current ??= new ScheduleApi(this.#digest(), this.context);
+      const lane = this.#current.lanes?.[SLOW_PATHS.test(path) ? "slow" : "quick"];
+      if (lane) return lane.ask({ ...request, now: this.context.now?.getTime() ?? Date.now() }, this.#realtime());
+      await this.#current.open();
+    }
+    throw new Unavailable("this server is stopping");
+  }
+
+  /** Gives back the memory of a schedule that is no longer served, without reading its successor. */
+  dropOutdated(): void {
+    if (this.#current?.digest === this.#digest()) return;
+    this.#current?.close();
+    this.#current = undefined;
+  }
+
+  #digest(): string | undefined {
+    return this.publisher.snapshot?.build.schedule?.digest;
+  }
+
+  #realtime(): Uint8Array | undefined {
+    const feed = this.publisher.currentRealtime(Date.now());
+    if (!feed) return undefined;
+    const timestamp = servedTime(feed.timestamp, this.context.liveSince());
+    return feed.body({ view: "all", format: "pb", filters: [] }, timestamp).bytes;
+  }
+}

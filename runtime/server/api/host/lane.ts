@@ -1,0 +1,84 @@
+import { Worker } from "node:worker_threads";
+import { messageOf } from "../../../pipeline/failure.js";
+import type { FromThread, Question, Reply, ToThread } from "./messages.js";
+
+export interface LaneOptions {
+  script: URL;
+  workerData: unknown;
+  /** How many questions may be with the thread at once. */
+  capacity: number;
+  /** A thread that spends longer on one question is ended. */
+  timeoutMs: number;
+  /** So that a question that needs too much ends the thread, and not the container. */
+  heapMb: number;
+  onCrash(reason: string): void;
+}
+
+/** The API cannot answer now, and may well a little later. */
+export class Unavailable extends Error {}
+
+interface Waiting {
+  resolve(reply: Reply): void;
+  reject(error: Error): void;
+}
+
+/** A bounded queue before one thread, which the first question starts, and the first after a crash starts again. */
+export class Lane {
+  #running: { thread: Worker; watchdog: NodeJS.Timeout; realtime?: Uint8Array } | undefined;
+  readonly #waiting: Waiting[] = [];
+  #closing = false;
+
+  constructor(private readonly options: LaneOptions) {}
+
+  /** `realtime` is sent to the thread only when it is another object than last time. */
+  ask(question: Question, realtime: Uint8Array | undefined): Promise<Reply> {
+    if (this.#waiting.length >= this.options.capacity) return Promise.reject(new Unavailable("the API is busy"));
+    this.#running ??= this.#start();
+    const running = this.#running;
+    const send = (message: ToThread): void => running.thread.postMessage(message);
+    if (running.realtime !== realtime) send({ type: "realtime", bytes: realtime });
+    running.realtime = realtime;
+    if (this.#waiting.length === 0) running.watchdog.refresh();
+    send({ type: "question", ...question });
+    return new Promise((resolve, reject) => this.#waiting.push({ resolve, reject }));
+  }
+
+  /** Ends the thread once it has answered what it was asked. */
+  close(): void {
+    this.#closing = true;
+    if (this.#waiting.length === 0) this.#stop();
+  }
+
+  #start(): { thread: Worker; watchdog: NodeJS.Timeout } {
+    const { script, workerData, heapMb, timeoutMs } = this.options;
+    const thread = new Worker(script, { workerData, resourceLimits: { maxOldGenerationSizeMb: heapMb } });
+    const isCurrent = (): boolean => this.#running?.thread === thread;
+    thread.on("message", (message: FromThread) => isCurrent() && this.#settle(message));
+    thread.on("error", (error) => isCurrent() && this.#crash(messageOf(error)));
+    thread.on("exit", (code) => isCurrent() && this.#crash(`it exited with code ${code}`));
+    const watchdog = setTimeout(() => {
+      if (this.#waiting.length > 0) this.#crash(`it spent over ${timeoutMs / 1000} s on one request`);
+    }, timeoutMs);
+    return { thread, watchdog };
+  }
+
+  #settle(message: FromThread): void {
+    const asker = this.#waiting.shift();
+    if ("error" in message) asker?.reject(new Error(message.error));
+    else asker?.resolve(message);
+    if (this.#waiting.length > 0) this.#running?.watchdog.refresh();
+    else if (this.#closing) this.#stop();
+  }
+
+  #crash(reason: string): void {
+    this.#stop();
+    this.options.onCrash(reason);
+    for (const { reject } of this.#waiting.splice(0)) reject(new Unavailable("the API is restarting"));
+  }
+
+  #stop(): void {
+    clearTimeout(this.#running?.watchdog);
+    void this.#running?.thread.terminate();
+    this.#running = undefined;
+  }
+}

@@ -1,0 +1,18 @@
+export interface Question {
+  url: string;
+  gzip: boolean;
+  /** In milliseconds. */
+  now: number;
+}
+
+export interface Reply {
+  status: number;
+  headers: Record<string, string>;
+  body: string | Uint8Array;
+}
+
+/** Messages keep their order, so a question is answered from the realtime that was sent last before it. */
+export type ToThread = { type: "realtime"; bytes: Uint8Array | undefined } | ({ type: "question" } & Question);
+
+/** One for each question, in the order of the questions. */
+export type FromThread = Reply | { error: string };

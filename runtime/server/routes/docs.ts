@@ -1,0 +1,56 @@
+import { readFile } from "node:fs/promises";
+import { createRequire } from "node:module";
+import type { Hono } from "hono";
+import { runThread } from "../api/host/run-thread.js";
+import { Body } from "../realtime-feed.js";
+import { sendBody } from "./responses.js";
+
+const SCRIPT = "text/javascript; charset=utf-8";
+const OWN_ORIGIN_ONLY = "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'";
+
+// Its links are relative, so that they also hold behind a path prefix.
+const PAGE = `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width">
+<title>GTFS feeds and API</title>
+<link rel="stylesheet" href="docs/swagger-ui.css">
+<main id="docs"></main>
+<script src="docs/swagger-ui-bundle.js"></script>
+<script src="docs/start.js"></script>
+</html>`;
+
+const START = `SwaggerUIBundle({ url: "openapi.json", dom_id: "#docs", validatorUrl: null, deepLinking: true });`;
+
+/** The contract and the page that shows it. Neither needs a published feed, and each is made on first request. */
+export function addDocs(app: Hono): void {
+  const serve = (path: string, type: string, load: () => Promise<string> | string): void => {
+    const body = remember(async () => new Body(Buffer.from(await load())));
+    const headers = { "Content-Type": type, "Cache-Control": "no-cache", "Content-Security-Policy": OWN_ORIGIN_ONLY };
+    app.get(path, async (c) => sendBody(c, await body(), { ...headers, Vary: "Accept-Encoding" }));
+  };
+  serve("/openapi.json", "application/json", () =>
+    runThread(new URL("../api/host/document-thread.js", import.meta.url)),
+  );
+  serve("/docs", "text/html; charset=utf-8", () => PAGE);
+  serve("/docs/start.js", SCRIPT, () => START);
+  serve("/docs/swagger-ui-bundle.js", SCRIPT, () => swaggerFile("swagger-ui-bundle.js"));
+  serve("/docs/swagger-ui.css", "text/css; charset=utf-8", () => swaggerFile("swagger-ui.css"));
+  app.get("/docs/", (c) => c.redirect("../docs"));
+}
+
+function swaggerFile(name: string): Promise<string> {
+  return readFile(createRequire(import.meta.url).resolve(`swagger-ui-dist/${name}`), "utf8");
+}
+
+/** A failure is not remembered, so that asking again tries again. */
+function remember<Value>(make: () => Promise<Value>): () => Promise<Value> {
+  let value: Promise<Value> | undefined;
+  return () => {
+    value ??= make().catch((error: unknown) => {
+      value = undefined;
+      throw error;
+    });
+    return value;
+  };
+}
