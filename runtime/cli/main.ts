@@ -2,6 +2,7 @@
 import { Command } from "commander";
 import { registerDag } from "./dag.js";
 import { registerDiff } from "./diff.js";
+import { registerExport } from "./export.js";
 import { registerInit } from "./init.js";
 import { runProgram } from "./program.js";
 import { registerRealtime } from "./realtime.js";
@@ -27,6 +28,7 @@ registerSchedule(program);
 registerRealtime(program);
 registerValidate(program);
 registerDiff(program);
+registerExport(program);
 registerServe(program);
 registerServer(program);
 registerWorker(program);

@@ -36,7 +36,7 @@ function resolveTarget(output: string): string {
   return stats ? realpathSync(output) : output;
 }
 
-function writing<Result>(output: string, action: () => Result): Result {
+export function writing<Result>(output: string, action: () => Result): Result {
   try {
     return action();
   } catch (error) {

@@ -53,8 +53,17 @@ export function projectOnSegment(point: Point, start: Point, end: Point): Projec
   return { fraction, offset: Math.sqrt((x - fraction * dx) ** 2 + (y - fraction * dy) ** 2) * METERS_PER_DEGREE };
 }
 
+/** The point that share of the way from one to the other, which are near each other. */
+export function pointBetween(start: Point, end: Point, fraction: number): Point {
+  const lon = start.lon + fraction * degreesEast(start, end);
+  return {
+    lat: start.lat + fraction * (end.lat - start.lat),
+    lon: Math.abs(lon) > 180 ? lon - Math.sign(lon) * 360 : lon,
+  };
+}
+
 /** The short way round, also across the 180th meridian. */
-function degreesEast(from: Point, to: Point): number {
+export function degreesEast(from: Point, to: Point): number {
   const degrees = to.lon - from.lon;
   return degrees - 360 * Math.round(degrees / 360);
 }

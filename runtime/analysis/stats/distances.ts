@@ -1,7 +1,7 @@
 import { inSequence } from "../../gtfs/coded/calls.js";
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
 import { distanceMeters, distancesAlong, METERS_IN, type Point, parsePoint } from "../../gtfs/geo.js";
-import { placeStops } from "../../schedule/shapes/place-stops.js";
+import { placeStops } from "../../gtfs/place-stops.js";
 import { perFeed } from "./per-feed.js";
 import type { TripFacts } from "./trip-facts.js";
 

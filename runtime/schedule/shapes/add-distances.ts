@@ -7,7 +7,7 @@ import { builtin, type ScheduleStep } from "../step.js";
 import { hasAll, some } from "../timing/requirements.js";
 import { measureShape, measureStops } from "./measure.js";
 import { findPatterns } from "./patterns.js";
-import { placeStops } from "./place-stops.js";
+import { placeStops } from "../../gtfs/place-stops.js";
 import { DISTANCE, givenDistances, readShapes, SHAPE_FIELDS, type Shape, sampleOf, type Track } from "./read-shapes.js";
 import { checkUnit, type DistanceUnit, detectUnit, METERS_IN, unitName } from "./units.js";
 

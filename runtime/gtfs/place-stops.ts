@@ -1,5 +1,5 @@
-import { at } from "../../gtfs/at.js";
-import { type Point, projectOnSegment } from "../../gtfs/geo.js";
+import { at } from "./at.js";
+import { type Point, projectOnSegment } from "./geo.js";
 
 /** A line, with the metres from its start to each of its points. */
 interface Shape {

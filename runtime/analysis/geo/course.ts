@@ -1,0 +1,89 @@
+import { at } from "../../gtfs/at.js";
+import type { CodedFeed } from "../../gtfs/coded/feed.js";
+import { distancesAlong, type Point, pointBetween } from "../../gtfs/geo.js";
+import { placeStops } from "../../gtfs/place-stops.js";
+import type { TripFacts } from "../stats/trip-facts.js";
+import { networkOf, type Path } from "./network.js";
+
+/** A shape that is farther than this, in metres, from half of a trip's stops is backwards, or another trip's. */
+const FARTHEST_STOPS = 200;
+
+/** A line, and how many metres along it each stop is. */
+interface Layout {
+  readonly path: Path;
+  readonly stopMeters: readonly number[];
+}
+
+/** How far along its line a trip is at each arrival and departure. Neither list ever goes back. */
+export interface Course {
+  readonly path: Path;
+  /** Seconds of the service day. */
+  readonly times: readonly number[];
+  readonly meters: readonly number[];
+}
+
+/** By the trip's line, and then by its stops. */
+const layouts = new WeakMap<Path, Map<Path, Layout>>();
+
+/**
+ * Stops are put on the shape by their coordinates, since shape_dist_traveled is often absent and has no fixed unit.
+ * Undefined unless two stops have both a time and a place.
+ */
+export function courseOf(feed: CodedFeed, trip: TripFacts): Course | undefined {
+  const network = networkOf(feed);
+  const calls = network.locatedCalls(trip.tripId);
+  if (calls.length < 2) return undefined;
+  const { path, stopMeters } = layoutOf(feed, network.tripPath(trip.row), network.stopPath(calls));
+  const times: number[] = [];
+  const meters: number[] = [];
+  calls.forEach((call, index) => {
+    if (Number.isNaN(feed.calls.arrival(call))) return;
+    const arrival = Math.max(feed.calls.arrival(call), times.at(-1) ?? 0);
+    times.push(arrival, Math.max(arrival, feed.calls.departure(call)));
+    meters.push(at(stopMeters, index), at(stopMeters, index));
+  });
+  return times.length > 2 ? { path, times, meters } : undefined;
+}
+
+function layoutOf(feed: CodedFeed, line: Path, stops: Path): Layout {
+  const byStops = layouts.get(line) ?? new Map<Path, Layout>();
+  const layout = byStops.get(stops) ?? layOut(feed, line, stops);
+  layouts.set(line, byStops.set(stops, layout));
+  return layout;
+}
+
+function layOut(feed: CodedFeed, line: Path, stops: Path): Layout {
+  const stopPoints = networkOf(feed).pointsOf(stops);
+  if (line.source === "shapes") {
+    const points = networkOf(feed).pointsOf(line);
+    const placed = placeStops(stopPoints, { points, meters: distancesAlong(points) });
+    const near = placed.filter(({ offset }) => offset <= FARTHEST_STOPS);
+    if (near.length > placed.length / 2) return { path: line, stopMeters: placed.map(({ meters }) => meters) };
+  }
+  return { path: stops, stopMeters: distancesAlong(stopPoints) };
+}
+
+/** Where a value first falls in an ascending list, as an index with a fraction. NaN outside of it. */
+function positionIn(values: readonly number[], value: number): number {
+  const after = values.findIndex((each) => each >= value);
+  if (values[after] === value) return after;
+  return after - (at(values, after) - value) / (at(values, after) - at(values, after - 1));
+}
+
+/** Reads `to` where `from` has the value, at an even pace between entries. NaN outside of `from`. */
+export function interpolate(from: readonly number[], to: readonly number[], value: number): number {
+  const position = positionIn(from, value);
+  const [before, after] = [at(to, Math.floor(position)), at(to, Math.ceil(position))];
+  return before + (position % 1) * (after - before);
+}
+
+/** Finds the point at so many metres along a line. */
+export function pointFinder(points: readonly Point[]): (meters: number) => Point | undefined {
+  const distances = distancesAlong(points);
+  return (meters: number): Point | undefined => {
+    // Rounding may put the last stop a hair beyond the end.
+    const position = positionIn(distances, Math.min(meters, at(distances, distances.length - 1)));
+    const [before, after] = [points[Math.floor(position)], points[Math.ceil(position)]];
+    return before && after && pointBetween(before, after, position % 1);
+  };
+}

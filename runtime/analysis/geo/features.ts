@@ -1,0 +1,109 @@
+import type { CodedFeed } from "../../gtfs/coded/feed.js";
+import { typedRows } from "../rows.js";
+import { BOUNDING_BOX_FORM, isBoundingBox, touches } from "./bounding-box.js";
+import { draw } from "./drawing.js";
+import { type BoundingBox, type Feature, type Properties, pointGeometry } from "./geojson.js";
+import { networkOf } from "./network.js";
+
+export interface MapOptions {
+  /** Only what belongs to these routes. */
+  routeIds?: readonly string[] | undefined;
+  /** Only features that reach into this box. They are not cut at its edge. */
+  bbox?: BoundingBox | undefined;
+  /** How far, in metres, a drawn line may be from the real one. The default, 0, keeps every point. */
+  tolerance?: number | undefined;
+}
+
+export interface TripMapOptions extends MapOptions {
+  /** Only these trips. */
+  tripIds?: readonly string[] | undefined;
+}
+
+/** A point for each row of stops.txt. A route's stops include their stations. */
+export function* stopFeatures(feed: CodedFeed, options: MapOptions = {}): Generator<Feature, void> {
+  const { routeIds, bbox } = checked(options);
+  const stopIds = routeIds && stopsOfRoutes(feed, routeIds);
+  const properties = propertyReader(feed, "stops.txt", ["stop_lat", "stop_lon"]);
+  for (const row of rowsWith(feed, "stops.txt", "stop_id", stopIds)) {
+    const geometry = pointGeometry(networkOf(feed).stopPoint(row));
+    if (touches(geometry, bbox)) yield { type: "Feature", geometry, properties: properties(row) };
+  }
+}
+
+/** For each route, the distinct lines of its trips. */
+export function* routeFeatures(feed: CodedFeed, options: MapOptions = {}): Generator<Feature, void> {
+  const { routeIds, bbox, tolerance = 0 } = checked(options);
+  const properties = propertyReader(feed, "routes.txt");
+  for (const row of rowsWith(feed, "routes.txt", "route_id", routeIds)) {
+    const routeId = feed.table("routes.txt").column("route_id").at(row);
+    const geometry = draw(feed, networkOf(feed).routePaths(routeId), tolerance);
+    if (touches(geometry, bbox)) yield { type: "Feature", geometry, properties: properties(row) };
+  }
+}
+
+export function* shapeFeatures(feed: CodedFeed, options: MapOptions = {}): Generator<Feature, void> {
+  const { routeIds, bbox, tolerance = 0 } = checked(options);
+  const wanted = routeIds && tripValues(feed, routeIds, "shape_id");
+  for (const shapeId of feed.table("shapes.txt").column("shape_id").values) {
+    if (shapeId === "" || (wanted && !wanted.has(shapeId))) continue;
+    const path = networkOf(feed).shapePath(shapeId);
+    const geometry = draw(feed, path ? [path] : [], tolerance);
+    if (touches(geometry, bbox)) yield { type: "Feature", geometry, properties: { shape_id: shapeId } };
+  }
+}
+
+/** A trip without a shape is drawn through its stops. */
+export function* tripFeatures(feed: CodedFeed, options: TripMapOptions = {}): Generator<Feature, void> {
+  const { routeIds, bbox, tolerance = 0 } = checked(options);
+  const properties = propertyReader(feed, "trips.txt");
+  const routes = feed.table("trips.txt").column("route_id");
+  for (const row of rowsWith(feed, "trips.txt", "trip_id", options.tripIds)) {
+    if (routeIds && !routeIds.includes(routes.at(row))) continue;
+    const geometry = draw(feed, [networkOf(feed).tripPath(row)], tolerance);
+    if (touches(geometry, bbox)) yield { type: "Feature", geometry, properties: properties(row) };
+  }
+}
+
+/** Empty cells are left out: a map of a large feed would be mostly nulls. */
+function propertyReader(feed: CodedFeed, file: string, without: readonly string[] = []): (row: number) => Properties {
+  const read = typedRows(feed, file);
+  return (row: number): Properties =>
+    Object.fromEntries(Object.entries(read(row)).filter(([name, cell]) => cell !== null && !without.includes(name)));
+}
+
+function checked(options: TripMapOptions): MapOptions {
+  const { routeIds = [], tripIds = [], bbox, tolerance = 0 } = options;
+  for (const [name, ids] of Object.entries({ routeIds, tripIds })) {
+    if (!Array.isArray(ids) || ids.some((id) => typeof id !== "string")) {
+      throw new TypeError(`${name} must be a list of ids, each a string`);
+    }
+  }
+  if (bbox !== undefined && !isBoundingBox(bbox)) throw new RangeError(`bbox must be a list of ${BOUNDING_BOX_FORM}`);
+  if (!Number.isFinite(tolerance) || tolerance < 0) {
+    throw new RangeError("tolerance must be a number of metres, 0 or more");
+  }
+  return options;
+}
+
+/** In the file's order. Without values, all rows. */
+function rowsWith(feed: CodedFeed, file: string, field: string, values: Iterable<string> | undefined): number[] {
+  const column = feed.table(file).column(field);
+  if (!values) return [...column.codes.keys()];
+  return [...new Set(values)].flatMap((value) => [...column.rowsOf(value)]).sort((a, b) => a - b);
+}
+
+function tripValues(feed: CodedFeed, routeIds: readonly string[], field: string): Set<string> {
+  const column = feed.table("trips.txt").column(field);
+  return new Set(rowsWith(feed, "trips.txt", "route_id", routeIds).map((row) => column.at(row)));
+}
+
+function stopsOfRoutes(feed: CodedFeed, routeIds: readonly string[]): Set<string> {
+  const stopIds = new Set<string>();
+  for (const tripId of tripValues(feed, routeIds, "trip_id")) {
+    for (const call of feed.calls.ofTrip(tripId)) stopIds.add(feed.calls.stopIds.at(call));
+  }
+  const parents = feed.table("stops.txt").column("parent_station");
+  for (const row of rowsWith(feed, "stops.txt", "stop_id", stopIds)) stopIds.add(parents.at(row));
+  stopIds.delete("");
+  return stopIds;
+}

@@ -1,0 +1,98 @@
+import { degreesEast, type Point } from "../../gtfs/geo.js";
+
+// RFC 7946, as far as a feed needs it.
+
+export type Position = [lon: number, lat: number];
+export type BoundingBox = [west: number, south: number, east: number, north: number];
+export type Properties = Record<string, unknown>;
+
+export type Geometry =
+  | { type: "Point"; coordinates: Position }
+  | { type: "LineString"; coordinates: Position[] }
+  | { type: "MultiLineString"; coordinates: Position[][] };
+
+export interface Feature {
+  type: "Feature";
+  /** Null for what has no place. */
+  geometry: Geometry | null;
+  properties: Properties;
+}
+
+export interface FeatureCollection {
+  type: "FeatureCollection";
+  features: Feature[];
+  /** Absent when no feature has a geometry. */
+  bbox?: BoundingBox;
+}
+
+export function pointGeometry(point: Point | undefined): Geometry | null {
+  return point ? { type: "Point", coordinates: [point.lon, point.lat] } : null;
+}
+
+export function lineGeometry(lines: readonly (readonly Point[])[]): Geometry | null {
+  const parts = lines.flatMap(cutAtAntimeridian).filter((part) => part.length > 1);
+  const [first] = parts;
+  if (!first) return null;
+  return parts.length > 1
+    ? { type: "MultiLineString", coordinates: parts }
+    : { type: "LineString", coordinates: first };
+}
+
+/** A map would otherwise draw such a line the long way round the world. */
+function cutAtAntimeridian(line: readonly Point[]): Position[][] {
+  let part: Position[] = [];
+  const parts = [part];
+  line.forEach((point, index) => {
+    const previous = line[index - 1] ?? point;
+    if (Math.abs(point.lon - previous.lon) > 180) {
+      const edge = Math.sign(previous.lon) * 180;
+      const fraction = (edge - previous.lon) / degreesEast(previous, point) || 0;
+      const lat = previous.lat + fraction * (point.lat - previous.lat);
+      part.push([edge, lat]);
+      part = [[-edge, lat]];
+      parts.push(part);
+    }
+    part.push([point.lon, point.lat]);
+  });
+  return parts;
+}
+
+/** A point counts as a line of one position. */
+export function linesOf(geometry: Geometry | null): Position[][] {
+  if (!geometry) return [];
+  if (geometry.type === "Point") return [[geometry.coordinates]];
+  return geometry.type === "LineString" ? [geometry.coordinates] : geometry.coordinates;
+}
+
+export function featureCollection(source: Iterable<Feature>): FeatureCollection {
+  const features = [...source];
+  const bbox = features.reduce(widen, undefined);
+  return { type: "FeatureCollection", features, ...(bbox && { bbox }) };
+}
+
+/** The JSON of a collection in pieces, a feature a line. The whole may be longer than a string can be. */
+export function* featureCollectionText(features: Iterable<Feature>): Generator<string, void> {
+  let bbox: BoundingBox | undefined;
+  let separator = "\n";
+  yield '{"type":"FeatureCollection","features":[';
+  for (const feature of features) {
+    bbox = widen(bbox, feature);
+    yield separator + JSON.stringify(feature);
+    separator = ",\n";
+  }
+  yield bbox ? `\n],"bbox":${JSON.stringify(bbox)}}\n` : "\n]}\n";
+}
+
+function widen(box: BoundingBox | undefined, { geometry }: Feature): BoundingBox | undefined {
+  if (!geometry) return box;
+  let [west, south, east, north] = box ?? [Infinity, Infinity, -Infinity, -Infinity];
+  for (const line of linesOf(geometry)) {
+    for (const [lon, lat] of line) {
+      west = Math.min(west, lon);
+      south = Math.min(south, lat);
+      east = Math.max(east, lon);
+      north = Math.max(north, lat);
+    }
+  }
+  return [west, south, east, north];
+}

@@ -1,0 +1,83 @@
+import { inspect } from "node:util";
+import { at } from "../../gtfs/at.js";
+import type { CodedFeed } from "../../gtfs/coded/feed.js";
+import { addDays, formatTime, localDate, parseDate, parseTime, serviceDayStart } from "../../gtfs/service-day.js";
+import { type Run, runsOn } from "../stats/runs.js";
+import { tripFacts } from "../stats/trip-facts.js";
+import { courseOf, interpolate, pointFinder } from "./course.js";
+import { networkOf } from "./network.js";
+import { type RunCells, runCells } from "./run-cells.js";
+
+export interface TripPosition extends RunCells {
+  /** Of the service day, so it may be past 24:00:00. */
+  time: string;
+  /** The share of the trip's length that is behind it, from 0 to 1. */
+  rel_dist: number;
+  lon: number;
+  lat: number;
+}
+
+export interface LocateOptions {
+  /** A service day, as YYYYMMDD. */
+  date: string;
+  /** Times of that day, as HH:MM:SS. */
+  times: readonly string[];
+}
+
+/**
+ * Where each trip under way should be at each of the times, at an even speed between its timed stops.
+ *
+ * @example locateTrips(feed, { date: "20260105", times: ["08:00:00", "08:05:00"] })
+ */
+export function locateTrips(feed: CodedFeed, options: LocateOptions): TripPosition[] {
+  const { date, times }: Partial<LocateOptions> = options ?? {};
+  if (typeof date !== "string" || parseDate(date) === undefined) {
+    throw new TypeError(`locateTrips: date must be a date such as "20260105", not ${inspect(date)}`);
+  }
+  const seconds = Array.isArray(times) ? times.map((time) => parseTime(String(time))) : [undefined];
+  if (!seconds.every((time) => time !== undefined)) {
+    throw new TypeError(`locateTrips: times must be a list such as ["08:00:00"], not ${inspect(times)}`);
+  }
+  const ascending = [...new Set(seconds)].sort((a, b) => a - b);
+  return runsOn(feed, date).flatMap((run) => locateRun(feed, date, run, ascending));
+}
+
+/** As `locateTrips` at one instant, with the trips of earlier service days that are still under way. */
+export function locateTripsAt(feed: CodedFeed, instant: Date): TripPosition[] {
+  if (!(instant instanceof Date) || !(instant.getUTCFullYear() > 1000 && instant.getUTCFullYear() < 9999)) {
+    throw new TypeError(
+      `locateTripsAt: the instant must be a Date with a year of four digits, not ${inspect(instant)}`,
+    );
+  }
+  const today = localDate(instant, feed.timeZone);
+  const positions: TripPosition[][] = [];
+  // When the clocks go forward, tomorrow's service day begins before midnight.
+  for (let days = -daysOfLongestTrip(feed); days <= 1; days++) {
+    const date = addDays(today, days);
+    const time = Math.floor(instant.getTime() / 1000) - serviceDayStart(date, feed.timeZone);
+    if (time >= 0) positions.push(runsOn(feed, date).flatMap((run) => locateRun(feed, date, run, [time])));
+  }
+  return positions.flat();
+}
+
+/** One more than stop_times.txt asks for, since frequencies.txt may repeat a trip until after midnight. */
+function daysOfLongestTrip(feed: CodedFeed): number {
+  let latest = 0;
+  for (const { end } of tripFacts(feed).values()) if (end > latest) latest = end;
+  return Math.floor(latest / 86_400) + 1;
+}
+
+function locateRun(feed: CodedFeed, date: string, run: Run, times: readonly number[]): TripPosition[] {
+  const during = times.filter((time) => run.start <= time && time <= run.end);
+  const course = during.length > 0 ? courseOf(feed, run.trip) : undefined;
+  if (!course) return [];
+  const pointAt = pointFinder(networkOf(feed).pointsOf(course.path));
+  const [start, end] = [at(course.meters, 0), at(course.meters, course.meters.length - 1)];
+  return during.flatMap((time) => {
+    const meters = interpolate(course.times, course.meters, time - run.shift);
+    const point = pointAt(meters);
+    if (!point) return [];
+    const rel_dist = (meters - start) / (end - start) || 0;
+    return { ...runCells(feed, date, run), time: formatTime(time), rel_dist, lon: point.lon, lat: point.lat };
+  });
+}

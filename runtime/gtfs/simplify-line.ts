@@ -1,0 +1,31 @@
+import { distanceMeters, type Point, projectOnSegment } from "./geo.js";
+
+/** Douglas and Peucker's method, with a list of stretches in place of recursion. */
+export function simplifyLine<Vertex extends Point>(line: readonly Vertex[], tolerance: number): Vertex[] {
+  const kept = new Set([0, line.length - 1]);
+  const stretches: [number, number][] = [[0, line.length - 1]];
+  for (const [first, last] of stretches) {
+    const split = splitPoint(line, first, last, tolerance);
+    if (split === undefined) continue;
+    kept.add(split);
+    stretches.push([first, split], [split, last]);
+  }
+  return line.filter((_, index) => kept.has(index));
+}
+
+/** The point that strays most from the straight way, or else one where the line doubles back along it. */
+function splitPoint(line: readonly Point[], first: number, last: number, tolerance: number): number | undefined {
+  const [start, end] = [line[first], line[last]];
+  if (!start || !end) return undefined;
+  const length = distanceMeters(start, end);
+  let farthest: { index?: number; offset: number } = { offset: tolerance };
+  let foremost = { index: first, fraction: 0 };
+  let turn: number | undefined;
+  for (let index = first + 1; index < last; index++) {
+    const { fraction, offset } = projectOnSegment(line[index] ?? start, start, end);
+    if (offset > farthest.offset) farthest = { index, offset };
+    if (fraction > foremost.fraction) foremost = { index, fraction };
+    else if ((foremost.fraction - fraction) * length > 2 * tolerance) turn ??= foremost.index;
+  }
+  return farthest.index ?? turn;
+}
