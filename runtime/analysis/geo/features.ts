@@ -1,5 +1,5 @@
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
-import { typedRows } from "../rows.js";
+import { type Cell, typedRows } from "../rows.js";
 import { BOUNDING_BOX_FORM, isBoundingBox, touches } from "./bounding-box.js";
 import { draw } from "./drawing.js";
 import { type BoundingBox, type Feature, type Properties, pointGeometry } from "./geojson.js";
@@ -67,8 +67,8 @@ export function* tripFeatures(feed: CodedFeed, options: TripMapOptions = {}): Ge
 /** Empty cells are left out: a map of a large feed would be mostly nulls. */
 function propertyReader(feed: CodedFeed, file: string, without: readonly string[] = []): (row: number) => Properties {
   const read = typedRows(feed, file);
-  return (row: number): Properties =>
-    Object.fromEntries(Object.entries(read(row)).filter(([name, cell]) => cell !== null && !without.includes(name)));
+  const isKept = (entry: [string, Cell]): entry is [string, string | number] => entry[1] !== null && !without.includes(entry[0]);
+  return (row: number): Properties => Object.fromEntries(Object.entries(read(row)).filter(isKept));
 }
 
 function checked(options: TripMapOptions): MapOptions {

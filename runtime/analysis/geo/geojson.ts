@@ -4,7 +4,7 @@ import { degreesEast, type Point } from "../../gtfs/geo.js";
 
 export type Position = [lon: number, lat: number];
 export type BoundingBox = [west: number, south: number, east: number, north: number];
-export type Properties = Record<string, unknown>;
+export type Properties = Record<string, string | number>;
 
 export type Geometry =
   | { type: "Point"; coordinates: Position }

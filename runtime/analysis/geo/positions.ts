@@ -2,6 +2,7 @@ import { inspect } from "node:util";
 import { at } from "../../gtfs/at.js";
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
 import { addDays, formatTime, localDate, parseDate, parseTime, serviceDayStart } from "../../gtfs/service-day.js";
+import { perFeed } from "../stats/per-feed.js";
 import { type Run, runsOn } from "../stats/runs.js";
 import { tripFacts } from "../stats/trip-facts.js";
 import { courseOf, interpolate, pointFinder } from "./course.js";
@@ -52,7 +53,7 @@ export function locateTripsAt(feed: CodedFeed, instant: Date): TripPosition[] {
   const today = localDate(instant, feed.timeZone);
   const positions: TripPosition[][] = [];
   // When the clocks go forward, tomorrow's service day begins before midnight.
-  for (let days = -daysOfLongestTrip(feed); days <= 1; days++) {
+  for (let days = -daysOfLatestTrip(feed); days <= 1; days++) {
     const date = addDays(today, days);
     const time = Math.floor(instant.getTime() / 1000) - serviceDayStart(date, feed.timeZone);
     if (time >= 0) positions.push(runsOn(feed, date).flatMap((run) => locateRun(feed, date, run, [time])));
@@ -60,12 +61,13 @@ export function locateTripsAt(feed: CodedFeed, instant: Date): TripPosition[] {
   return positions.flat();
 }
 
-/** One more than stop_times.txt asks for, since frequencies.txt may repeat a trip until after midnight. */
-function daysOfLongestTrip(feed: CodedFeed): number {
-  let latest = 0;
-  for (const { end } of tripFacts(feed).values()) if (end > latest) latest = end;
-  return Math.floor(latest / 86_400) + 1;
-}
+/** How many days back a trip under way may have its service day, at most. The hour is for a change of the clocks. */
+const daysOfLatestTrip = perFeed((feed): number => {
+  const latest = (times: number[]): number => times.reduce((most, time) => Math.max(most, time || 0), 0);
+  const ends = Array.from(tripFacts(feed).values(), ({ end }) => end);
+  const repeatsUntil = feed.table("frequencies.txt").column("end_time").values.map((time) => parseTime(time) ?? 0);
+  return Math.floor((latest(ends) + latest(repeatsUntil) + 3600) / 86_400);
+});
 
 function locateRun(feed: CodedFeed, date: string, run: Run, times: readonly number[]): TripPosition[] {
   const during = times.filter((time) => run.start <= time && time <= run.end);

@@ -1,3 +1,108 @@
+import { createRoute, z } from "@hono/zod-openapi";
+import { tripsCrossing } from "../../../analysis/geo/crossings.js";
+import { routeFeatures, shapeFeatures, stopFeatures, tripFeatures } from "../../../analysis/geo/features.js";
+import { featureCollection } from "../../../analysis/geo/geojson.js";
+import { locateTripsAt } from "../../../analysis/geo/positions.js";
+import { localDate } from "../../../gtfs/service-day.js";
+import { dateParameter, json, notFound, numberParameter, PROBLEMS, pageOf, pageSchema, paging } from "../contract.js";
 import type { Api } from "../data.js";
+import { bboxParameter, lineParameter, mapSchema, tripCrossingSchema, tripPositionSchema } from "../map-schemas.js";
 
-export function addMapRoutes(_app: Api): void {}
+const tags = ["Maps"];
+const route_id = z.string().optional().describe("Only what belongs to this route.");
+const tolerance = numberParameter(z.number().min(0).max(100_000))
+  .default(0)
+  .describe("How far, in metres, a drawn line may be from the real one. 0 keeps every point.");
+const mapResponses = { 200: json("GeoJSON, as in RFC 7946.", mapSchema), ...PROBLEMS };
+
+const stops = createRoute({
+  method: "get",
+  path: "/api/geojson/stops",
+  tags,
+  summary: "A point for each stop",
+  request: { query: z.object({ route_id, bbox: bboxParameter.optional() }) },
+  responses: mapResponses,
+});
+
+const LINE_LAYERS = [
+  { path: "/api/geojson/routes", summary: "The distinct lines of each route's trips", featuresOf: routeFeatures },
+  { path: "/api/geojson/shapes", summary: "A line for each shape", featuresOf: shapeFeatures },
+] as const;
+
+const trip = createRoute({
+  method: "get",
+  path: "/api/geojson/trips/{id}",
+  tags,
+  summary: "A trip's shape, or else the line through its stops",
+  request: { params: z.object({ id: z.string() }), query: z.object({ tolerance }) },
+  responses: mapResponses,
+});
+
+const at = z.iso
+  .datetime({ offset: true })
+  .refine((text) => /^(19|2\d)/.test(text), "expected a year from 1900 to 2999")
+  .optional()
+  .describe("Now by default.");
+
+const positions = createRoute({
+  method: "get",
+  path: "/api/stats/positions",
+  tags,
+  summary: "Where each trip under way should be, by the schedule",
+  request: { query: z.object({ at, route_id, ...paging }) },
+  responses: { 200: json("By service day, then as in trips.txt.", pageSchema(tripPositionSchema)), ...PROBLEMS },
+});
+
+const date = dateParameter.optional().describe("A service day, as YYYYMMDD. Today by default.");
+
+const crossings = createRoute({
+  method: "get",
+  path: "/api/stats/crossings",
+  tags,
+  summary: "Each time that a trip crosses a line",
+  request: { query: z.object({ line: lineParameter, date, route_id, ...paging }) },
+  responses: { 200: json("Earliest first.", pageSchema(tripCrossingSchema)), ...PROBLEMS },
+});
+
+export function addMapRoutes(app: Api): void {
+  addGeoJsonRoutes(app);
+  app.openapi(positions, (c) => {
+    const query = c.req.valid("query");
+    const rows = locateTripsAt(c.env.feed, query.at ? new Date(query.at) : c.env.now);
+    return c.json(pageOf(ofRoute(rows, query.route_id), query), 200);
+  });
+  app.openapi(crossings, (c) => {
+    const { feed, now } = c.env;
+    const query = c.req.valid("query");
+    const rows = tripsCrossing(feed, { dates: [query.date ?? localDate(now, feed.timeZone)], line: query.line });
+    return c.json(pageOf(ofRoute(rows, query.route_id), query), 200);
+  });
+}
+
+function addGeoJsonRoutes(app: Api): void {
+  app.openapi(stops, (c) => {
+    const { route_id, bbox } = c.req.valid("query");
+    return c.json(featureCollection(stopFeatures(c.env.feed, { routeIds: listOf(route_id), bbox })), 200);
+  });
+  for (const { path, summary, featuresOf } of LINE_LAYERS) {
+    const request = { query: stops.request.query.extend({ tolerance }) };
+    app.openapi(createRoute({ method: "get", path, tags, summary, request, responses: mapResponses }), (c) => {
+      const { route_id, ...options } = c.req.valid("query");
+      return c.json(featureCollection(featuresOf(c.env.feed, { ...options, routeIds: listOf(route_id) })), 200);
+    });
+  }
+  app.openapi(trip, (c) => {
+    const { id } = c.req.valid("param");
+    const map = featureCollection(tripFeatures(c.env.feed, { ...c.req.valid("query"), tripIds: [id] }));
+    if (map.features.length === 0) throw notFound(`there is no trip ${JSON.stringify(id)}`);
+    return c.json(map, 200);
+  });
+}
+
+function listOf(id: string | undefined): string[] | undefined {
+  return id === undefined ? undefined : [id];
+}
+
+function ofRoute<Row extends { route_id: string }>(rows: Row[], routeId: string | undefined): Row[] {
+  return routeId === undefined ? rows : rows.filter((row) => row.route_id === routeId);
+}
