@@ -67,7 +67,8 @@ export function* tripFeatures(feed: CodedFeed, options: TripMapOptions = {}): Ge
 /** Empty cells are left out: a map of a large feed would be mostly nulls. */
 function propertyReader(feed: CodedFeed, file: string, without: readonly string[] = []): (row: number) => Properties {
   const read = typedRows(feed, file);
-  const isKept = (entry: [string, Cell]): entry is [string, string | number] => entry[1] !== null && !without.includes(entry[0]);
+  const isKept = (entry: [string, Cell]): entry is [string, string | number] =>
+    entry[1] !== null && !without.includes(entry[0]);
   return (row: number): Properties => Object.fromEntries(Object.entries(read(row)).filter(isKept));
 }
 

@@ -65,7 +65,10 @@ export function locateTripsAt(feed: CodedFeed, instant: Date): TripPosition[] {
 const daysOfLatestTrip = perFeed((feed): number => {
   const latest = (times: number[]): number => times.reduce((most, time) => Math.max(most, time || 0), 0);
   const ends = Array.from(tripFacts(feed).values(), ({ end }) => end);
-  const repeatsUntil = feed.table("frequencies.txt").column("end_time").values.map((time) => parseTime(time) ?? 0);
+  const repeatsUntil = feed
+    .table("frequencies.txt")
+    .column("end_time")
+    .values.map((time) => parseTime(time) ?? 0);
   return Math.floor((latest(ends) + latest(repeatsUntil) + 3600) / 86_400);
 });
 

@@ -53,7 +53,8 @@ function freeName(file: string, taken: Set<string>): string {
 }
 
 function typedColumn(feed: Feed, file: string, column: Series, warn: Warn): Series {
-  const type = cellType(FILE_SPECS.get(file)?.fields[column.name]);
+  const fields = FILE_SPECS.get(file)?.fields ?? {};
+  const type = cellType(Object.hasOwn(fields, column.name) ? fields[column.name] : undefined);
   if (type === "string") return derive(column, textOrNull);
   const misfit = distinct(column).find((cell) => cell.trim() !== "" && typedCell(cell, type) === null);
   if (misfit === undefined) return derive(column, (cell) => numberOrNull(cell, type));

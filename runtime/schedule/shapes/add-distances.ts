@@ -1,5 +1,6 @@
 import pl, { type DataFrame, type Expr } from "nodejs-polars";
 import type { Feed } from "../../gtfs/feed.js";
+import { placeStops } from "../../gtfs/place-stops.js";
 import { at, texts, withNumbers } from "../../gtfs/sequences.js";
 import { rowCount } from "../../gtfs/table.js";
 import type { StepOptions } from "../../pipeline/step.js";
@@ -7,7 +8,6 @@ import { builtin, type ScheduleStep } from "../step.js";
 import { hasAll, some } from "../timing/requirements.js";
 import { measureShape, measureStops } from "./measure.js";
 import { findPatterns } from "./patterns.js";
-import { placeStops } from "../../gtfs/place-stops.js";
 import { DISTANCE, givenDistances, readShapes, SHAPE_FIELDS, type Shape, sampleOf, type Track } from "./read-shapes.js";
 import { checkUnit, type DistanceUnit, detectUnit, METERS_IN, unitName } from "./units.js";
 

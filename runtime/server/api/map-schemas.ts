@@ -14,7 +14,10 @@ function fourNumbers(form: string): z.ZodType<number[], string> {
 
 export const bboxParameter = fourNumbers(BOUNDING_BOX_FORM)
   .pipe(z.custom<BoundingBox>(isBoundingBox, `expected ${BOUNDING_BOX_FORM}`))
-  .openapi({ description: `Only features that reach into this box: ${BOUNDING_BOX_FORM}.`, example: "-123,37,-122,38" });
+  .openapi({
+    description: `Only features that reach into this box: ${BOUNDING_BOX_FORM}.`,
+    example: "-123,37,-122,38",
+  });
 
 export const lineParameter = fourNumbers("lon,lat,lon,lat")
   .transform((numbers) => [numbers.slice(0, 2), numbers.slice(2)])
@@ -37,7 +40,9 @@ export const mapSchema = z
       z.object({
         type: z.literal("Feature"),
         geometry: geometry.describe("Null for what has no coordinates."),
-        properties: z.record(z.string(), z.union([z.string(), z.number()])).describe("The row's cells that are not empty."),
+        properties: z
+          .record(z.string(), z.union([z.string(), z.number()]))
+          .describe("The row's cells that are not empty."),
       }),
     ),
     bbox: z.array(z.number()).length(4).optional().describe("Of all the features. Absent if none has a geometry."),

@@ -12,7 +12,12 @@ export const shapes = (lines) =>
 export const stopTimes = (...rows) => csv("trip_id,arrival_time,departure_time,stop_id,stop_sequence", ...rows);
 
 /** East from A to B, and then as far north to C. At the equator, a degree is as long either way. */
-export const BEND = [[0, 0], [0.005, 0], [0.01, 0], [0.01, 0.01]];
+export const BEND = [
+  [0, 0],
+  [0.005, 0],
+  [0.01, 0],
+  [0.01, 0.01],
+];
 
 /** Trip OUT of route R1 follows the bend and waits at B. BACK has no shape, and goes straight from C to A. */
 export const bentSchedule = (overrides = {}) =>

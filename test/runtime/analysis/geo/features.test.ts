@@ -1,5 +1,11 @@
 import { expect, test } from "vitest";
-import { featureCollection, routeFeatures, shapeFeatures, stopFeatures, tripFeatures } from "../../../../runtime/analysis/index.js";
+import {
+  featureCollection,
+  routeFeatures,
+  shapeFeatures,
+  stopFeatures,
+  tripFeatures,
+} from "../../../../runtime/analysis/index.js";
 import { BEND, bentFeed, csv, shapes } from "./bent-feed.js";
 
 const feed = await bentFeed();
@@ -10,7 +16,11 @@ test("a stop is a point with its typed cells, or has no geometry", () => {
   const { features, bbox } = featureCollection(stopFeatures(feed));
   expect(bbox).toEqual([0, 0, 0.01, 0.01]);
   expect(features[1].geometry).toEqual({ type: "Point", coordinates: [0.01, 0] });
-  expect(features[4]).toEqual({ type: "Feature", geometry: null, properties: { stop_id: "007", location_type: 3, parent_station: "HUB" } });
+  expect(features[4]).toEqual({
+    type: "Feature",
+    geometry: null,
+    properties: { stop_id: "007", location_type: 3, parent_station: "HUB" },
+  });
 });
 
 test("a route has its stops with their stations, its shapes and its trips", () => {
@@ -31,7 +41,12 @@ test("a tolerance drops the points that bend the line less", () => {
 
 test("a route draws a line once for both directions, and has no geometry without trips", async () => {
   const twoWay = await bentFeed({
-    "trips.txt": csv("route_id,service_id,trip_id,shape_id", "R1,DAILY,OUT,BEND", "R1,DAILY,X,REVERSE", "R1,DAILY,BACK,GONE"),
+    "trips.txt": csv(
+      "route_id,service_id,trip_id,shape_id",
+      "R1,DAILY,OUT,BEND",
+      "R1,DAILY,X,REVERSE",
+      "R1,DAILY,BACK,GONE",
+    ),
     "shapes.txt": shapes({ BEND, REVERSE: [...BEND.toReversed(), ["east", 91]] }),
   });
   expect([...routeFeatures(twoWay)].map(({ geometry }) => geometry)).toEqual([
@@ -49,11 +64,32 @@ test.each([
 });
 
 test("a line is cut at the 180th meridian, and a box may span it", async () => {
-  const fiji = await bentFeed({ "shapes.txt": shapes({ BEND: [[179, -16], [-179, -18]] }) });
-  expect(lines(shapeFeatures(fiji, { bbox: [179.5, -20, -179.5, -10] }))).toEqual([[[[179, -16], [180, -17]], [[-180, -17], [-179, -18]]]]);
+  const fiji = await bentFeed({
+    "shapes.txt": shapes({
+      BEND: [
+        [179, -16],
+        [-179, -18],
+      ],
+    }),
+  });
+  expect(lines(shapeFeatures(fiji, { bbox: [179.5, -20, -179.5, -10] }))).toEqual([
+    [
+      [
+        [179, -16],
+        [180, -17],
+      ],
+      [
+        [-180, -17],
+        [-179, -18],
+      ],
+    ],
+  ]);
   expect([...shapeFeatures(fiji, { bbox: [-10, -20, 10, -10] })]).toEqual([]);
 });
 
-test.each([{ routeIds: "R1" }, { tripIds: [1] }, { bbox: [0, 1, 1, 0] }, { tolerance: -1 }])("%j is refused by name", (options) => {
-  expect(() => [...tripFeatures(feed, options)]).toThrow(`${Object.keys(options)} must be`);
-});
+test.each([{ routeIds: "R1" }, { tripIds: [1] }, { bbox: [0, 1, 1, 0] }, { tolerance: -1 }])(
+  "%j is refused by name",
+  (options) => {
+    expect(() => [...tripFeatures(feed, options)]).toThrow(`${Object.keys(options)} must be`);
+  },
+);

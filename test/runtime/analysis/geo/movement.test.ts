@@ -7,11 +7,18 @@ import { BEND, bentFeed, csv, shapes, stopTimes } from "./bent-feed.js";
 const date = "20260105";
 const feed = await bentFeed();
 const round = (number) => Number(number.toFixed(5));
-const places = (source, ...times) => locateTrips(source, { date, times }).map(({ lon, lat, rel_dist }) => [lon, lat, rel_dist].map(round));
-const crossings = (source, line) => tripsCrossing(source, { dates: [date], line }).map((row) => [row.trip_id, row.crossing_time, row.crossing_direction]);
-const meridian = (lon) => [[lon, -1], [lon, 1]];
+const places = (source, ...times) =>
+  locateTrips(source, { date, times }).map(({ lon, lat, rel_dist }) => [lon, lat, rel_dist].map(round));
+const crossings = (source, line) =>
+  tripsCrossing(source, { dates: [date], line }).map((row) => [row.trip_id, row.crossing_time, row.crossing_direction]);
+const meridian = (lon) => [
+  [lon, -1],
+  [lon, 1],
+];
 
-const everyTenMinutes = { "frequencies.txt": csv("trip_id,start_time,end_time,headway_secs", "OUT,49:00:00,49:20:00,600") };
+const everyTenMinutes = {
+  "frequencies.txt": csv("trip_id,start_time,end_time,headway_secs", "OUT,49:00:00,49:20:00,600"),
+};
 const outAndBack = {
   "shapes.txt": shapes({ BEND: [BEND[0], BEND[2], BEND[0]] }),
   "stop_times.txt": stopTimes("OUT,08:00:00,08:00:00,A,1", "OUT,08:10:00,08:10:00,B,2", "OUT,08:20:00,08:20:00,A,3"),
@@ -20,7 +27,11 @@ const outAndBack = {
 describe("where a trip should be", () => {
   test("it moves along its shape, waits at a stop, and is nowhere before or after", () => {
     expect(places(feed, "07:59:59", "08:00:00", "08:05:00", "08:11:00", "08:22:00", "08:32:00", "08:32:01")).toEqual([
-      [0, 0, 0], [0.005, 0, 0.25], [0.01, 0, 0.5], [0.01, 0.005, 0.75], [0.01, 0.01, 1],
+      [0, 0, 0],
+      [0.005, 0, 0.25],
+      [0.01, 0, 0.5],
+      [0.01, 0.005, 0.75],
+      [0.01, 0.01, 1],
     ]);
   });
 
@@ -35,7 +46,10 @@ describe("where a trip should be", () => {
   });
 
   test("the way back is told from the way out", async () => {
-    expect(places(await bentFeed(outAndBack), "08:05:00", "08:15:00")).toEqual([[0.005, 0, 0.25], [0.005, 0, 0.75]]);
+    expect(places(await bentFeed(outAndBack), "08:05:00", "08:15:00")).toEqual([
+      [0.005, 0, 0.25],
+      [0.005, 0, 0.75],
+    ]);
   });
 
   test("an instant finds the runs of earlier service days", async () => {
@@ -52,25 +66,44 @@ describe("where a trip should be", () => {
     expect(() => locateTrips(feed, { date: "20260231", times: [] })).toThrow("date must be");
     expect(() => locateTrips(feed, { date, times: ["8am"] })).toThrow("times must be");
     expect(() => locateTripsAt(feed, new Date("never"))).toThrow("the instant must be");
-    expect(() => crossings(feed, [[0, 0], [0, 0]])).toThrow("line must be two different points");
+    expect(() =>
+      crossings(feed, [
+        [0, 0],
+        [0, 0],
+      ]),
+    ).toThrow("line must be two different points");
   });
 });
 
 describe("trips crossing a line", () => {
   test("each has its time and direction, also through a point of the shape", () => {
-    expect(crossings(feed, meridian(0.005))).toEqual([["OUT", "08:05:00", 1], ["BACK", "24:10:00", -1]]);
+    expect(crossings(feed, meridian(0.005))).toEqual([
+      ["OUT", "08:05:00", 1],
+      ["BACK", "24:10:00", -1],
+    ]);
     expect(tripsCrossing(feed, { dates: [date], line: meridian(0.005).toReversed() })[0]).toMatchObject({
-      route_short_name: "1", route_type: 3, crossing_direction: -1, crossing_dist_m: expect.closeTo(556, 0),
+      route_short_name: "1",
+      route_type: 3,
+      crossing_direction: -1,
+      crossing_dist_m: expect.closeTo(556, 0),
     });
   });
 
   test("the line ends at its points", () => {
-    expect(crossings(feed, [[0.005, 0.001], [0.005, 1]])).toEqual([["BACK", "24:10:00", -1]]);
+    expect(
+      crossings(feed, [
+        [0.005, 0.001],
+        [0.005, 1],
+      ]),
+    ).toEqual([["BACK", "24:10:00", -1]]);
   });
 
   test("a trip that returns crosses twice, and one that only touches never", async () => {
     const loop = await bentFeed(outAndBack);
-    expect(crossings(loop, meridian(0.002))).toEqual([["OUT", "08:02:00", 1], ["OUT", "08:18:00", -1]]);
+    expect(crossings(loop, meridian(0.002))).toEqual([
+      ["OUT", "08:02:00", 1],
+      ["OUT", "08:18:00", -1],
+    ]);
     expect([...crossings(loop, meridian(0.01)), ...crossings(loop, meridian(0.01).toReversed())]).toEqual([]);
   });
 
@@ -80,7 +113,11 @@ describe("trips crossing a line", () => {
   });
 
   test("every run of a frequency-based trip counts", async () => {
-    expect(crossings(await bentFeed(everyTenMinutes), meridian(0.005)).map(([, time]) => time)).toEqual(["24:10:00", "49:05:00", "49:15:00"]);
+    expect(crossings(await bentFeed(everyTenMinutes), meridian(0.005)).map(([, time]) => time)).toEqual([
+      "24:10:00",
+      "49:05:00",
+      "49:15:00",
+    ]);
   });
 });
 
@@ -91,7 +128,8 @@ describe.skipIf(!realFeeds.available)(realFeeds.title("real feeds"), () => {
     const [day] = real.calendar.datesOf(trips.row(0).service_id);
     const times = Array.from({ length: 60 }, (_, minute) => `08:${String(minute).padStart(2, "0")}:00`);
     const offsets = locateTrips(real, { date: day, times }).flatMap((position) => {
-      const due = [...calls.column("trip_id").rowsOf(position.trip_id)].map((row) => calls.row(row))
+      const due = [...calls.column("trip_id").rowsOf(position.trip_id)]
+        .map((row) => calls.row(row))
         .find((call) => call.arrival_time.padStart(8, "0") === position.time);
       const stop = due && stops.row(stops.column("stop_id").rowOf(due.stop_id));
       return stop ? distanceMeters(position, { lat: Number(stop.stop_lat), lon: Number(stop.stop_lon) }) : [];

@@ -50,14 +50,26 @@ test.each([
   ["stats/crossings", "line", "1,91,2,2"],
   ["stats/crossings", "line", "bridge"],
 ])("/api/%s refuses %s=%s", async (path, name, value) => {
-  expect(await get(`/api/${path}?${name}=${value}`)).toEqual({ status: 400, body: { detail: expect.stringMatching(`^${name}: `) } });
+  expect(await get(`/api/${path}?${name}=${value}`)).toEqual({
+    status: 400,
+    body: { detail: expect.stringMatching(`^${name}: `) },
+  });
 });
 
-test.each(["stops.txt", "shapes.txt", "trips.txt", "stop_times.txt", "routes.txt"])("a useless %s is no error", async (file) => {
-  const getBroken = await openApi(await bentSchedule({ [file]: csv("note", "nothing") }));
-  const paths = ["/api/geojson/stops?route_id=R1", "/api/geojson/routes?tolerance=1", "/api/geojson/shapes", "/api/stats/positions?at=2026-01-05T16:05:00Z", CROSSINGS];
-  for (const path of paths) expect((await getBroken(path)).status, path).toBe(200);
-});
+test.each(["stops.txt", "shapes.txt", "trips.txt", "stop_times.txt", "routes.txt"])(
+  "a useless %s is no error",
+  async (file) => {
+    const getBroken = await openApi(await bentSchedule({ [file]: csv("note", "nothing") }));
+    const paths = [
+      "/api/geojson/stops?route_id=R1",
+      "/api/geojson/routes?tolerance=1",
+      "/api/geojson/shapes",
+      "/api/stats/positions?at=2026-01-05T16:05:00Z",
+      CROSSINGS,
+    ];
+    for (const path of paths) expect((await getBroken(path)).status, path).toBe(200);
+  },
+);
 
 test("the contract gives a box and a line as text", () => {
   const { paths } = createApi().getOpenAPI31Document({ openapi: "3.1.0", info: { title: "", version: "" } });
