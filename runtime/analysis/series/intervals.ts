@@ -1,0 +1,51 @@
+import { inspect } from "node:util";
+import { dayNumber } from "../../gtfs/service-day.js";
+import type { DateOptions } from "../stats/options.js";
+
+export interface SeriesOptions extends DateOptions {
+  /** The length of an interval, as pandas writes it: "h" (the default), "15min", "2h" or "D". */
+  freq?: string;
+}
+
+export interface Interval {
+  date: string;
+  /** Its start, without a zone: the service day plus a time of it, so 25:00:00 is one o'clock on the next date. */
+  datetime: string;
+}
+
+const DAY = 86_400;
+const UNITS: Record<string, number> = { min: 60, h: 3600, d: DAY };
+
+export const FREQUENCY = /^([1-9]\d{0,3})?([Mm]in|[Hh]|[Dd])$/;
+
+/** In seconds. */
+export function intervalLength({ freq = "h" }: SeriesOptions, caller: string): number {
+  const [, count = 1, unit = ""] = FREQUENCY.exec(freq) ?? [];
+  const seconds = UNITS[unit.toLowerCase()];
+  if (!seconds) throw new TypeError(`${caller}: freq must be such as "15min", "h" or "D", not ${inspect(freq)}`);
+  return Number(count) * seconds;
+}
+
+/** A service day cut into equal parts, from 00:00:00 until 24:00:00 or the end of service, whichever is later. */
+export class Intervals {
+  readonly count: number;
+  readonly #midnight: number;
+
+  constructor(
+    private readonly date: string,
+    readonly seconds: number,
+    endOfService: number,
+  ) {
+    this.count = Math.ceil(Math.max(DAY, endOfService) / seconds);
+    this.#midnight = dayNumber(date) * DAY;
+  }
+
+  indexOf(time: number): number {
+    return Math.floor(time / this.seconds);
+  }
+
+  describe(index: number): Interval {
+    const start = new Date((this.#midnight + index * this.seconds) * 1000);
+    return { date: this.date, datetime: start.toISOString().replace(".000Z", "") };
+  }
+}

@@ -1,0 +1,83 @@
+import { at } from "../../gtfs/at.js";
+import type { CodedFeed } from "../../gtfs/coded/feed.js";
+import { type LazyRows, lazyRows, rowsAcross } from "../lazy-rows.js";
+import { checkedIds } from "../service/arguments.js";
+import { groupsOf } from "../stats/groups.js";
+import { checkedDates } from "../stats/options.js";
+import { type Run, runsOn } from "../stats/runs.js";
+import { visitsAt } from "../timetables/visits.js";
+import { type Interval, Intervals, intervalLength, type SeriesOptions } from "./intervals.js";
+
+export interface StopSeriesOptions extends SeriesOptions {
+  /** Every stop, by default. */
+  stopIds?: readonly string[] | undefined;
+  splitDirections?: boolean;
+}
+
+export interface StopInterval extends Interval {
+  stop_id: string;
+  /** Only when split by direction. */
+  direction_id?: 0 | 1 | null;
+  /** The visits whose departure time is in the interval. */
+  num_trips: number;
+}
+
+/** The runs that are counted together: all of a day's, or those of one direction. */
+interface Traffic {
+  readonly key: Pick<StopInterval, "direction_id">;
+  readonly runsByTrip: ReadonlyMap<string, Run[]>;
+  readonly stopIds: readonly string[];
+  /** The second after the last departure. */
+  readonly end: number;
+}
+
+/**
+ * A row for each interval at each stop that is served, by date and stop.
+ *
+ * @example stopTimeSeries(feed, { dates: ["20260105"], stopIds: ["S1"] })
+ */
+export function stopTimeSeries(feed: CodedFeed, options: StopSeriesOptions): StopInterval[] {
+  return rowsAcross(lazyStopSeries(feed, options)).rows;
+}
+
+export function* lazyStopSeries(feed: CodedFeed, options: StopSeriesOptions): Generator<LazyRows<StopInterval>> {
+  const [dates, seconds] = [checkedDates(options, "stopTimeSeries"), intervalLength(options, "stopTimeSeries")];
+  const wanted = checkedIds(options.stopIds, "stopTimeSeries: stopIds");
+  for (const date of dates) {
+    const runs = runsOn(feed, date);
+    const traffics = options.splitDirections
+      ? groupsOf(runs, (run) => run.trip.direction).map(([direction_id, own]) => trafficOf(feed, own, { direction_id }))
+      : [trafficOf(feed, runs, {})];
+    const intervals = new Intervals(date, seconds, Math.max(...traffics.map((traffic) => traffic.end)));
+    const served = traffics.flatMap((traffic) => traffic.stopIds.map((stopId) => ({ stopId, traffic })));
+    for (const [stopId, atStop] of groupsOf(served, (each) => each.stopId)) {
+      if (!wanted || wanted.has(stopId)) yield* atStop.map(({ traffic }) => series(feed, intervals, stopId, traffic));
+    }
+  }
+}
+
+function trafficOf({ calls }: CodedFeed, runs: Run[], key: Traffic["key"]): Traffic {
+  const runsByTrip = new Map(groupsOf(runs, (run) => run.trip.tripId));
+  const { codes, values } = calls.stopIds;
+  const served = new Uint8Array(values.length);
+  let end = 0;
+  for (const [tripId, ofTrip] of runsByTrip) {
+    const shift = ofTrip.reduce((latest, run) => Math.max(latest, run.shift), -Infinity);
+    for (const call of calls.ofTrip(tripId)) {
+      served[at(codes, call)] = 1;
+      end = Math.max(end, calls.departure(call) + shift + 1 || 0);
+    }
+  }
+  return { key, runsByTrip, stopIds: values.filter((stopId, code) => stopId !== "" && served[code] === 1), end };
+}
+
+function series(feed: CodedFeed, intervals: Intervals, stop_id: string, traffic: Traffic): LazyRows<StopInterval> {
+  return lazyRows(intervals.count, () => {
+    const counts = new Map<number, number>();
+    for (const { time } of visitsAt(feed, stop_id, traffic.runsByTrip)) {
+      const index = intervals.indexOf(time);
+      counts.set(index, (counts.get(index) ?? 0) + 1);
+    }
+    return (index) => ({ ...intervals.describe(index), stop_id, ...traffic.key, num_trips: counts.get(index) ?? 0 });
+  });
+}
