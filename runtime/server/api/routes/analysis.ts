@@ -1,3 +1,12 @@
+import { addOverviewRoutes } from "../analysis/overview.js";
+import { addSeriesRoutes } from "../analysis/series.js";
+import { addStatsRoutes } from "../analysis/stats.js";
+import { addTimetableRoutes } from "../analysis/timetables.js";
 import type { Api } from "../data.js";
 
-export function addAnalysisRoutes(_app: Api): void {}
+export function addAnalysisRoutes(app: Api): void {
+  addStatsRoutes(app);
+  addOverviewRoutes(app);
+  addSeriesRoutes(app);
+  addTimetableRoutes(app);
+}

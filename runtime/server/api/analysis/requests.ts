@@ -1,0 +1,60 @@
+import { type RouteConfig, z } from "@hono/zod-openapi";
+import { HTTPException } from "hono/http-exception";
+import { type LazyRows, rowsAcross } from "../../../analysis/lazy-rows.js";
+import { TooManyRuns } from "../../../analysis/stats/runs.js";
+import { localDate, parseDate } from "../../../gtfs/service-day.js";
+import { badParameter, json, type Page, PROBLEMS, pageSchema } from "../contract.js";
+import type { ApiData } from "../data.js";
+
+const MOST_DATES = 31;
+
+export const datesParameter = z
+  .string()
+  .regex(new RegExp(`^\\d{8}(,\\d{8}){0,${MOST_DATES - 1}}$`), {
+    error: `expected a date as YYYYMMDD, or up to ${MOST_DATES} with commas between them`,
+    abort: true,
+  })
+  .refine((text) => text.split(",").every((date) => parseDate(date) !== undefined), "there is no such date")
+  .optional()
+  .describe("Service days as YYYYMMDD, with commas between them. Today, where the agency is, by default.");
+
+export function flagParameter(description: string): z.ZodType<boolean, unknown> {
+  const read = (text: unknown): unknown => (text === "true" || text === "false" ? text === "true" : text);
+  return z.preprocess(read, z.boolean("expected true or false")).default(false).describe(description);
+}
+
+/** Distinct and in order. */
+export function datesOf({ feed, now }: ApiData, dates: string | undefined): string[] {
+  if (dates !== undefined) return [...new Set(dates.split(","))].sort();
+  try {
+    return [localDate(now, feed.timeZone)];
+  } catch {
+    throw badParameter("date", "it is needed, since agency_timezone does not tell what day it is");
+  }
+}
+
+export const ANALYSIS_PROBLEMS = {
+  ...PROBLEMS,
+  422: { ...PROBLEMS[400], description: "frequencies.txt describes more runs than can be analyzed." },
+} satisfies RouteConfig["responses"];
+
+export function listResponses<Item extends z.ZodType>(
+  description: string,
+  item: Item,
+): typeof ANALYSIS_PROBLEMS & { 200: ReturnType<typeof json<ReturnType<typeof pageSchema<Item>>>> } {
+  return { 200: json(description, pageSchema(item)), ...ANALYSIS_PROBLEMS };
+}
+
+export function analyzed<Result>(analyze: () => Result): Result {
+  try {
+    return analyze();
+  } catch (cause) {
+    throw cause instanceof TooManyRuns ? new HTTPException(422, { message: cause.message, cause }) : cause;
+  }
+}
+
+/** Pass a generator, so that the work happens in here. */
+export function pageAcross<Row>(parts: Iterable<LazyRows<Row>>, paging: { limit: number; offset: number }): Page<Row> {
+  const { rows, total } = analyzed(() => rowsAcross(parts, paging.offset, paging.limit));
+  return { count: rows.length, total, results: rows };
+}

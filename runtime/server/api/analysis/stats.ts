@@ -1,0 +1,137 @@
+import { createRoute, z } from "@hono/zod-openapi";
+import type { LazyRows } from "../../../analysis/lazy-rows.js";
+import { feedStats } from "../../../analysis/stats/network.js";
+import type { HeadwayOptions } from "../../../analysis/stats/options.js";
+import { type RouteStats, routeStats } from "../../../analysis/stats/routes.js";
+import { runsOf } from "../../../analysis/stats/runs.js";
+import { type StopStats, stopStats } from "../../../analysis/stats/stops.js";
+import { tripFacts, tripsOn } from "../../../analysis/stats/trip-facts.js";
+import { describeRun, inOrder, type TripStats } from "../../../analysis/stats/trips.js";
+import type { CodedFeed } from "../../../gtfs/coded/feed.js";
+import { parseTime } from "../../../gtfs/service-day.js";
+import { badParameter, paging } from "../contract.js";
+import type { Api } from "../data.js";
+import { idFilter, requireKnown } from "./ids.js";
+import { datesOf, datesParameter, flagParameter, listResponses, pageAcross } from "./requests.js";
+import { feedStatsSchema, routeStatsSchema, stopStatsSchema, tripStatsSchema } from "./schemas.js";
+import { statsByDate } from "./stats-cache.js";
+
+const timeParameter = z.string().regex(/^\d{1,3}:[0-5]\d:[0-5]\d$/, "expected a time as HH:MM:SS");
+
+const headwayQuery = z.object({
+  date: datesParameter,
+  split_directions: flagParameter("Gives each direction_id a row of its own."),
+  headway_start_time: timeParameter.default("07:00:00").describe("Headways are between departures from this time,"),
+  headway_end_time: timeParameter.default("19:00:00").describe("up to and including this one."),
+  ...paging,
+});
+
+const feedRoute = createRoute({
+  method: "get",
+  path: "/api/stats/feed",
+  tags: ["Statistics"],
+  summary: "Service in the whole network",
+  request: {
+    query: z.object({
+      date: datesParameter,
+      split_route_types: flagParameter("Gives each route_type a row of its own."),
+      ...paging,
+    }),
+  },
+  responses: listResponses("A row for each date with service.", feedStatsSchema),
+});
+
+const routesRoute = createRoute({
+  method: "get",
+  path: "/api/stats/routes",
+  tags: ["Statistics"],
+  summary: "Trips, headways and service hours of each route",
+  request: { query: headwayQuery.extend({ route_id: idFilter("route") }) },
+  responses: listResponses("A row for each date and each route that runs on it.", routeStatsSchema),
+});
+
+const stopsRoute = createRoute({
+  method: "get",
+  path: "/api/stats/stops",
+  tags: ["Statistics"],
+  summary: "Visits and headways at each stop",
+  request: { query: headwayQuery.extend({ stop_id: idFilter("stop") }) },
+  responses: listResponses("A row for each date and each stop that is served on it.", stopStatsSchema),
+});
+
+const tripsRoute = createRoute({
+  method: "get",
+  path: "/api/stats/trips",
+  tags: ["Statistics"],
+  summary: "Duration, distance and speed of each trip",
+  request: {
+    query: z.object({
+      date: datesParameter.describe("Service days as YYYYMMDD, with commas between them. Every trip, by default."),
+      route_id: idFilter("route"),
+      ...paging,
+    }),
+  },
+  responses: listResponses("A row for each trip, or each run of a frequency-based one.", tripStatsSchema),
+});
+
+export function addStatsRoutes(app: Api): void {
+  app.openapi(feedRoute, (c) => {
+    const [{ feed }, query] = [c.env, c.req.valid("query")];
+    const splitRouteTypes = query.split_route_types;
+    const stats = statsByDate(feed, datesOf(c.env, query.date), ["feed", splitRouteTypes], (dates) =>
+      feedStats(feed, { dates, splitRouteTypes }),
+    );
+    return c.json(pageAcross(stats, query), 200);
+  });
+  app.openapi(routesRoute, (c) => {
+    const [{ feed }, query] = [c.env, c.req.valid("query")];
+    const options = headwayOptions(query);
+    requireKnown(feed, "route", query.route_id);
+    const compute = (dates: string[]): RouteStats[] => routeStats(feed, { ...options, dates });
+    const isWanted = (row: RouteStats): boolean => query.route_id === undefined || row.route_id === query.route_id;
+    const stats = statsByDate(feed, datesOf(c.env, query.date), ["routes", options], compute, isWanted);
+    return c.json(pageAcross(stats, query), 200);
+  });
+  app.openapi(stopsRoute, (c) => {
+    const [{ feed }, query] = [c.env, c.req.valid("query")];
+    const options = headwayOptions(query);
+    requireKnown(feed, "stop", query.stop_id);
+    const compute = (dates: string[]): StopStats[] => stopStats(feed, { ...options, dates });
+    const isWanted = (row: StopStats): boolean => query.stop_id === undefined || row.stop_id === query.stop_id;
+    const stats = statsByDate(feed, datesOf(c.env, query.date), ["stops", options], compute, isWanted);
+    return c.json(pageAcross(stats, query), 200);
+  });
+  app.openapi(tripsRoute, (c) => {
+    const [{ feed }, query] = [c.env, c.req.valid("query")];
+    requireKnown(feed, "route", query.route_id);
+    const dates = query.date === undefined ? [undefined] : datesOf(c.env, query.date);
+    return c.json(pageAcross(lazyTripStats(feed, dates, query.route_id), query), 200);
+  });
+}
+
+function headwayOptions(query: z.infer<typeof headwayQuery>): Omit<HeadwayOptions, "dates"> {
+  const { split_directions, headway_start_time: start, headway_end_time: end } = query;
+  if (Number(parseTime(start)) > Number(parseTime(end))) {
+    throw badParameter("headway_start_time", `${start} is after headway_end_time ${end}`);
+  }
+  return { splitDirections: split_directions, headwayStartTime: start, headwayEndTime: end };
+}
+
+/** As `tripStats`, but measuring only the trips of the page. No date stands for the whole feed. */
+function* lazyTripStats(
+  feed: CodedFeed,
+  dates: (string | undefined)[],
+  routeId: string | undefined,
+): Generator<LazyRows<TripStats>> {
+  for (const date of dates) {
+    const trips = date === undefined ? [...tripFacts(feed).values()] : tripsOn(feed, date);
+    const runs = runsOf(feed, routeId === undefined ? trips : trips.filter((trip) => trip.routeId === routeId));
+    yield {
+      length: runs.length,
+      slice: (from, until) =>
+        inOrder(runs)
+          .slice(from, until)
+          .map((run) => ({ ...(date !== undefined && { date }), ...describeRun(feed, run) })),
+    };
+  }
+}
