@@ -1,11 +1,7 @@
-import KDBush from "kdbush";
-import type { Point } from "../../../gtfs/geo.js";
+import { indexPoints } from "../../../gtfs/point-index.js";
 import { compareIds } from "../ids.js";
 import { metersBetween } from "./rules.js";
 import type { Stop } from "./survey.js";
-
-/** Rounded down, so that the index never overstates a distance. */
-const EARTH_RADIUS_METERS = 6_350_000;
 
 /** The stop that stays comes first. */
 export type Group = [survivor: Stop, ...merged: Stop[]];
@@ -42,17 +38,6 @@ function bySeniority(a: Stop, b: Stop): number {
 
 /** Finds all stops within the distance, and some more. */
 export function stopsNearby(stops: readonly Stop[], meters: number): Candidates {
-  const placed = stops.flatMap((stop) => (stop.position ? [{ stop, point: project(stop.position) }] : []));
-  if (placed.length === 0) return () => [];
-  const index = new KDBush(placed.length);
-  for (const { point } of placed) index.add(...point);
-  index.finish();
-  return ({ position }) =>
-    position ? index.within(...project(position), meters).flatMap((found) => placed[found]?.stop ?? []) : [];
-}
-
-/** Onto the plane of the equator, which has no seam at 180° and lengthens nothing. */
-function project({ lat, lon }: Point): [x: number, y: number] {
-  const radius = EARTH_RADIUS_METERS * Math.cos((lat * Math.PI) / 180);
-  return [radius * Math.cos((lon * Math.PI) / 180), radius * Math.sin((lon * Math.PI) / 180)];
+  const near = indexPoints(stops);
+  return ({ position }) => (position ? near(position, meters) : []);
 }
