@@ -1,3 +1,119 @@
+import { createRoute, z } from "@hono/zod-openapi";
+import { type NearbyStop, stopNamed, stopsWithin } from "../../../analysis/lookup/stops.js";
+import { type TypedRow, typedRows } from "../../../analysis/rows.js";
+import type { CodedFeed } from "../../../gtfs/coded/feed.js";
+import type { Point } from "../../../gtfs/geo.js";
+import {
+  json,
+  limitParameter,
+  notFound,
+  numberParameter,
+  type Page,
+  PROBLEMS,
+  pageOf,
+  pageSchema,
+  paging,
+} from "../contract.js";
 import type { Api } from "../data.js";
+import { stopSchema } from "../row-schema.js";
+import { tablePage } from "../table-page.js";
 
-export function addStopRoutes(_app: Api): void {}
+const vicinity = z.object({
+  radius_m: numberParameter(z.number().min(0)).default(100).describe("In metres, as the crow flies."),
+  location_type: numberParameter(z.number().int().min(0).max(4))
+    .optional()
+    .describe("Only this kind: 0 for stops and platforms, 1 for stations, 2 for entrances."),
+  limit: limitParameter(20, 200),
+  offset: paging.offset,
+});
+
+const nearbySchema = pageSchema(stopSchema.and(z.object({ distance_m: z.number() })))
+  .extend({
+    origin: z
+      .object({ lat: z.number(), lon: z.number(), stop_id: z.string().nullable(), stop_name: z.string().nullable() })
+      .describe("Where the distances are measured from. The stop is null when coordinates were given."),
+  })
+  .openapi("NearbyStops");
+
+const nearbyResponses = { 200: json("The stops within the radius, nearest first.", nearbySchema), ...PROBLEMS };
+
+const byCode = createRoute({
+  method: "get",
+  path: "/api/stops/code/{code}",
+  operationId: "listStopsByCode",
+  tags: ["Stops"],
+  summary: "The stops that have a stop_code",
+  request: { params: z.object({ code: z.string().min(1) }), query: z.object(paging) },
+  responses: { 200: json("Several stops may share a code.", pageSchema(stopSchema)), ...PROBLEMS },
+});
+
+const nearPoint = createRoute({
+  method: "get",
+  path: "/api/stops/nearby/by-coords",
+  operationId: "listStopsNearPoint",
+  tags: ["Stops"],
+  summary: "The stops near a point",
+  request: {
+    query: z.object({
+      lat: numberParameter(z.number().min(-90).max(90)).openapi({ param: { required: true } }),
+      lon: numberParameter(z.number().min(-180).max(180)).openapi({ param: { required: true } }),
+      ...vicinity.shape,
+    }),
+  },
+  responses: nearbyResponses,
+});
+
+const nearStop = createRoute({
+  method: "get",
+  path: "/api/stops/nearby/by-name",
+  operationId: "listStopsNearStop",
+  tags: ["Stops"],
+  summary: "The stops near the one whose name matches best",
+  request: {
+    query: z.object({
+      stop_name: z.string().min(1).describe("A name or part of one. Case and accents do not count."),
+      ...vicinity.shape,
+    }),
+  },
+  responses: nearbyResponses,
+});
+
+export function addStopRoutes(app: Api): void {
+  app.openapi(byCode, (c) => {
+    const { code } = c.req.valid("param");
+    const among = c.env.feed.table("stops.txt").column("stop_code").rowsOf(code);
+    if (among.length === 0) throw notFound(`no stop has the stop_code ${JSON.stringify(code)}`);
+    return c.json(tablePage(c.env.feed, "stops.txt", { among, ...c.req.valid("query") }), 200);
+  });
+
+  app.openapi(nearPoint, (c) => {
+    const query = c.req.valid("query");
+    const origin = { lat: query.lat, lon: query.lon, stop_id: null, stop_name: null };
+    return c.json({ origin, ...nearbyPage(c.env.feed, origin, query) }, 200);
+  });
+
+  app.openapi(nearStop, (c) => {
+    const { feed } = c.env;
+    const query = c.req.valid("query");
+    const stop = stopNamed(feed, query.stop_name);
+    if (!stop) throw notFound(`no stop with coordinates has ${JSON.stringify(query.stop_name)} in its name`);
+    const cell = (name: string): string => feed.table("stops.txt").column(name).at(stop.row);
+    const origin = { ...stop.position, stop_id: cell("stop_id"), stop_name: cell("stop_name") };
+    return c.json({ origin, ...nearbyPage(feed, origin, query) }, 200);
+  });
+}
+
+function nearbyPage(
+  feed: CodedFeed,
+  origin: Point,
+  query: z.output<typeof vicinity>,
+): Page<TypedRow & { distance_m: number }> {
+  const isWanted = ({ stop }: NearbyStop): boolean =>
+    query.location_type === undefined || stop.locationType === query.location_type;
+  const page = pageOf(stopsWithin(feed, origin, query.radius_m).filter(isWanted), query);
+  const read = typedRows(feed, "stops.txt");
+  const results = page.results.map(({ stop, meters }) =>
+    Object.assign(read(stop.row), { distance_m: Math.round(meters * 10) / 10 }),
+  );
+  return { ...page, results };
+}

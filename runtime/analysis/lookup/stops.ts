@@ -1,0 +1,55 @@
+import type { CodedFeed } from "../../gtfs/coded/feed.js";
+import { distanceMeters, type Point, parsePoint } from "../../gtfs/geo.js";
+import { indexPoints } from "../../gtfs/point-index.js";
+import { perFeed } from "../stats/per-feed.js";
+import { foldName } from "./fold.js";
+
+/** A row of stops.txt that has coordinates. */
+export interface PlacedStop {
+  row: number;
+  position: Point;
+  foldedName: string;
+  /** An empty cell is 0, as in the reference. */
+  locationType: number;
+}
+
+export interface NearbyStop {
+  stop: PlacedStop;
+  meters: number;
+}
+
+const STATION = 1;
+
+const placedStops = perFeed((feed): PlacedStop[] => {
+  const table = feed.table("stops.txt");
+  const cell = (name: string, row: number): string => table.column(name).at(row);
+  return Array.from({ length: table.rowCount }).flatMap((_, row) => {
+    const position = parsePoint(cell("stop_lat", row), cell("stop_lon", row));
+    const locationType = Number(cell("location_type", row));
+    return position ? [{ row, position, foldedName: foldName(cell("stop_name", row)), locationType }] : [];
+  });
+});
+
+const stopIndex = perFeed((feed) => indexPoints(placedStops(feed)));
+
+/** Nearest first, and at equal distances in the file's order. */
+export function stopsWithin(feed: CodedFeed, point: Point, radiusMeters: number): NearbyStop[] {
+  return stopIndex(feed)(point, radiusMeters)
+    .map((stop) => ({ stop, meters: distanceMeters(point, stop.position) }))
+    .filter(({ meters }) => meters <= radiusMeters)
+    .sort((a, b) => a.meters - b.meters || a.stop.row - b.stop.row);
+}
+
+/**
+ * The stop that a text most likely means: one whose name starts with it before one that only holds it, then the
+ * shortest name, so that the very name wins, then a station before its platforms and entrances.
+ */
+export function stopNamed(feed: CodedFeed, text: string): PlacedStop | undefined {
+  const part = foldName(text);
+  if (part === "") return undefined;
+  const starts = (stop: PlacedStop): number => Number(stop.foldedName.startsWith(part));
+  const kind = (stop: PlacedStop): number => (stop.locationType === STATION ? -1 : stop.locationType);
+  return placedStops(feed)
+    .filter((stop) => stop.foldedName.includes(part))
+    .sort((a, b) => starts(b) - starts(a) || a.foldedName.length - b.foldedName.length || kind(a) - kind(b))[0];
+}

@@ -1,0 +1,64 @@
+import { z } from "@hono/zod-openapi";
+import { type Filter, oneOfFilter, stopNameFilter } from "../../analysis/lookup/filters.js";
+import { type Selection, sortRows } from "../../analysis/lookup/select.js";
+import { cellType, columnTypes } from "../../analysis/rows.js";
+import type { CodedFeed } from "../../gtfs/coded/feed.js";
+import type { FieldSpec } from "../../gtfs/field.js";
+import { REFERENCE } from "../../gtfs/reference.js";
+import { didYouMean } from "../../pipeline/suggest.js";
+import { badParameter, paging } from "./contract.js";
+import { describeField } from "./row-schema.js";
+import type { Table } from "./tables.js";
+
+/** Each parameter of a query, with all its values. */
+type Parameters = Record<string, string[]>;
+
+/** All are text, since the empty value asks for the empty cell. */
+const VALUES = {
+  string: z.string(),
+  integer: z.string().regex(/^(-?[0-9]{1,15})?$/, "expected a whole number"),
+  number: z.string().regex(/^(-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?)?$/, "expected a number"),
+};
+
+/** Filtering a long table by these is common enough to be worth an index, at four bytes a row. */
+const INDEXED = ["trip_id", "stop_id", "shape_id"];
+
+const nameParameter = z.string().optional().describe("Part of the stop's name. Case and accents do not count.");
+
+/** Checks the reference's columns. Which others there are, only the feed can tell. */
+export function tableQuery({ file }: Table): z.ZodObject<typeof paging> {
+  const filter = (field: FieldSpec): z.ZodType =>
+    z
+      .preprocess((given) => (typeof given === "string" ? [given] : given), z.array(VALUES[cellType(field)]))
+      .optional()
+      .describe(describeField(field));
+  const filters = Object.entries<FieldSpec>(REFERENCE[file].fields).map(([name, field]) => [name, filter(field)]);
+  const columns: z.ZodRawShape = Object.fromEntries(filters);
+  return z.object({ ...paging, ...(file === "stops.txt" && { name: nameParameter }), ...columns });
+}
+
+/** A parameter that is no column is refused: ignoring a misspelt filter would pass off every row as a match. */
+export function selectionOf(feed: CodedFeed, table: Table, { limit, offset, ...parameters }: Parameters): Selection {
+  const columns = columnTypes(feed, table.file);
+  const filters = Object.entries(parameters).map(([name, values]): Filter => {
+    if (name === "name" && table.file === "stops.txt") return stopNameFilter(feed, values[0] ?? "");
+    if (columns.has(name)) return oneOfFilter(feed, table.file, name, values);
+    throw badParameter(name, `${table.file} has no such column.${didYouMean(name.slice(0, 100), columns.keys())}`);
+  });
+  return { filters, among: candidates(feed, table, parameters) };
+}
+
+/** The rows of one id, in the table's order if it has one. */
+export function rowsOfId(feed: CodedFeed, { file, id = "", order }: Table, value: string): Uint32Array {
+  const rows = feed.table(file).column(id).rowsOf(value);
+  return order ? sortRows(feed.table(file), rows, order) : rows;
+}
+
+function candidates(feed: CodedFeed, table: Table, parameters: Parameters): Uint32Array | undefined {
+  for (const name of table.id ? [table.id, ...INDEXED] : []) {
+    const [value, ...others] = parameters[name] ?? [];
+    if (value === undefined || others.length > 0) continue;
+    return name === table.id ? rowsOfId(feed, table, value) : feed.table(table.file).column(name).rowsOf(value);
+  }
+  return undefined;
+}
