@@ -1,0 +1,118 @@
+import { readFileSync, renameSync } from "node:fs";
+import { join } from "node:path";
+import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { tinyRealtime, tinySchedule, tinyScheduleFiles } from "../../../support/feeds.js";
+import { initRepo } from "../../../support/git-server.js";
+import { tempFolder } from "../../../support/temp.js";
+import { startUpstream } from "../../../support/upstream.js";
+import { source, startPod } from "../pod.js";
+
+const STEPS = `import { updateFields } from "gtfs-pipeline/schedule";
+export const rename = updateFields("stops.txt", { stop_id: "S2" }, { stop_name: "Corrected" });`;
+
+let vendor;
+let settings;
+let pod;
+
+const timesRead = () => pod.logs().split("the API has read the schedule").length - 1;
+const nameOf = async (stop) => (await pod.json(`/api/stops/${stop}`)).stop_name;
+
+async function publishFirstStopAs(name) {
+  const before = (await pod.status()).schedule.etag;
+  const stops = tinyScheduleFiles()["stops.txt"].replace("First Street", name);
+  vendor.serve("gtfs.zip", await tinySchedule({ "stops.txt": stops }));
+  await expect.poll(async () => (await pod.status()).schedule.etag).not.toBe(before);
+}
+
+beforeAll(async () => {
+  vendor = await startUpstream();
+  vendor.serve("gtfs.zip", await tinySchedule({ "notes.txt": 'not "a table' }));
+  vendor.serve("rt.pb", tinyRealtime());
+  const repo = initRepo(tempFolder());
+  const sources = [
+    source("schedule", "schedule", vendor.url("gtfs.zip")),
+    source("live", "realtime", vendor.url("rt.pb")),
+  ];
+  settings = { repo: repo.path, commit: repo.commit({ "steps.ts": STEPS }), sources };
+  pod = await startPod(settings);
+  await pod.ready();
+});
+
+afterAll(() => Promise.all([pod?.stop(), vendor.close()]));
+
+describe("one server's life", () => {
+  it("describes every public route, and shows that without another origin", async () => {
+    const { paths } = await pod.json("/openapi.json");
+    const expected = ["/gtfs.zip", "/realtime/alerts.pb", "/status", "/readyz", "/api/stops"];
+    expect(Object.keys(paths)).toEqual(expect.arrayContaining(expected));
+
+    const page = await pod.get("/docs/");
+    expect(page.headers.get("content-security-policy")).toContain("default-src 'self'");
+    const assets = [...(await page.text()).matchAll(/(?:src|href)="([^"]+)"/g)].map(([, link]) => `/${link}`);
+    expect(assets).toHaveLength(3);
+    for (const path of assets) expect((await pod.get(path, { method: "HEAD" })).status).toBe(200);
+  });
+
+  it("has read no tables so far, and serves the feeds and probes while a request waits for them", async () => {
+    let answered = false;
+    pod.worker.kill("SIGSTOP");
+    const names = Promise.all(["S1", "S2"].map(nameOf)).finally(() => (answered = true));
+    try {
+      for (const path of ["/gtfs.zip", "/realtime/all.pb", "/healthz", "/readyz"]) {
+        expect((await pod.get(path)).status).toBe(200);
+      }
+      expect([answered, timesRead()]).toEqual([false, 0]);
+    } finally {
+      pod.worker.kill("SIGCONT");
+    }
+    expect(await names).toEqual(["First Street", "Corrected"]);
+    await expect.poll(timesRead).toBe(1);
+  });
+
+  it("relays status, headers and body, on both ports", async () => {
+    const wrong = await pod.get("/api/stops?limit=x");
+    expect([wrong.status, wrong.headers.get("x-pipeline-commit")]).toEqual([400, settings.commit]);
+    expect((await wrong.json()).detail).toMatch(/^limit: /);
+    expect((await pod.get("/api/stops", { method: "POST" })).status).toBe(405);
+    expect((await (await pod.admin("/api/stops/S2")).json()).stop_name).toBe("Corrected");
+
+    const ask = (encoding, method = "GET") =>
+      pod.get("/api/stop-times", { method, headers: { "accept-encoding": encoding } });
+    const [plain, gzipped, head] = await Promise.all([ask("identity"), ask("gzip"), ask("identity", "HEAD")]);
+    expect([plain, gzipped].map(({ headers }) => headers.get("content-encoding"))).toEqual([null, "gzip"]);
+    const text = await plain.text();
+    expect(await gzipped.text()).toBe(text);
+    expect(head.headers.get("content-length")).toBe(String(Buffer.byteLength(text)));
+  });
+
+  it.skipIf(process.platform !== "linux")("never loads Polars", () => {
+    expect(readFileSync(`/proc/${pod.server.pid}/maps`, "utf8")).not.toContain("polars");
+  });
+
+  it("reads a new schedule only when asked, and never answers from the old one", async () => {
+    await publishFirstStopAs("Unasked");
+    await publishFirstStopAs("Renamed");
+    expect(timesRead()).toBe(1);
+    expect(await nameOf("S1")).toBe("Renamed");
+    await expect.poll(timesRead).toBe(2);
+  });
+
+  it("answers 503 while the tables cannot be read, and then recovers", async () => {
+    await publishFirstStopAs("Last");
+    const file = join(pod.home, "state/files", JSON.parse((await pod.status()).schedule.etag));
+    renameSync(file, `${file}.away`);
+    const refused = await pod.get("/api/stops/S1");
+    expect([refused.status, refused.headers.get("retry-after")]).toEqual([503, "5"]);
+    expect((await pod.get("/gtfs.zip")).status).toBe(200);
+    renameSync(`${file}.away`, file);
+    await expect.poll(() => nameOf("S1")).toBe("Last");
+  });
+
+  it("answers after a restart from the state folder, with the vendor down", async () => {
+    await pod.stop();
+    for (const path of ["gtfs.zip", "rt.pb"]) vendor.handle(path, (_, response) => response.writeHead(500).end());
+    pod = await startPod(settings, { home: pod.home });
+    await pod.ready();
+    expect(await nameOf("S1")).toBe("Last");
+  });
+});
