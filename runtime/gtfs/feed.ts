@@ -1,5 +1,6 @@
 import pl, { type DataFrame, type Series } from "nodejs-polars";
 import type { Repair } from "./csv-repairs.js";
+import type { CsvShape } from "./csv-scan.js";
 import { FeedSource } from "./feed-source.js";
 import { checkTableName, isTableName } from "./file-names.js";
 import { type Limits, withDefaultLimits } from "./limits.js";
@@ -173,6 +174,11 @@ export class Feed {
   /** The file as the zip holds it, unless it has been handed out or replaced. */
   untouchedMember(file: string): ZipMember | undefined {
     return this.has(file) && !this.tables.has(file) && !this.documents.has(file) ? this.members.get(file) : undefined;
+  }
+
+  /** The header and row count of a member that is a readable table of the reference, and so clean. */
+  originalShape(file: string): CsvShape | undefined {
+    return this.source.shapes.get(file);
   }
 
   private copyOfOriginal(file: string): DataFrame | undefined {

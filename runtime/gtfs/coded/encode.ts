@@ -6,7 +6,7 @@ import type { Coding } from "./column.js";
 import { CodedFeed } from "./feed.js";
 import type { TableSource } from "./table.js";
 
-// The one file of this folder that loads Polars.
+// Only this file of the folder loads Polars, and stream.ts through it.
 
 /** The feed must not change while the result is in use. */
 export function encodeTables(feed: Feed): CodedFeed {

@@ -1,0 +1,76 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { CodedColumn } from "../../../runtime/gtfs/coded/column.js";
+import { CsvCoder } from "../../../runtime/gtfs/coded/csv-coder.js";
+import { encodeTables } from "../../../runtime/gtfs/coded/encode.js";
+import { streamTables } from "../../../runtime/gtfs/coded/stream.js";
+import { readFeed } from "../../../runtime/gtfs/feed.js";
+import { realFeeds, tinySchedule } from "../../support/feeds.js";
+
+const textOf = (table) => table.names.map((name) => [name, table.column(name).toArray()]);
+
+function code(text, shape, names, chunkBytes) {
+  const [bytes, coder] = [Buffer.from(text), new CsvCoder(shape, names)];
+  for (let at = 0; at < bytes.length; at += chunkBytes) coder.push(bytes.subarray(at, at + chunkBytes));
+  return coder.end();
+}
+
+test("cells come back as they were written, wherever the chunks end", () => {
+  const unit = fc.constantFrom("a", "b", "é", "Ã©", '"', ",", "\n", "\r", " ", "\0", "1234567");
+  const cell = fc.record({ value: fc.string({ unit, maxLength: 3 }), isQuoted: fc.boolean() });
+  const write = ({ value, isQuoted }) =>
+    isQuoted || /[",\r\n]/.test(value) ? `"${value.replaceAll('"', '""')}"` : value;
+  const property = fc.property(
+    fc.array(fc.tuple(cell, cell, cell), { maxLength: 30, size: "max" }),
+    fc.constantFrom("\n", "\r\n"),
+    fc.nat(2),
+    fc.integer({ min: 1, max: 40 }),
+    (rows, lineEnd, lastLineEnds, chunkBytes) => {
+      const lines = ['\ufeff"a",b,c', ...rows.map((row) => row.map(write).join())];
+      const shape = { header: ["a", "b", "c"], rows: rows.length };
+      const codings = code(lines.join(lineEnd) + lineEnd.repeat(lastLineEnds), shape, ["a", "c", "d"], chunkBytes);
+      expect([...codings.keys()]).toEqual(["a", "c"]);
+      for (const [name, coding] of codings) {
+        const values = rows.map((row) => row[shape.header.indexOf(name)].value);
+        expect(new CodedColumn(coding).toArray()).toEqual(values);
+        expect(coding.values).toEqual([...new Set(values)]);
+      }
+    },
+  );
+  fc.assert(property, { seed: 1, numRuns: 150 });
+});
+
+test("a column may have more values than fit in two bytes, or in the table of short cells", () => {
+  const values = Array.from({ length: 300_000 }, (_, row) => String(row % 280_000));
+  const coding = code(`id\n${values.join("\n")}`, { header: ["id"], rows: values.length }, ["id"], 65_536).get("id");
+  expect(coding.values).toHaveLength(280_000);
+  expect(new CodedColumn(coding).toArray().join()).toBe(values.join());
+});
+
+test("a repaired table, and columns and files that were not named, read as they do through Polars", async () => {
+  const zip = await tinySchedule({ "stops.txt": 'Stop_ID;Stop_Name;stop_lat\nS1;5" pipe, east;37,7\n\nS2\n' });
+  const whole = encodeTables(await readFeed(zip, "feed"));
+  const columns = { "stops.txt": ["stop_name", "stop_lat"], "shapes.txt": ["shape_id"] };
+  const streamed = await streamTables(await readFeed(zip, "feed"), columns);
+  expect(streamed.table("stops.txt").column("stop_name").toArray()).toEqual(['5" pipe, east', ""]);
+  for (const file of [...whole.files, "shapes.txt"]) {
+    expect(textOf(streamed.table(file)), file).toEqual(textOf(whole.table(file)));
+  }
+});
+
+test("a table without a single reading is refused when it is read", async () => {
+  const zip = await tinySchedule({ "stops.txt": "stop_id,stop_name\nS1,First,Street\n" });
+  const feed = await streamTables(await readFeed(zip, "feed"), { "stops.txt": ["stop_id"] });
+  expect(() => feed.table("stops.txt")).toThrow(/stops.txt in feed.*3 values/);
+});
+
+test.skipIf(!realFeeds.available)(realFeeds.title("real feeds read as they do through Polars"), async () => {
+  for (const name of ["cairns", "caltrain", "raba"]) {
+    const feed = await readFeed(realFeeds.schedule(name), name);
+    const columns = Object.fromEntries(["stops.txt", "stop_times.txt"].map((file) => [file, feed.columns(file)]));
+    const [streamed, whole] = [await streamTables(feed, columns), encodeTables(feed)];
+    for (const file of Object.keys(columns)) {
+      expect(textOf(streamed.table(file)), `${name} ${file}`).toEqual(textOf(whole.table(file)));
+    }
+  }
+});
