@@ -94,7 +94,8 @@ class Ruler {
     if (points.length < 2) return undefined;
     const meters = distancesAlong(points);
     const stride = Math.ceil(rows.length / GUIDING_STOPS);
-    const guides = [...rows].filter((_, index) => index % stride === 0 || index === rows.length - 1);
+    // An end stop that lies off the shape may be nearest to some other part of it. Its neighbour holds it in place.
+    const guides = [...rows].filter((_, index) => index % stride === 0 || index < 2 || index >= rows.length - 2);
     const stops = guides.map((row) => pointOfCall(this.feed, row));
     if (!stops[0] || !stops.at(-1)) return meters.at(-1);
     const placed = placeStops(
