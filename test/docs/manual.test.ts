@@ -11,7 +11,7 @@ const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const untimed = (line) => line.replace(/\[[\d.]+ m?s\]$/, "[time]");
 
 /** A code block is a file, named by its first line. In a console block, each command must print the lines below it. */
-test.each(["pipelines.md", "cli.md"])("the examples of docs/%s do what it says", async (page) => {
+test.each(["pipelines.md", "cli.md", "analysis.md"])("the examples of docs/%s do what it says", async (page) => {
   const cwd = tempFolder({ "gtfs.zip": await tinySchedule(), "feed.pb": tinyRealtime() });
   mkdirSync(join(cwd, "node_modules"));
   symlinkSync(ROOT, join(cwd, "node_modules/gtfs-pipeline"));

@@ -1,6 +1,9 @@
 import { inspect } from "node:util";
 import { parseDate, parseTime } from "../../gtfs/service-day.js";
 
+export const HEADWAY_START_TIME = "07:00:00";
+export const HEADWAY_END_TIME = "19:00:00";
+
 export interface DateOptions {
   /** Service days, as YYYYMMDD. One without service gives no rows. */
   dates: readonly string[];
@@ -36,7 +39,7 @@ function isDay(date: string): boolean {
 }
 
 export function headwayWindow(options: HeadwayOptions, caller: string): TimeWindow {
-  const { headwayStartTime = "07:00:00", headwayEndTime = "19:00:00" } = options;
+  const { headwayStartTime = HEADWAY_START_TIME, headwayEndTime = HEADWAY_END_TIME } = options;
   const start = seconds(headwayStartTime, `${caller}: headwayStartTime`);
   const end = seconds(headwayEndTime, `${caller}: headwayEndTime`);
   if (start > end) {
