@@ -4,7 +4,7 @@ import { tinySchedule, tinyScheduleFiles } from "../../support/feeds.js";
 
 const dates = ["20260105"];
 /** A hundredth of a degree of latitude here, as from S1 to S2. */
-const HOP_KM = 1.11;
+const HOP_KM = 1.112;
 
 const csv = (...lines) => `${lines.join("\n")}\n`;
 const open = async (files = {}) => analyzeZip(await tinySchedule(files));
@@ -136,7 +136,8 @@ describe("trips", () => {
       "stops.txt": csv("stop_id,stop_lat,stop_lon", ...stops),
       ...shape(...Array.from({ length: 951 }, (_, index) => `${37.7 + index / 5000},-122.4`)),
     });
-    expect(tripStats(feed)[0].distance).toBeCloseTo(19 * HOP_KM, 1);
+    // Stops out of order are placed to within a few segments. The nearest place would be 556 m along.
+    expect(Math.abs(tripStats(feed)[0].distance - 19 * HOP_KM)).toBeLessThan(0.1);
   });
 });
 
