@@ -73,7 +73,9 @@ export const tripCrossingSchema = z
     ...runCells,
     route_short_name: z.string().nullable(),
     route_type: z.number().nullable(),
-    crossing_direction: z.literal([1, -1]).describe("1 from the line's left to its right, seen from its first point."),
+    crossing_direction: z
+      .union([z.literal(1), z.literal(-1)])
+      .describe("1 from the line's left to its right, seen from its first point."),
     crossing_time: z.string(),
     crossing_dist_m: z.number().describe("From the trip's first timed stop."),
   })
