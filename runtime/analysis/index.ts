@@ -10,6 +10,11 @@ export {
 } from "./geo/features.js";
 export { type BoundingBox, type Feature, type FeatureCollection, featureCollection } from "./geo/geojson.js";
 export { type LocateOptions, locateTrips, locateTripsAt, type TripPosition } from "./geo/positions.js";
+export { type Alert, type AlertOptions, alerts } from "./live/alerts.js";
+export { type Departure, type DepartureOptions, departures } from "./live/departures.js";
+export { type LiveOptions, vehicles } from "./live/live-feed.js";
+export { type NextStop, type ProgressOptions, type TripProgress, tripProgress } from "./live/progress.js";
+export type { Vehicle } from "./live/vehicles.js";
 export { analyze, analyzeZip } from "./open.js";
 export type { SeriesOptions } from "./series/intervals.js";
 export { type StopInterval, type StopSeriesOptions, stopTimeSeries } from "./series/stops.js";

@@ -97,7 +97,7 @@ function toJsonValue(value: unknown): unknown {
   return typeof value === "object" && value !== null ? snakeCaseFields(value) : value;
 }
 
-function shortestFloat(value: number): number {
+export function shortestFloat(value: number): number {
   for (let digits = 6; digits <= 9; digits++) {
     const rounded = Number(value.toPrecision(digits));
     if (Math.fround(rounded) === Math.fround(value)) return rounded;

@@ -1,200 +1,20 @@
-import { agencyTimeZone, ServiceCalendar } from "../gtfs/calendar.js";
+import { encodeTables } from "../gtfs/coded/encode.js";
 import { feedBehind, type ReadOnlyDatasets } from "../gtfs/datasets.js";
-import type { Feed } from "../gtfs/feed.js";
-import { definedIds } from "../gtfs/ids.js";
-import { dayNumber, formatDate, formatTime, parseDate, parseTime, serviceDayStart } from "../gtfs/service-day.js";
-import { departureFinder } from "./departures.js";
-import { memo, once } from "./memo.js";
-import type { Call } from "./stop-times.js";
-import { callOf, readTrips, type StopReference, type Trip } from "./trips.js";
+import { Timetable } from "./runs.js";
 
+export { type Run, type RunDescriptor, Timetable, type TimetableIdKind } from "./runs.js";
 export type { Call } from "./stop-times.js";
 export { callIndexOf, callOf, type Frequency, type Trip } from "./trips.js";
-
-/** One journey of a trip. */
-export interface Run {
-  readonly trip: Trip;
-  /** The service date, as YYYYMMDD. */
-  readonly date: string;
-  /** As HH:MM:SS. Empty for a trip without times. */
-  readonly startTime: string;
-  /** Add a call's seconds, or the trip's start or end, to get seconds since 1970. */
-  readonly origin: number;
-}
-
-export interface RunDescriptor {
-  readonly tripId?: string | null | undefined;
-  readonly startDate?: string | null | undefined;
-  readonly startTime?: string | null | undefined;
-}
-
-interface ServiceDay {
-  readonly date: string;
-  readonly start: number;
-  readonly services: ReadonlySet<string>;
-}
-
-const ID_COLUMNS = {
-  agency: { file: "agency.txt", field: "agency_id" },
-  route: { file: "routes.txt", field: "route_id" },
-  trip: { file: "trips.txt", field: "trip_id" },
-  stop: { file: "stops.txt", field: "stop_id" },
-  shape: { file: "shapes.txt", field: "shape_id" },
-} as const;
-
-export type TimetableIdKind = keyof typeof ID_COLUMNS;
-
-const DAY = 86_400;
-const DAYS_KEPT = 400;
-/** How far from now another day's run may be, and still be the one that a descriptor without a date means. */
-const NEARBY = 4 * 3600;
 
 /** Keyed weakly, so that a timetable goes when its schedule does. */
 const timetables = new WeakMap<ReadOnlyDatasets, Timetable>();
 
 /** The one timetable of a published schedule. Each part is read on first use, which fails if the run has no schedule. */
 export function timetableOf(schedule: ReadOnlyDatasets): Timetable {
-  const timetable = timetables.get(schedule) ?? new Timetable(schedule);
+  const known = timetables.get(schedule);
+  if (known) return known;
+  const feed = feedBehind(schedule);
+  const timetable = new Timetable(feed && encodeTables(feed));
   timetables.set(schedule, timetable);
   return timetable;
-}
-
-/** What realtime steps ask of a schedule. Instants are seconds since 1970. */
-export class Timetable {
-  private readonly feed: Feed | undefined;
-  private readonly zone = once(() => agencyTimeZone(this.source()));
-  private readonly calendar = once(() => ServiceCalendar.of(this.source()));
-  private readonly tripsById = once(() => readTrips(this.source()));
-  private readonly departures = once(() => departureFinder(this.trips()));
-  private readonly ids = memo(Infinity, (kind: TimetableIdKind) => definedIds(this.source(), [ID_COLUMNS[kind]]));
-  private readonly parseDate = memo(DAYS_KEPT, parseDate);
-  private readonly timeText = memo(DAY, formatTime);
-  private readonly day = memo(DAYS_KEPT, (day: number): ServiceDay => {
-    const date = formatDate(day);
-    return { date, start: serviceDayStart(date, this.timeZone), services: new Set(this.calendar().servicesOn(date)) };
-  });
-  /** The latest second of a service day at which anything runs. */
-  private readonly latest = once(() => {
-    let latest = 0;
-    for (const trip of this.trips()) {
-      const ends = [trip.end, ...trip.frequencies.map(({ end }) => end + trip.end - trip.start)];
-      for (const end of ends) if (end > latest) latest = end;
-    }
-    return latest;
-  });
-
-  constructor(schedule: ReadOnlyDatasets) {
-    this.feed = feedBehind(schedule);
-  }
-
-  /** False in a run without a schedule. */
-  get available(): boolean {
-    return this.feed !== undefined;
-  }
-
-  get timeZone(): string {
-    return this.zone();
-  }
-
-  trip(id: string | null | undefined): Trip | undefined {
-    return this.tripsById().get(id ?? "");
-  }
-
-  trips(): Iterable<Trip> {
-    return this.tripsById().values();
-  }
-
-  /** The route's trips that leave at that second of the service day, on whichever days. */
-  tripsLeaving(routeId: string, start: number): Trip[] {
-    return this.departures()(routeId, start);
-  }
-
-  has(kind: TimetableIdKind, id: string): boolean {
-    return kind === "trip" ? this.tripsById().has(id) : this.ids(kind).has(id);
-  }
-
-  /** The instant that a date's times count from. */
-  dayStart(date: string): number {
-    return this.day(this.parseDate(date) ?? dayNumber(date)).start;
-  }
-
-  runsOn(trip: Trip, date: string): boolean {
-    const day = this.parseDate(date);
-    return day !== undefined && this.day(day).services.has(trip.serviceId);
-  }
-
-  /**
-   * The run that a descriptor means. A given date is believed, whatever the calendar says. Without one it is today's
-   * run, unless another day's is nearer and within four hours. A frequency-based trip needs a start time.
-   */
-  runOf(descriptor: RunDescriptor | null | undefined, now: Date | number): Run | undefined {
-    const trip = this.trip(descriptor?.tripId);
-    if (!trip || !descriptor) return undefined;
-    const start = trip.frequencies.length > 0 ? parseTime(descriptor.startTime ?? "") : trip.start;
-    if (start === undefined) return undefined;
-    const day = descriptor.startDate
-      ? this.parseDate(descriptor.startDate)
-      : this.likelyDay(trip, start, typeof now === "number" ? now : now.getTime() / 1000);
-    return day === undefined ? undefined : this.run(trip, this.day(day), start);
-  }
-
-  /** The runs that are under way at some time in the span. Those of a headway without exact times are not known. */
-  runsBetween(from: number, to: number): Run[] {
-    const runs: Run[] = [];
-    for (let number = this.dayAt(from - this.latest()); number <= this.dayAt(to); number++) {
-      const day = this.day(number);
-      for (const trip of this.trips()) {
-        if (!day.services.has(trip.serviceId)) continue;
-        const [earliest, latest] = [from - day.start - (trip.end - trip.start), to - day.start];
-        for (const start of startsBetween(trip, earliest, latest)) runs.push(this.run(trip, day, start));
-      }
-    }
-    return runs;
-  }
-
-  callOf(trip: Trip, stop: StopReference, afterIndex = -1): (Call & { index: number }) | undefined {
-    return callOf(trip, stop, afterIndex);
-  }
-
-  private run(trip: Trip, day: ServiceDay, start: number): Run {
-    const startTime = Number.isNaN(start) ? "" : this.timeText(start);
-    return { trip, date: day.date, startTime, origin: day.start + (start - trip.start || 0) };
-  }
-
-  private likelyDay(trip: Trip, start: number, now: number): number | undefined {
-    const today = this.dayAt(now);
-    const [from, to] = Number.isNaN(trip.start) ? [0, DAY] : [start, start + trip.end - trip.start];
-    let best: number | undefined;
-    let least = Infinity;
-    for (let number = today - 1 - Math.floor(to / DAY); number <= today + 1; number++) {
-      const day = this.day(number);
-      const distance = Math.max(0, day.start + from - now, now - day.start - to);
-      if (distance >= least || (number !== today && distance > NEARBY) || !day.services.has(trip.serviceId)) continue;
-      best = number;
-      least = distance;
-    }
-    return best;
-  }
-
-  /** The last service day to have started. */
-  private dayAt(instant: number): number {
-    let day = Math.floor(instant / DAY) + 1;
-    while (this.day(day).start > instant) day--;
-    return day;
-  }
-
-  private source(): Feed {
-    if (this.feed) return this.feed;
-    throw new Error("cannot read the timetable, because this run has no schedule. Give it one, as with --schedule.");
-  }
-}
-
-function startsBetween(trip: Trip, earliest: number, latest: number): number[] {
-  if (trip.frequencies.length === 0) return earliest <= trip.start && trip.start <= latest ? [trip.start] : [];
-  const starts: number[] = [];
-  for (const { start, end, headway, exact } of trip.frequencies) {
-    const first = start + Math.max(0, Math.ceil((earliest - start) / headway)) * headway;
-    for (let time = first; exact && time < end && time <= latest; time += headway) starts.push(time);
-  }
-  return starts;
 }

@@ -1,5 +1,5 @@
 import { rowsOf } from "../gtfs/calendar.js";
-import type { Feed } from "../gtfs/feed.js";
+import type { CodedFeed } from "../gtfs/coded/feed.js";
 import { parseTime } from "../gtfs/service-day.js";
 import { once } from "./memo.js";
 import { hasSequence } from "./presence.js";
@@ -67,8 +67,8 @@ export class Trip implements TripRow {
   }
 }
 
-export function readTrips(feed: Feed): Map<string, Trip> {
-  const stopTimes = once(() => new StopTimes(feed));
+export function readTrips(feed: CodedFeed): Map<string, Trip> {
+  const stopTimes = once(() => new StopTimes(feed.calls));
   const frequencies = readFrequencies(feed);
   const none: Frequency[] = [];
   const trips = new Map<string, Trip>();
@@ -84,7 +84,7 @@ export function readTrips(feed: Feed): Map<string, Trip> {
   return trips;
 }
 
-function readFrequencies(feed: Feed): Map<string, Frequency[]> {
+function readFrequencies(feed: CodedFeed): Map<string, Frequency[]> {
   const byTrip = new Map<string, Frequency[]>();
   const fields = ["trip_id", "start_time", "end_time", "headway_secs", "exact_times"];
   for (const [id = "", from = "", to = "", seconds, exact] of rowsOf(feed, "frequencies.txt", fields)) {

@@ -1,0 +1,31 @@
+import type { CodedFeed } from "../../gtfs/coded/feed.js";
+import { formatTime, utcOffset } from "../../gtfs/service-day.js";
+import { memo } from "../../realtime/memo.js";
+import { perFeed } from "../stats/per-feed.js";
+
+const DAY = 86_400;
+/** Clocks change on a quarter of an hour. */
+const QUARTER = 900;
+const YEAR_3000 = 32_503_680_000;
+
+/** A realtime feed's time, in seconds since 1970. Undefined for an absent one, and for nonsense such as milliseconds. */
+export function instantOf(time: unknown): number | undefined {
+  const seconds = typeof time === "number" ? time : Number(time);
+  return seconds > 0 && seconds < YEAR_3000 ? seconds : undefined;
+}
+
+/** Writes instants as ISO 8601 in the agency's zone, such as 2026-01-05T08:05:00-08:00. Null for an unknown one. */
+export const clockOf: (feed: CodedFeed) => (instant: number | undefined) => string | null = perFeed((feed) => {
+  const zoneIn = memo(10_000, (quarter: number) => {
+    const offset = 60 * Math.round(utcOffset(quarter * QUARTER * 1000, feed.timeZone) / 60_000);
+    return { offset, suffix: (offset < 0 ? "-" : "+") + formatTime(Math.abs(offset)).slice(0, 5) };
+  });
+  const dateOf = memo(1000, (day: number) => new Date(day * DAY * 1000).toISOString().slice(0, 11));
+  const timeOf = memo(DAY, formatTime);
+  return (instant: number | undefined): string | null => {
+    if (instant === undefined || Number.isNaN(instant)) return null;
+    const { offset, suffix } = zoneIn(Math.floor(instant / QUARTER));
+    const day = Math.floor((instant + offset) / DAY);
+    return dateOf(day) + timeOf(instant + offset - day * DAY) + suffix;
+  };
+});

@@ -1,0 +1,151 @@
+import type { CodedFeed } from "../../gtfs/coded/feed.js";
+import { formatTime } from "../../gtfs/service-day.js";
+import { numberCell } from "../stats/cells.js";
+import { clockOf } from "./clock.js";
+import { type JourneyName, nameOf } from "./journeys.js";
+import { type LiveCall, type LiveOptions, liveFeed, secondsAt } from "./live-feed.js";
+import { cellOf, integerOf, platformsOf, type RouteNames, routeNames } from "./names.js";
+import { expectedTime, type Status, type Visit } from "./predictions.js";
+import { type Leaving, ScheduledLeavings, type Search } from "./scheduled-leavings.js";
+import type { VehicleBrief } from "./vehicles.js";
+
+export interface RouteFilter {
+  routeId?: string | undefined;
+  directionId?: number | undefined;
+}
+
+export interface DepartureOptions extends LiveOptions, RouteFilter {
+  /** How far to look ahead. By default a day. */
+  minutes?: number | undefined;
+  /** By default 20. */
+  limit?: number | undefined;
+}
+
+export interface Departure extends RouteNames {
+  trip_id: string;
+  direction_id: number | null;
+  headsign: string | null;
+  start_date: string | null;
+  start_time: string | null;
+  stop_id: string;
+  platform_code: string | null;
+  assigned_stop_id: string | null;
+  stop_sequence: number | null;
+  pickup_type: number | null;
+  scheduled_time: string | null;
+  predicted_time: string | null;
+  delay: number | null;
+  minutes: number;
+  status: Status;
+  interpolated: boolean;
+  headway_secs: number | null;
+  vehicle: VehicleBrief | null;
+}
+
+export const DEPARTURE_DEFAULTS = { minutes: 1440, limit: 20 };
+
+type Candidate = Leaving | (LiveCall & { readonly time: number });
+
+/**
+ * What leaves a stop, or a station's platforms, in the order in which it is expected. `total` counts the whole window.
+ *
+ * @example departures(feed, "S1", { realtime, limit: 3 }).results[0]?.minutes
+ */
+export function departures(
+  feed: CodedFeed,
+  stopId: string,
+  options: DepartureOptions = {},
+): { total: number; results: Departure[] } {
+  const search = searchFor(options);
+  const live = liveFeed(feed, options);
+  const scheduled = new ScheduledLeavings(feed, live, search);
+  // A call that is moved to another platform is listed under both.
+  const calls = new Map<Visit, Candidate>();
+  for (const platform of platformsOf(feed, stopId)) {
+    scheduled.addStop(platform);
+    for (const call of live.byStop.get(platform) ?? []) {
+      const time = expectedTime(call.visit);
+      if (search.from <= time && time <= search.to && search.wants(call.live.journey)) {
+        calls.set(call.visit, { live: call.live, visit: call.visit, time });
+      }
+    }
+  }
+  const first = [...scheduled.found, ...calls.values()].sort(byTime).slice(0, search.limit);
+  return { total: scheduled.total + calls.size, results: first.map((each) => describe(feed, each, search.from)) };
+}
+
+function searchFor({ at, routeId, directionId, minutes, limit }: DepartureOptions): Search {
+  const from = secondsAt(at);
+  return {
+    from,
+    to: from + 60 * (minutes ?? DEPARTURE_DEFAULTS.minutes),
+    limit: limit ?? DEPARTURE_DEFAULTS.limit,
+    wants: (trip) =>
+      (routeId === undefined || trip.routeId === routeId) &&
+      (directionId === undefined || trip.directionId === directionId),
+  };
+}
+
+function byTime(a: Candidate, b: Candidate): number {
+  return a.time - b.time || (tripIdOf(a) < tripIdOf(b) ? -1 : Number(tripIdOf(a) > tripIdOf(b)));
+}
+
+function tripIdOf(candidate: Candidate): string {
+  return "live" in candidate ? candidate.live.journey.tripId : candidate.trip.id;
+}
+
+function describe(feed: CodedFeed, candidate: Candidate, now: number): Departure {
+  if ("live" in candidate)
+    return departureOf(feed, candidate.live.journey, candidate.visit, candidate.live.vehicle, now);
+  const { trip, row, day, time, start = trip.start } = candidate;
+  const run = { trip, date: day.date, startTime: formatTime(start), origin: day.start + start - trip.start };
+  const visit: Visit = {
+    row,
+    stopId: feed.calls.stopIds.at(row),
+    assignedStopId: "",
+    sequence: feed.calls.sequence(row),
+    status: "SCHEDULED",
+    scheduledArrival: Number.NaN,
+    scheduled: time,
+    predictedArrival: Number.NaN,
+    predicted: Number.NaN,
+  };
+  return departureOf(feed, nameOf(feed, run), visit, null, now);
+}
+
+/** Field by field, since spreading objects would take most of a request's time. */
+function departureOf(
+  feed: CodedFeed,
+  name: JourneyName,
+  visit: Visit,
+  vehicle: VehicleBrief | null,
+  now: number,
+): Departure {
+  const [route, clock, { calls }] = [routeNames(feed)(name.routeId), clockOf(feed), feed];
+  return {
+    trip_id: name.tripId,
+    route_id: route.route_id,
+    route_short_name: route.route_short_name,
+    route_long_name: route.route_long_name,
+    route_type: route.route_type,
+    route_color: route.route_color,
+    route_text_color: route.route_text_color,
+    direction_id: name.directionId ?? null,
+    headsign: feed.column("stop_times.txt", "stop_headsign")?.at(visit.row) || name.headsign || null,
+    start_date: name.date || null,
+    start_time: name.startTime || null,
+    stop_id: visit.stopId,
+    platform_code: cellOf(feed, "stop", visit.assignedStopId || visit.stopId, "platform_code"),
+    assigned_stop_id: visit.assignedStopId || null,
+    stop_sequence: Number.isSafeInteger(visit.sequence) ? visit.sequence : null,
+    pickup_type: integerOf(feed.column("stop_times.txt", "pickup_type")?.at(visit.row) ?? null),
+    scheduled_time: clock(visit.scheduled),
+    predicted_time: clock(visit.predicted),
+    delay: numberCell(visit.predicted - visit.scheduled),
+    minutes: Math.floor((expectedTime(visit) - now) / 60),
+    status: visit.status,
+    interpolated: visit.row >= 0 && Number.isNaN(calls.departure(visit.row)),
+    headway_secs: name.headway ?? null,
+    vehicle,
+  };
+}

@@ -1,0 +1,52 @@
+import { z } from "@hono/zod-openapi";
+import { HTTPException } from "hono/http-exception";
+import type { LiveOptions } from "../../analysis/live/live-feed.js";
+import type { CodedFeed } from "../../gtfs/coded/feed.js";
+import { utcOffset } from "../../gtfs/service-day.js";
+import { messageOf } from "../../pipeline/failure.js";
+import { badParameter, numberParameter } from "./contract.js";
+import type { ApiData } from "./data.js";
+import type { realtimeState } from "./live-schemas.js";
+
+const isoTime = z.iso.datetime({ offset: true, local: true, error: "expected a time such as 2026-01-05T08:00:00Z" });
+
+export const atParameter = z
+  // A plus sign that is not percent-encoded arrives as a space.
+  .preprocess((text) => (typeof text === "string" ? text.replace(/ (?=\d\d:\d\d$)/, "+") : text), isoTime)
+  .optional()
+  .describe("An ISO 8601 time from 1970 to 2999, by default now. Without an offset it is the agency's local time.");
+
+export const lineFilters = {
+  route_id: z.string().optional(),
+  direction_id: numberParameter(z.number().int().min(0).max(1)).optional(),
+};
+
+export const langParameter = z.string().max(35).optional().describe("The language of alerts' texts, such as es.");
+
+export interface LiveRequest extends LiveOptions {
+  at: Date;
+  state: z.infer<typeof realtimeState>;
+}
+
+/** The moment and the realtime that a request is answered for. */
+export function liveRequest(data: ApiData, at?: string): LiveRequest {
+  const timeZone = timeZoneOf(data.feed);
+  const realtime = data.realtime();
+  const state = realtime ? "fresh" : data.hasRealtime ? "stale" : "none";
+  return { realtime, state, at: at === undefined ? data.now : parseInstant(at, timeZone) };
+}
+
+function parseInstant(text: string, timeZone: string): Date {
+  if (text < "1970" || text >= "3000") throw badParameter("at", "expected a year from 1970 to 2999");
+  if (/(Z|[+-]\d\d:\d\d)$/.test(text)) return new Date(text);
+  const wall = Date.parse(`${text}Z`);
+  return new Date(wall - utcOffset(wall - utcOffset(wall, timeZone), timeZone));
+}
+
+function timeZoneOf(feed: CodedFeed): string {
+  try {
+    return feed.timeZone;
+  } catch (error) {
+    throw new HTTPException(503, { message: messageOf(error) });
+  }
+}
