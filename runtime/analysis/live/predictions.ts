@@ -1,6 +1,7 @@
 import bindings, { type transit_realtime as rt } from "gtfs-realtime-bindings";
 import { has, hasDelay, hasSequence } from "../../realtime/presence.js";
 import { callIndexOf } from "../../realtime/trips.js";
+import { numberCell } from "../stats/cells.js";
 import { instantOf } from "./clock.js";
 import type { PlannedCall } from "./schedule.js";
 
@@ -38,25 +39,16 @@ export function expectedTime({ predicted, scheduled }: Visit): number {
  */
 export function predictVisits(calls: PlannedCall[], origin: number, status: Status, update?: rt.ITripUpdate): Visit[] {
   const updates = updatesByCall(calls, update?.stopTimeUpdate ?? []);
-  let delay = has(update, "delay") ? Number(update?.delay) : Number.NaN;
+  let delay = has(update, "delay") ? Number(update?.delay) : undefined;
   let hasNoData = false;
   return calls.map(({ row, stopId, sequence, arrival, departure }, index) => {
     const stop = updates[index];
     const [scheduledArrival, scheduled] = [origin + arrival, origin + departure];
-    let [predictedArrival, predicted] = [Number.NaN, Number.NaN];
     const isSkipped = stop?.scheduleRelationship === SKIPPED;
-    if (stop?.scheduleRelationship === NO_DATA) {
-      [hasNoData, delay] = [true, Number.NaN];
-    } else if (!isSkipped) {
-      const [arrives, leaves] = [timeOf(stop?.arrival, scheduledArrival), timeOf(stop?.departure, scheduled)];
-      if (arrives !== undefined || leaves !== undefined) hasNoData = false;
-      if (arrives !== undefined) delay = arrives - scheduledArrival;
-      predicted = leaves ?? (scheduled + delay || (arrives ?? Number.NaN));
-      predictedArrival =
-        arrives ??
-        Math.min(predicted, scheduledArrival + delay || scheduledArrival + predicted - scheduled || predicted);
-      if (leaves !== undefined) delay = leaves - scheduled;
-    }
+    if (stop?.scheduleRelationship === NO_DATA) [hasNoData, delay] = [true, undefined];
+    const isPredicted = !isSkipped && stop?.scheduleRelationship !== NO_DATA;
+    const times = isPredicted ? predictTimes(stop, scheduledArrival, scheduled, delay) : undefined;
+    if (times) [hasNoData, delay] = [false, numberCell(times.leaves - scheduled) ?? delay];
     return {
       row,
       stopId,
@@ -65,10 +57,25 @@ export function predictVisits(calls: PlannedCall[], origin: number, status: Stat
       status: isSkipped ? "SKIPPED" : hasNoData ? "NO_DATA" : status,
       scheduledArrival,
       scheduled,
-      predictedArrival,
-      predicted,
+      predictedArrival: times?.arrives ?? Number.NaN,
+      predicted: times?.leaves ?? Number.NaN,
     };
   });
+}
+
+/** From the stop's own update, and the delay that the vehicle comes with. Undefined if there is neither. */
+function predictTimes(
+  stop: StopUpdate | undefined,
+  arrival: number,
+  departure: number,
+  delay: number | undefined,
+): { arrives: number; leaves: number } | undefined {
+  const dwell = departure - arrival || 0;
+  const carried = delay === undefined ? undefined : instantOf(arrival + delay);
+  const [arrives, leaves] = [timeOf(stop?.arrival, arrival), timeOf(stop?.departure, departure)];
+  if (leaves !== undefined) return { arrives: arrives ?? Math.min(leaves, carried ?? leaves - dwell), leaves };
+  const expected = arrives ?? carried;
+  return expected === undefined ? undefined : { arrives: expected, leaves: expected + dwell };
 }
 
 /** The calls of a trip that only its update describes. */
