@@ -29,6 +29,14 @@ function servicesOn(files, day) {
   return services;
 }
 
+function estimate(calls, call, instant) {
+  const before = calls.slice(0, calls.indexOf(call)).findLast((row) => row.departure_time);
+  const after = calls.slice(calls.indexOf(call)).find((row) => row.arrival_time);
+  const beyond = (row) => row.shape_dist_traveled - before.shape_dist_traveled;
+  const left = instant(before.departure_time);
+  return left + Math.round(((instant(after.arrival_time) - left) * beyond(call)) / beyond(after));
+}
+
 /** Every departure of three days, by brute force and with none of the product's code. */
 function naiveDepartures(files, entities, days, offset) {
   const stopTimes = rowsOf(files, "stop_times.txt");
@@ -46,7 +54,7 @@ function naiveDepartures(files, entities, days, offset) {
         .sort((a, b) => a.stop_sequence - b.stop_sequence);
       let delay = null;
       for (const call of calls.slice(0, -1)) {
-        const scheduled = instant(call.departure_time);
+        const scheduled = call.departure_time ? instant(call.departure_time) : estimate(calls, call, instant);
         const stop = update?.stopTimeUpdate?.find((each) => each.stopSequence === Number(call.stop_sequence));
         if (stop?.departure) delay = stop.departure.time - scheduled;
         else if (stop?.arrival) delay = stop.arrival.time - instant(call.arrival_time);
