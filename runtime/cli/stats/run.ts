@@ -12,15 +12,14 @@ import type { StatsFlags, Subject } from "../stats.js";
 import { printable } from "../text.js";
 import { tableLines } from "./table.js";
 
-const CALL_COLUMNS = ["trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"];
+const CALL_COLUMNS = ["trip_id", "stop_id", "stop_sequence", "departure_time"];
 const TRIP_COLUMNS = ["trip_id", "route_id", "service_id", "direction_id"];
-/** What the statistics read of the files that can be large. Those of stops have no distances. */
-const COLUMNS_FOR_STOPS = { "stop_times.txt": CALL_COLUMNS, "trips.txt": TRIP_COLUMNS };
+/** What the statistics always read of the large files. Shapes are only read where stated distances leave doubt. */
+const COLUMNS_FOR_STOPS = { "stop_times.txt": [...CALL_COLUMNS, "arrival_time"], "trips.txt": TRIP_COLUMNS };
 const COLUMNS = {
   "stop_times.txt": [...CALL_COLUMNS, "shape_dist_traveled"],
   "trips.txt": [...TRIP_COLUMNS, "shape_id", "block_id"],
   "stops.txt": ["stop_id", "stop_lat", "stop_lon"],
-  "shapes.txt": ["shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence"],
 };
 
 export async function printStats(zip: string, subject: Subject, flags: StatsFlags): Promise<void> {

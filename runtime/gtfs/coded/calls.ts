@@ -7,14 +7,14 @@ export class Calls {
   readonly tripIds: CodedColumn;
   readonly stopIds: CodedColumn;
   readonly sequence: (row: number) => number;
-  readonly #arrival: (row: number) => number;
+  /** Read on first use: a caller that only asks for departures may never need the column. */
+  #arrivals: ((row: number) => number) | undefined;
   readonly #departure: (row: number) => number;
 
   constructor(readonly table: CodedTable) {
     this.tripIds = table.column("trip_id");
     this.stopIds = table.column("stop_id");
     this.sequence = table.column("stop_sequence").numbers();
-    this.#arrival = table.column("arrival_time").numbers(parseTime);
     this.#departure = table.column("departure_time").numbers(parseTime);
   }
 
@@ -32,6 +32,11 @@ export class Calls {
   /** A trip's rows in the order of travel. The array may be shared: do not change it. */
   ofTrip(tripId: string): Uint32Array {
     return inSequence(this.tripIds.rowsOf(tripId), this.sequence);
+  }
+
+  #arrival(row: number): number {
+    this.#arrivals ??= this.table.column("arrival_time").numbers(parseTime);
+    return this.#arrivals(row);
   }
 }
 

@@ -1,33 +1,41 @@
+import type { CsvShape } from "../csv-scan.js";
 import type { Feed } from "../feed.js";
 import { isTableName } from "../file-names.js";
-import { verify } from "../zip-member.js";
+import { unpack, verify, type ZipMember } from "../zip-member.js";
+import type { Coding } from "./column.js";
 import { CsvCoder } from "./csv-coder.js";
-import { encodeColumn, tableSource } from "./encode.js";
+import { tableSource } from "./encode.js";
 import { CodedFeed } from "./feed.js";
 import type { TableSource } from "./table.js";
 
 /**
  * As `encodeTables`, in far less memory for a caller that knows which columns of the large files it will read. Those
- * are coded now, while the file is inflated. Any other column is still there, and is parsed on first use.
+ * are coded now, while the file is inflated. Any other column is still there, and is coded on first use.
  */
 export async function streamTables(feed: Feed, columns: Record<string, readonly string[]>): Promise<CodedFeed> {
-  const streamed = new Map<string, TableSource | undefined>();
-  for (const [file, names] of Object.entries(columns)) streamed.set(file, await streamTable(feed, file, names));
-  return new CodedFeed(
-    feed.files().filter(isTableName),
-    (file) => streamed.get(file) ?? tableSource(feed.select(file, feed.columns(file))),
-  );
+  const files = feed.files().filter(isTableName);
+  const sources = new Map<string, TableSource | undefined>();
+  for (const file of files) sources.set(file, await streamTable(feed, file, columns[file] ?? []));
+  return new CodedFeed(files, (file) => sources.get(file) ?? tableSource(feed.select(file, feed.columns(file))));
 }
 
+/** Undefined for a table that is not known to be clean. */
 async function streamTable(feed: Feed, file: string, names: readonly string[]): Promise<TableSource | undefined> {
   const [member, shape] = [feed.untouchedMember(file), feed.originalShape(file)];
   if (!member || !shape) return undefined;
   const coder = new CsvCoder(shape, names);
-  await verify(member, feed.name, (chunk) => coder.push(chunk));
+  if (names.length > 0) await verify(member, feed.name, (chunk) => coder.push(chunk));
   const codings = coder.end();
   return {
     names: shape.header,
     rowCount: shape.rows,
-    read: (name) => codings.get(name) ?? encodeColumn(feed.select(file, [name]).toSeries(0)),
+    read: (name) => codings.get(name) ?? codeNow(member, shape, name),
   };
+}
+
+/** Node.js cannot inflate piece by piece without waiting, so this holds the file's text for a moment. */
+function codeNow(member: ZipMember, shape: CsvShape, name: string): Coding {
+  const coder = new CsvCoder(shape, [name]);
+  coder.push(unpack(member));
+  return coder.end().get(name) ?? { values: [], codes: new Uint8Array() };
 }
