@@ -30,10 +30,15 @@ export interface LiveRequest extends LiveOptions {
 
 /** The moment and the realtime that a request is answered for. */
 export function liveRequest(data: ApiData, at?: string): LiveRequest {
-  const timeZone = timeZoneOf(data.feed);
   const realtime = data.realtime();
   const state = realtime ? "fresh" : data.hasRealtime ? "stale" : "none";
-  return { realtime, state, at: at === undefined ? data.now : parseInstant(at, timeZone) };
+  return { realtime, state, at: instantOf(data, at) };
+}
+
+/** What `atParameter` means. Refuses a feed whose time zone cannot be read. */
+export function instantOf({ feed, now }: ApiData, at: string | undefined): Date {
+  const timeZone = timeZoneOf(feed);
+  return at === undefined ? now : parseInstant(at, timeZone);
 }
 
 function parseInstant(text: string, timeZone: string): Date {

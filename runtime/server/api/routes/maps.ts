@@ -3,9 +3,10 @@ import { tripsCrossing } from "../../../analysis/geo/crossings.js";
 import { routeFeatures, shapeFeatures, stopFeatures, tripFeatures } from "../../../analysis/geo/features.js";
 import { featureCollection } from "../../../analysis/geo/geojson.js";
 import { locateTripsAt } from "../../../analysis/geo/positions.js";
-import { localDate } from "../../../gtfs/service-day.js";
-import { dateParameter, json, notFound, numberParameter, PROBLEMS, pageOf, pageSchema, paging } from "../contract.js";
+import { analyzed, datesOf, listResponses } from "../analysis/requests.js";
+import { dateParameter, json, notFound, numberParameter, PROBLEMS, pageOf, paging } from "../contract.js";
 import type { Api } from "../data.js";
+import { atParameter, instantOf } from "../live-request.js";
 import { bboxParameter, lineParameter, mapSchema, tripCrossingSchema, tripPositionSchema } from "../map-schemas.js";
 
 const tags = ["Maps"];
@@ -38,19 +39,13 @@ const trip = createRoute({
   responses: mapResponses,
 });
 
-const at = z.iso
-  .datetime({ offset: true })
-  .refine((text) => /^(19|2\d)/.test(text), "expected a year from 1900 to 2999")
-  .optional()
-  .describe("Now by default.");
-
 const positions = createRoute({
   method: "get",
   path: "/api/stats/positions",
   tags,
   summary: "Where each trip under way should be, by the schedule",
-  request: { query: z.object({ at, route_id, ...paging }) },
-  responses: { 200: json("By service day, then as in trips.txt.", pageSchema(tripPositionSchema)), ...PROBLEMS },
+  request: { query: z.object({ at: atParameter, route_id, ...paging }) },
+  responses: listResponses("By service day, then as in trips.txt.", tripPositionSchema),
 });
 
 const date = dateParameter.optional().describe("A service day, as YYYYMMDD. Today by default.");
@@ -61,20 +56,19 @@ const crossings = createRoute({
   tags,
   summary: "Each time that a trip crosses a line",
   request: { query: z.object({ line: lineParameter, date, route_id, ...paging }) },
-  responses: { 200: json("Earliest first.", pageSchema(tripCrossingSchema)), ...PROBLEMS },
+  responses: listResponses("Earliest first.", tripCrossingSchema),
 });
 
 export function addMapRoutes(app: Api): void {
   addGeoJsonRoutes(app);
   app.openapi(positions, (c) => {
     const query = c.req.valid("query");
-    const rows = locateTripsAt(c.env.feed, query.at ? new Date(query.at) : c.env.now);
+    const rows = analyzed(() => locateTripsAt(c.env.feed, instantOf(c.env, query.at)));
     return c.json(pageOf(ofRoute(rows, query.route_id), query), 200);
   });
   app.openapi(crossings, (c) => {
-    const { feed, now } = c.env;
     const query = c.req.valid("query");
-    const rows = tripsCrossing(feed, { dates: [query.date ?? localDate(now, feed.timeZone)], line: query.line });
+    const rows = analyzed(() => tripsCrossing(c.env.feed, { dates: datesOf(c.env, query.date), line: query.line }));
     return c.json(pageOf(ofRoute(rows, query.route_id), query), 200);
   });
 }
