@@ -64,11 +64,13 @@ describe("protect: all", () => {
   });
 
   test("only the probes, the descriptions and the admin port are open", async () => {
-    for (const path of ["/", "/healthz", "/readyz"]) expect(await statusOf(path), path).toBe(200);
+    for (const path of ["/", "/healthz", "/readyz", "/openapi.json", "/docs"]) {
+      expect(await statusOf(path), path).toBe(200);
+    }
     for (const path of ["/status", "/gtfs.zip", "/api/stops", "/healthz/../gtfs.zip", "/docs/../status", "/x"]) {
       expect([await statusOf(path), await statusOf(path, {}, "HEAD")], path).toEqual([401, 401]);
     }
-    expect((await pod.admin("/status")).status).toBe(200);
+    for (const path of ["/status", "/api"]) expect((await pod.admin(path)).status, path).toBe(200);
   });
 
   test("shared caches may keep neither an answer nor its 304", async () => {
@@ -116,7 +118,10 @@ describe("protect: api, with a rate limit behind a proxy", () => {
     expect((await get(FEED, from())).headers["cache-control"]).toBe("no-cache");
   });
 
-  test("only a key learns what the API lacks", async () => {
+  test("the API answers to a key, and not for shared caches", async () => {
+    const { status, headers } = await get("/api", basic(":sïgns:key"));
+    expect([status, headers["cache-control"]]).toEqual([200, expect.stringMatching(/^private/)]);
+    expect(headers["access-control-allow-origin"]).toBe("*");
     expect(await statusOf("/api/no-such-list", basic(":sïgns:key"))).toBe(404);
   });
 
