@@ -1,3 +1,4 @@
+import { LRUCache } from "lru-cache";
 import { at } from "../../gtfs/at.js";
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
 import { type LazyRows, lazyRows, rowsAcross } from "../lazy-rows.js";
@@ -43,17 +44,27 @@ export function stopTimeSeries(feed: CodedFeed, options: StopSeriesOptions): Sto
 export function* lazyStopSeries(feed: CodedFeed, options: StopSeriesOptions): Generator<LazyRows<StopInterval>> {
   const [dates, seconds] = [checkedDates(options, "stopTimeSeries"), intervalLength(options, "stopTimeSeries")];
   const wanted = checkedIds(options.stopIds, "stopTimeSeries: stopIds");
+  // Most dates have the same services as one shortly before.
+  const recent = new LRUCache<string, Traffic[]>({ max: 4 });
   for (const date of dates) {
-    const runs = runsOn(feed, date);
-    const traffics = options.splitDirections
-      ? groupsOf(runs, (run) => run.trip.direction).map(([direction_id, own]) => trafficOf(feed, own, { direction_id }))
-      : [trafficOf(feed, runs, {})];
+    const services = JSON.stringify(feed.calendar.servicesOn(date));
+    const traffics = recent.get(services) ?? trafficsOf(feed, runsOn(feed, date), options);
+    recent.set(services, traffics);
     const intervals = new Intervals(date, seconds, Math.max(...traffics.map((traffic) => traffic.end)));
-    const served = traffics.flatMap((traffic) => traffic.stopIds.map((stopId) => ({ stopId, traffic })));
+    const served = traffics.flatMap((traffic) =>
+      traffic.stopIds.filter((stopId) => !wanted || wanted.has(stopId)).map((stopId) => ({ stopId, traffic })),
+    );
     for (const [stopId, atStop] of groupsOf(served, (each) => each.stopId)) {
-      if (!wanted || wanted.has(stopId)) yield* atStop.map(({ traffic }) => series(feed, intervals, stopId, traffic));
+      yield* atStop.map(({ traffic }) => series(feed, intervals, stopId, traffic));
     }
   }
+}
+
+function trafficsOf(feed: CodedFeed, runs: Run[], { splitDirections }: StopSeriesOptions): Traffic[] {
+  if (!splitDirections) return [trafficOf(feed, runs, {})];
+  return groupsOf(runs, (run) => run.trip.direction).map(([direction_id, own]) =>
+    trafficOf(feed, own, { direction_id }),
+  );
 }
 
 function trafficOf({ calls }: CodedFeed, runs: Run[], key: Traffic["key"]): Traffic {

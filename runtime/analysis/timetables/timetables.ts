@@ -1,6 +1,7 @@
 import { inspect } from "node:util";
 import { at } from "../../gtfs/at.js";
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
+import { REFERENCE } from "../../gtfs/reference.js";
 import { type LazyRows, lazyRows, rowsAcross } from "../lazy-rows.js";
 import { type TypedRow, typedRows } from "../rows.js";
 import { numberCell, timeCell } from "../stats/cells.js";
@@ -9,6 +10,8 @@ import { checkedDates, type DateOptions } from "../stats/options.js";
 import { type Run, runsOf } from "../stats/runs.js";
 import { type TripFacts, tripFacts } from "../stats/trip-facts.js";
 import { type Visit, visitOf, visitsAt } from "./visits.js";
+
+const TRIP_FIELDS = Object.keys(REFERENCE["trips.txt"].fields);
 
 export interface TimetableOptions extends DateOptions {
   /** Keeps to the trips in this direction. */
@@ -106,14 +109,18 @@ function byStart(a: Run, b: Run): number {
 function describeVisit(feed: CodedFeed, date: string, { run, call, time }: Visit): TimetableRow {
   const arrival = feed.calls.arrival(call) + run.shift;
   const isEstimate = Number.isNaN(arrival) && !Number.isNaN(time);
-  const cells = {
-    ...typedRows(feed, "trips.txt")(run.trip.row),
+  const trip = typedRows(feed, "trips.txt")(run.trip.row);
+  const row: TimetableRow = {
+    date,
+    ...trip,
     ...typedRows(feed, "stop_times.txt")(call),
     // A run that leaves at 00:00:00 would reach its first stop before the day began.
     arrival_time: timeCell(isEstimate ? time : Math.max(0, arrival)),
     departure_time: timeCell(Math.max(0, time)),
     ...(isEstimate && { timepoint: 0 }),
   };
-  // The date comes first, and wins over a column of the feed's own by that name.
-  return Object.assign({ date, ...cells }, { date });
+  // A column of the feed's own must not take the place of these.
+  for (const field of TRIP_FIELDS) row[field] = trip[field] ?? null;
+  row.date = date;
+  return row;
 }

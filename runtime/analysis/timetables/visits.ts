@@ -1,5 +1,7 @@
 import { at } from "../../gtfs/at.js";
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
+import { plannedCalls } from "../live/schedule.js";
+import { perFeed } from "../stats/per-feed.js";
 import type { Run } from "../stats/runs.js";
 
 /** A vehicle at a stop. */
@@ -28,15 +30,18 @@ export function visitsAt(feed: CodedFeed, stopId: string, runsByTrip: ReadonlyMa
   return visits;
 }
 
-/** Stops without times are spread evenly between their timed neighbours. */
-function departureOf({ calls }: CodedFeed, call: number): number {
-  const isTimed = (row: number): boolean => !Number.isNaN(calls.departure(row));
-  if (isTimed(call)) return calls.departure(call);
-  const rows = calls.ofTrip(calls.tripIds.at(call));
-  const index = rows.indexOf(call);
-  const before = rows.subarray(0, index).findLastIndex(isTimed);
-  const ahead = rows.subarray(index).findIndex(isTimed);
-  if (before < 0 || ahead < 0) return Number.NaN;
-  const [left, reached] = [calls.departure(at(rows, before)), calls.arrival(at(rows, index + ahead))];
-  return Math.round(left + ((index - before) / (index + ahead - before)) * (reached - left));
+/** A stop without times gets the estimate that its departures have. */
+function departureOf(feed: CodedFeed, call: number): number {
+  const stated = feed.calls.departure(call);
+  if (!Number.isNaN(stated)) return stated;
+  const estimates = estimatesOf(feed);
+  if (estimates[call] === NOT_YET) {
+    for (const { row, departure } of plannedCalls(feed, feed.calls.tripIds.at(call))) estimates[row] = departure;
+  }
+  return at(estimates, call);
 }
+
+const NOT_YET = -1;
+
+/** By row of stop_times.txt, filled in a trip at a time. */
+const estimatesOf = perFeed((feed) => new Float32Array(feed.calls.table.rowCount).fill(NOT_YET));

@@ -121,6 +121,23 @@ describe("timetables", () => {
     expect(rows[1].timepoint).toBeNull();
   });
 
+  test("estimate a missing time by distance", async () => {
+    const zip = await weekSchedule({
+      "stop_times.txt": `trip_id,departure_time,stop_id,stop_sequence,shape_dist_traveled
+DAY,08:00:00,S1,1,0\nDAY,,S2,2,3\nDAY,08:20:00,S3,3,4\nDAY,,S4,4,5\n`,
+    });
+    const rows = routeTimetable(await analyzeZip(zip), "R1", { dates: [MONDAY] });
+    expect(rows.map((row) => row.departure_time)).toEqual(["08:00:00", "08:15:00", "08:20:00", null]);
+  });
+
+  test("keep the feed's own columns, but not in place of the date or the trip's", async () => {
+    const stopTimes = "trip_id,stop_id,stop_sequence,date,direction_id,note\nDAY,S1,1,soon,north,hail\n";
+    const own = await analyzeZip(await weekSchedule({ "stop_times.txt": stopTimes }));
+    expect(stopTimetable(own, "S1", { dates: [MONDAY] })).toMatchObject([
+      { date: MONDAY, direction_id: 0, note: "hail" },
+    ]);
+  });
+
   test("of a route go trip by trip, with each run's own times", () => {
     expect(times(routeTimetable(feed, "R1", { dates: [MONDAY] })).slice(2, 4)).toEqual([
       "DAY S3 08:20:00",
