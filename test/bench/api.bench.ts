@@ -109,6 +109,8 @@ async function requestsPerSecond(port, paths) {
     url: `http://127.0.0.1:${port}`,
     connections: CONNECTIONS,
     duration: SECONDS,
+    // Autocannon would decode every body as text, and for a large one that is all that would be measured.
+    setupClient: (client) => Object.assign(client.pipelinedRequests, { addBody: () => undefined }),
     requests: paths.map((path) => ({ path })),
   });
   expect(result.non2xx).toBe(0);

@@ -1,7 +1,7 @@
 import { deserialize, serialize } from "node:v8";
 import type { Coding } from "./column.js";
 import { CodedFeed } from "./feed.js";
-import type { TableSource } from "./table.js";
+import type { CodedTable } from "./table.js";
 
 /** A schedule as plain bytes and typed arrays, which can cross to another process and be shared between threads. */
 export type PackedFeed = PackedTable[];
@@ -13,12 +13,12 @@ export interface PackedTable {
   columns: { name: string; values: Uint8Array; codes: Coding["codes"] }[];
 }
 
-export function packTable(file: string, source: TableSource): PackedTable {
-  const columns = source.names.map((name) => {
-    const { values, codes } = source.read(name);
+export function packTable(file: string, table: CodedTable): PackedTable {
+  const columns = table.names.map((name) => {
+    const { values, codes } = table.column(name);
     return { name, values: serialize(values), codes };
   });
-  return { file, rowCount: source.rowCount, columns };
+  return { file, rowCount: table.rowCount, columns };
 }
 
 /** A copy that threads can be handed without copying it again. */

@@ -6,9 +6,12 @@ import { decodeFeed, type FeedMessage } from "../../../realtime/codec.js";
 import { createApi } from "../app.js";
 import type { ApiData } from "../data.js";
 import type { FromThread, Question, Reply, ToThread } from "./messages.js";
+import { PlainResponse, plainRequest } from "./plain-http.js";
 
 /** A smaller body fits in one packet as it is. */
 const LEAST_GZIPPED_LENGTH = 1_400;
+/** Once replies have waited this long for the rest of their batch, they leave without it. */
+const LONGEST_BATCH_MS = 2;
 
 export interface AnswerThreadData {
   feed: PackedFeed;
@@ -17,6 +20,7 @@ export interface AnswerThreadData {
 
 /** Answers questions about one schedule, one at a time. */
 async function main(port: MessagePort, { feed: packed, hasRealtime }: AnswerThreadData): Promise<void> {
+  Object.assign(globalThis, { Response: PlainResponse });
   const api = createApi();
   const feed = unpackFeed(packed);
   let realtime = decodeLazily(undefined);
@@ -24,15 +28,22 @@ async function main(port: MessagePort, { feed: packed, hasRealtime }: AnswerThre
   async function answer({ url, gzip, now }: Question): Promise<FromThread> {
     try {
       const data: ApiData = { feed, realtime, hasRealtime, now: new Date(now) };
-      return await replyOf(await api.fetch(new Request(url), data), gzip);
+      return await replyOf(await api.fetch(plainRequest(url), data), gzip);
     } catch (error) {
       return { error: (error instanceof Error && error.stack) || String(error) };
     }
   }
 
-  for await (const [message] of on(port, "message") as AsyncIterable<[ToThread]>) {
-    if (message.type === "realtime") realtime = decodeLazily(message.bytes);
-    else port.postMessage(await answer(message));
+  for await (const [batch] of on(port, "message") as AsyncIterable<[ToThread[]]>) {
+    const replies: FromThread[] = [];
+    let dueAt = performance.now() + LONGEST_BATCH_MS;
+    for (const message of batch) {
+      if (message.type === "realtime") realtime = decodeLazily(message.bytes);
+      else replies.push(await answer(message));
+      if (message !== batch.at(-1) && performance.now() < dueAt) continue;
+      port.postMessage(replies.splice(0));
+      dueAt = performance.now() + LONGEST_BATCH_MS;
+    }
   }
 }
 

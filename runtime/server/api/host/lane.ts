@@ -22,9 +22,17 @@ interface Waiting {
   reject(error: Error): void;
 }
 
+interface Running {
+  thread: Worker;
+  watchdog: NodeJS.Timeout;
+  /** Leaves at the end of this turn of the event loop. */
+  outbox: ToThread[];
+  realtime?: Uint8Array;
+}
+
 /** A bounded queue before one thread, which the first question starts, and the first after a crash starts again. */
 export class Lane {
-  #running: { thread: Worker; watchdog: NodeJS.Timeout; realtime?: Uint8Array } | undefined;
+  #running: Running | undefined;
   readonly #waiting: Waiting[] = [];
   #closing = false;
 
@@ -35,11 +43,12 @@ export class Lane {
     if (this.#waiting.length >= this.options.capacity) return Promise.reject(new Unavailable("the API is busy"));
     this.#running ??= this.#start();
     const running = this.#running;
-    const send = (message: ToThread): void => running.thread.postMessage(message);
-    if (running.realtime !== realtime) send({ type: "realtime", bytes: realtime });
+    const { thread, outbox } = running;
+    if (outbox.length === 0) setImmediate(() => thread.postMessage(outbox.splice(0)));
+    if (running.realtime !== realtime) outbox.push({ type: "realtime", bytes: realtime });
     running.realtime = realtime;
     if (this.#waiting.length === 0) running.watchdog.refresh();
-    send({ type: "question", ...question });
+    outbox.push({ type: "question", ...question });
     return new Promise((resolve, reject) => this.#waiting.push({ resolve, reject }));
   }
 
@@ -49,23 +58,25 @@ export class Lane {
     if (this.#waiting.length === 0) this.#stop();
   }
 
-  #start(): { thread: Worker; watchdog: NodeJS.Timeout } {
+  #start(): Running {
     const { script, workerData, heapMb, timeoutMs } = this.options;
     const thread = new Worker(script, { workerData, resourceLimits: { maxOldGenerationSizeMb: heapMb } });
     const isCurrent = (): boolean => this.#running?.thread === thread;
-    thread.on("message", (message: FromThread) => isCurrent() && this.#settle(message));
+    thread.on("message", (batch: FromThread[]) => isCurrent() && this.#settle(batch));
     thread.on("error", (error) => isCurrent() && this.#crash(messageOf(error)));
     thread.on("exit", (code) => isCurrent() && this.#crash(`it exited with code ${code}`));
     const watchdog = setTimeout(() => {
       if (this.#waiting.length > 0) this.#crash(`it spent over ${timeoutMs / 1000} s on one request`);
     }, timeoutMs);
-    return { thread, watchdog };
+    return { thread, watchdog, outbox: [] };
   }
 
-  #settle(message: FromThread): void {
-    const asker = this.#waiting.shift();
-    if ("error" in message) asker?.reject(new Error(message.error));
-    else asker?.resolve(message);
+  #settle(batch: FromThread[]): void {
+    for (const message of batch) {
+      const asker = this.#waiting.shift();
+      if ("error" in message) asker?.reject(new Error(message.error));
+      else asker?.resolve(message);
+    }
     if (this.#waiting.length > 0) this.#running?.watchdog.refresh();
     else if (this.#closing) this.#stop();
   }

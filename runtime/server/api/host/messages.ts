@@ -11,7 +11,9 @@ export interface Reply {
   body: string | Uint8Array;
 }
 
-/** Messages keep their order, so a question is answered from the realtime that was sent last before it. */
+// Both kinds travel in arrays, since waking a thread costs more than a message does.
+
+/** They keep their order, so a question is answered from the realtime that was sent last before it. */
 export type ToThread = { type: "realtime"; bytes: Uint8Array | undefined } | ({ type: "question" } & Question);
 
 /** One for each question, in the order of the questions. */

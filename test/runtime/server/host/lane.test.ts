@@ -6,15 +6,16 @@ import { tempFolder } from "../../../support/temp.js";
 
 const THREAD = `import { parentPort, threadId, workerData as gate } from "node:worker_threads";
 const realtimes = [];
-parentPort.on("message", ({ type, url, bytes }) => {
+parentPort.on("message", (batch) => batch.forEach(handle));
+function handle({ type, url, bytes }) {
   if (type === "realtime") return realtimes.push(bytes?.[0] ?? "none");
   if (url === "block") Atomics.wait(gate, 0, 0);
   if (url === "throw") throw new Error("a bug");
   if (url === "exit") process.exit(3);
   if (url === "hoard") for (const kept = []; ; ) kept.push(new Array(1000).fill(kept.length));
-  if (url === "fail") return parentPort.postMessage({ error: "a route threw" });
-  parentPort.postMessage({ status: 200, headers: { threadId, realtimes }, body: url });
-});`;
+  if (url === "fail") return parentPort.postMessage([{ error: "a route threw" }]);
+  parentPort.postMessage([{ status: 200, headers: { threadId, realtimes }, body: url }]);
+}`;
 const script = pathToFileURL(join(tempFolder({ "thread.mjs": THREAD }), "thread.mjs"));
 
 function openLane(options = {}) {
