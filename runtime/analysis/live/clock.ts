@@ -9,8 +9,9 @@ const QUARTER = 900;
 const YEAR_3000 = 32_503_680_000;
 
 /** A realtime feed's time, in seconds since 1970. Undefined for an absent one, and for nonsense such as milliseconds. */
-export function instantOf(time: unknown): number | undefined {
-  const seconds = typeof time === "number" ? time : Number(time);
+export function instantOf(time: number | { toNumber?(): number } | null | undefined): number | undefined {
+  // Number() would read a 64-bit field by way of its text, which is slow.
+  const seconds = typeof time === "object" && time?.toNumber ? time.toNumber() : Number(time);
   return seconds > 0 && seconds < YEAR_3000 ? seconds : undefined;
 }
 
