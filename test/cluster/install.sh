@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
-# install.sh DIR kind|bare: what that kind of cluster needs. Go programs are built from source into DIR/bin, once.
+# install.sh DIR kind|bare: puts what that kind of cluster needs into DIR/bin, once. Kubernetes and Helm come from
+# conda-forge where micromamba is installed, and are otherwise built from source.
 set -euo pipefail
-kubernetes=1.35.4 helm=4.3.2 kind=0.33.0
+kubernetes=1.34.3 helm=4.2.0 kind=0.33.0
 mkdir -p "$1/bin" && dir=$(realpath "$1")
 
 need_go() { command -v go >/dev/null || { echo "Building $1 needs Go, which is not installed." >&2 && exit 1; }; }
@@ -25,6 +26,21 @@ build_kubernetes() {
   go mod tidy 2>&1 | without_downloads
   CGO_ENABLED=0 go build -trimpath -ldflags "-s -w -X k8s.io/component-base/version.gitVersion=v$kubernetes" -o "$dir/bin/" tool
   cd / && rm -rf "$work"
+}
+
+fetch_prebuilt() {
+  command -v micromamba >/dev/null || return
+  echo "Installing Kubernetes $kubernetes and Helm $helm from conda-forge, once."
+  rm -rf "$dir/conda"
+  micromamba create --quiet --yes --prefix "$dir/conda" --channel conda-forge \
+    kubernetes-{server,node,client}="$kubernetes" "kubernetes-helm=$helm" || return
+  ln -sf "$dir"/conda/bin/{kube*,helm} "$dir/bin/"
+}
+
+install_kubernetes_and_helm() {
+  fetch_prebuilt && return
+  build_kubernetes
+  install_helm
 }
 
 go_install() {
@@ -53,8 +69,7 @@ if [ "$2" = kind ]; then
   command -v kind >/dev/null || go_install "sigs.k8s.io/kind@v$kind"
   command -v helm >/dev/null || install_helm
 else
-  once "kubernetes-$kubernetes" build_kubernetes
-  once "helm-$helm" install_helm
+  once "kubernetes-$kubernetes-helm-$helm" install_kubernetes_and_helm
   install_packages etcd-server containerd runc containernetworking-plugins iproute2 iptables nftables conntrack \
     buildah openssl procps
 fi
