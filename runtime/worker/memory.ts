@@ -1,10 +1,11 @@
-import { execFile } from "node:child_process";
-import { readFile } from "node:fs/promises";
+import { spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { totalmem } from "node:os";
-import { promisify } from "node:util";
 
 const HAS_PROC = process.platform === "linux";
-const CHECK_EVERY_MS = HAS_PROC ? 25 : 500;
+const [SHORTEST_WAIT_MS, LONGEST_WAIT_MS] = HAS_PROC ? [4, 50] : [500, 500];
+/** Faster than one core can fill new memory. */
+const FILL_BYTES_PER_MS = 8 * 2 ** 20;
 /** The rest is room for what a child can allocate between two checks. */
 const USABLE_SHARE = 0.8;
 
@@ -27,37 +28,40 @@ export class MemoryWatch {
   /** Returns the function that stops watching. */
   watch(child: Watched): () => void {
     this.#watched.add(child);
-    if (!this.#checking) void this.#check();
+    if (!this.#checking) this.#check();
     return () => this.#watched.delete(child);
   }
 
-  async #check(): Promise<void> {
+  /** Synchronous: a read through the thread pool waits for a core several times, while the child goes on allocating. */
+  #check(): void {
     this.#checking = this.#watched.size > 0;
     if (!this.#checking) return;
-    const sizes = await Promise.all(
-      [...this.#watched].map(async (child) => ({ child, bytes: await usedWithDescendants(child.pid) })),
-    );
-    const total = sizes.reduce((sum, { bytes }) => sum + bytes, await used(process.pid));
-    if (total > this.limitBytes * USABLE_SHARE) sizes.sort((a, b) => b.bytes - a.bytes)[0]?.child.onOverrun();
-    setTimeout(() => void this.#check(), CHECK_EVERY_MS).unref();
+    const sizes = [...this.#watched].map((child) => ({ child, bytes: usedWithDescendants(child.pid) }));
+    const room = sizes.reduce((left, { bytes }) => left - bytes, this.limitBytes * USABLE_SHARE - used(process.pid));
+    if (room < 0) sizes.sort((a, b) => b.bytes - a.bytes)[0]?.child.onOverrun();
+    const waitMs = Math.max(SHORTEST_WAIT_MS, Math.min(room / FILL_BYTES_PER_MS, LONGEST_WAIT_MS));
+    setTimeout(() => this.#check(), waitMs).unref();
   }
 }
 
 /** A program that a step starts counts against the container's limit too. */
-async function usedWithDescendants(pid: number): Promise<number> {
-  const children = await readFile(`/proc/${pid}/task/${pid}/children`, "utf8").catch(() => "");
-  const sizes = await Promise.all([used(pid), ...(children.match(/\d+/g) ?? []).map(Number).map(usedWithDescendants)]);
-  return sizes.reduce((sum, bytes) => sum + bytes);
+function usedWithDescendants(pid: number): number {
+  const children = readProc(`${pid}/task/${pid}/children`).match(/\d+/g) ?? [];
+  return children.reduce((sum, child) => sum + usedWithDescendants(Number(child)), used(pid));
 }
 
 /** On Linux, mapped files are left out: the kernel drops those before it kills anything. */
-async function used(pid: number): Promise<number> {
+function used(pid: number): number {
+  if (!HAS_PROC) return Number(spawnSync("ps", ["-o", "rss=", "-p", String(pid)], { encoding: "utf8" }).stdout) * 1024;
+  const status = readProc(`${pid}/status`);
+  return Number((/^RssAnon:\s*(\d+)/m.exec(status) ?? /^VmRSS:\s*(\d+)/m.exec(status))?.[1] ?? 0) * 1024;
+}
+
+function readProc(path: string): string {
   try {
-    if (!HAS_PROC) return Number((await promisify(execFile)("ps", ["-o", "rss=", "-p", String(pid)])).stdout) * 1024;
-    const status = await readFile(`/proc/${pid}/status`, "utf8");
-    return Number((/^RssAnon:\s*(\d+)/m.exec(status) ?? /^VmRSS:\s*(\d+)/m.exec(status))?.[1] ?? 0) * 1024;
+    return readFileSync(`/proc/${path}`, "utf8");
   } catch {
     // The process has just ended.
-    return 0;
+    return "";
   }
 }
