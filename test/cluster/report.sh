@@ -13,7 +13,7 @@ report() {
   kubectl -n "$namespace" get events --sort-by=.metadata.creationTimestamp | tail -n 40
   for pod in $(kubectl -n "$namespace" get pods -o name | grep ^pod/); do
     heading "$namespace: log of $pod"
-    kubectl -n "$namespace" logs "$pod" --all-containers --prefix --tail=40
+    kubectl -n "$namespace" logs "$pod" --all-containers --prefix | grep -v '"status":200' | tail -n 40
   done
 }
 

@@ -1,5 +1,8 @@
+import { spawn } from "node:child_process";
 import { createHmac } from "node:crypto";
+import { once } from "node:events";
 import { readFileSync } from "node:fs";
+import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { V1Deployment, V1Lease, V1Service } from "@kubernetes/client-node";
 import { afterAll, describe, expect, test } from "vitest";
@@ -101,7 +104,10 @@ describe("two replicas of the operator keep a resource as its spec says", () => 
     const before = await versions();
     const first = await leader();
     const listings = git.requests.length;
-    const log = operator.namespace.kubectl("logs", "--follow", first);
+    const follower = spawn("kubectl", ["--namespace", operator.namespace.name, "logs", "--follow", first]);
+    // A pod that is deleted before kubectl has found it has no log to follow.
+    await once(follower.stdout, "readable");
+    const log = text(follower.stdout);
     await operator.namespace.kubectl("delete", "pod", first, "--wait=false");
 
     expect(await log).toContain("stepping down");

@@ -2,12 +2,13 @@ import type { RequestListener } from "node:http";
 import { afterEach, describe, expect, test } from "vitest";
 import { PIPELINE_LABEL, REVISION_LABEL } from "../../operator/kubernetes/objects.js";
 import { isReady } from "../../operator/kubernetes/obstacles.js";
+import { PUBLIC_PORT } from "../../runtime/contract/pod-config.js";
 import { decodeFeed, encodeFeed } from "../../runtime/realtime/codec.js";
 import { customStep, stepsOf } from "./support/agency.js";
 import { memoryCgroupOf } from "./support/cgroup.js";
 import { download } from "./support/consumer.js";
 import type { Load } from "./support/load.js";
-import { type Pipeline, readExample, type Spec } from "./support/pipeline.js";
+import { type Pipeline, readExample, type Spec, serviceUrl } from "./support/pipeline.js";
 import { setStage } from "./support/stage.js";
 
 const { cluster, namespace, operator, git, vendor, apply, startLoad } = await setStage("faults");
@@ -85,6 +86,21 @@ async function expectRecovery() {
   const realtime = async () => decodeFeed((await download(`${prod.url}/realtime/all.pb`)).body, "realtime");
   await expect.poll(async () => Number((await realtime()).header.timestamp)).toBeGreaterThan(now);
   await expect.poll(conditions).toMatchObject({ FeedsFresh: { status: "True" }, Ready: { status: "True" } });
+}
+
+/** kube-proxy backs off for up to a minute after an outage, and until then sends requests to pods that may be gone. */
+async function untilServicesAreRouted() {
+  await namespace.kubectl(
+    "expose",
+    "service/prod",
+    "--name=witness",
+    "--labels=role=witness",
+    "--type=NodePort",
+    `--target-port=${PUBLIC_PORT}`,
+  );
+  const url = await serviceUrl(cluster, namespace, "witness");
+  await expect.poll(() => download(`${url}/readyz`)).toBeDefined();
+  await namespace.kubectl("delete", "service/witness");
 }
 
 async function withGitAndVendorDown(action: () => Promise<void>) {
@@ -220,6 +236,7 @@ describe("under steady load, no request to prod fails", () => {
     const answered = riders.answers.length;
     await expect.poll(() => riders.answers.length).toBeGreaterThan(answered + 200);
     await cluster.startApiServer();
+    await untilServicesAreRouted();
 
     await switchTo(V1);
     await expectLive(V1);
