@@ -18,8 +18,8 @@ import { bringToRushHour } from "./support/rush-hour.js";
 const STEPS = `import { step } from "gtfs-pipeline/schedule";\nexport const nothing = step({}, () => {});`;
 const STOPS_ASKED = 500;
 const CONNECTIONS = 32;
-const SECONDS = 3;
-const ROUNDS = 3;
+const SECONDS = 2;
+const ROUNDS = 5;
 
 test("api", async () => {
   const { folder, stops, title } = await writeFeeds();
@@ -39,8 +39,9 @@ test("api", async () => {
 
   for (const [name, paths] of Object.entries(cases)) {
     const { port, meanBytes } = await startBareServer(pod, paths);
+    for (const cold of [port, pod.port]) await requestsPerSecond(cold, paths);
     await compare({
-      title: `${name}: ${paths.length} different requests, answers of ${meanBytes} bytes, ${CONNECTIONS} connections`,
+      title: `${name}: ${paths.length} URLs, answers of ${meanBytes} bytes, ${CONNECTIONS} connections`,
       unit: "requests a second",
       rounds: ROUNDS,
       ours: { name: "the server", measure: () => requestsPerSecond(pod.port, paths) },

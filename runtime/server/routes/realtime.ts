@@ -22,11 +22,12 @@ export function serveRealtime(
   const format = extension ?? acceptedFormat(c);
   const timestamp = servedTime(feed.timestamp, pod.context.liveSince());
   const version = { etag: `W/"${feed.digest.slice(0, 32)}-${timestamp}-${format}"`, lastModified: timestamp };
-  const common = { ...versionHeaders(version), Vary: extension ? "Accept-Encoding" : "Accept, Accept-Encoding" };
-  if (isNotModified(c, version)) return new Response(null, { status: 304, headers: common });
+  const headers = versionHeaders(version);
+  headers.Vary = extension ? "Accept-Encoding" : "Accept, Accept-Encoding";
+  if (isNotModified(c, version)) return new Response(null, { status: 304, headers });
 
-  const body = feed.body({ view, format, filters: filtersOf(c) }, timestamp);
-  return sendBody(c, body, { ...common, "Content-Type": CONTENT_TYPES[format] });
+  headers["Content-Type"] = CONTENT_TYPES[format];
+  return sendBody(c, feed.body({ view, format, filters: filtersOf(c) }, timestamp), headers);
 }
 
 function acceptedFormat(c: Context): Selection["format"] {
@@ -35,6 +36,7 @@ function acceptedFormat(c: Context): Selection["format"] {
 }
 
 function filtersOf(c: Context): string[][] {
+  if (!c.req.url.includes("?")) return [];
   const filters = ENTITY_FILTERS.map((name) => (c.req.queries(name) ?? []).map((id) => traitToken(name, id)));
   return filters.filter((tokens) => tokens.length > 0);
 }

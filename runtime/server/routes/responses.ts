@@ -1,6 +1,12 @@
 import type { Context } from "hono";
 import { parseAccept } from "hono/utils/accept";
+import { memo } from "../../realtime/memo.js";
 import type { Body } from "../realtime-feed.js";
+
+const httpDate = memo(16, (seconds: number) => new Date(seconds * 1000).toUTCString());
+const offersIn = memo(64, (header: string) =>
+  parseAccept(header).flatMap(({ q, type }) => (q > 0 ? [type.toLowerCase()] : [])),
+);
 
 export interface Version {
   etag: string;
@@ -22,7 +28,7 @@ export function notReady(): Response {
 
 /** `no-cache` lets a cache keep the body but makes it ask each time, so that a rollback is seen at once. */
 export function versionHeaders({ etag, lastModified }: Version): Record<string, string> {
-  return { ETag: etag, "Last-Modified": new Date(lastModified * 1000).toUTCString(), "Cache-Control": "no-cache" };
+  return { ETag: etag, "Last-Modified": httpDate(lastModified), "Cache-Control": "no-cache" };
 }
 
 /** Whether the client's copy is this version. An entity tag, where one is sent, overrules the date. */
@@ -35,7 +41,7 @@ export function isNotModified(c: Context, { etag, lastModified }: Version): bool
 
 /** States the length itself, so that the answer to HEAD has it too. */
 export function sendBytes(bytes: Uint8Array | string, headers: Record<string, string>, status = 200): Response {
-  return new Response(bytes, { status, headers: { ...headers, "Content-Length": String(Buffer.byteLength(bytes)) } });
+  return new Response(bytes, { status, headers: { "Content-Length": String(Buffer.byteLength(bytes)), ...headers } });
 }
 
 export function sendBody(c: Context, body: Body, headers: Record<string, string>): Response | Promise<Response> {
@@ -48,7 +54,6 @@ export function acceptsGzip(c: Context): boolean {
 }
 
 /** The most wanted first. */
-export function accepted(c: Context, header: string): string[] {
-  const offers = parseAccept(c.req.header(header) ?? "");
-  return offers.filter(({ q }) => q > 0).map(({ type }) => type.toLowerCase());
+export function accepted(c: Context, header: string): readonly string[] {
+  return offersIn(c.req.header(header) ?? "");
 }
