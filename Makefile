@@ -22,6 +22,7 @@ check: node_modules
 	$(BIN)/biome check --error-on-warnings
 	$(BIN)/tsc --noEmit
 	$(BIN)/tsc --project tsconfig.check.json
+	$(BIN)/tsc --project operator/console/page
 	$(BIN)/jiti scripts/generate.ts --check
 
 format: node_modules
@@ -32,7 +33,7 @@ generate: node_modules
 
 build: node_modules
 	@rm -rf dist
-	$(BIN)/tsc
+	npm run --silent build
 	@chmod +x dist/runtime/cli/main.js dist/operator/main.js
 
 image:

@@ -14,6 +14,12 @@ const LONGEST_RETRY_MS = 30_000;
 
 export type SecretReader = (name: string) => Promise<Record<string, string>>;
 
+export async function listRefsOf(spec: Spec, readSecret: SecretReader, signal?: AbortSignal): Promise<RemoteRef[]> {
+  // Read at each use, so that a rotated Secret is taken up.
+  const secret = spec.gitSecretRef && (await readSecret(spec.gitSecretRef.name));
+  return listRefs(spec.repo, { secret, timeoutMs: LISTING_TIMEOUT_MS, signal });
+}
+
 /** Keeps one resource's listing of refs up to date in the background, so that no reconcile waits for git. */
 export class RefTracker {
   #listing: RefListing = { state: "pending" };
@@ -67,12 +73,10 @@ export class RefTracker {
     }
   }
 
-  async #list({ repo, ref, gitSecretRef }: Spec, signal: AbortSignal): Promise<RefListing> {
+  async #list(spec: Spec, signal: AbortSignal): Promise<RefListing> {
     try {
-      if (ref === WORKTREE) return { state: "listed", refs: (await this.worktree?.list(repo)) ?? [] };
-      // Read at each use, so that a rotated Secret is taken up.
-      const secret = gitSecretRef && (await this.readSecret(gitSecretRef.name));
-      return { state: "listed", refs: await listRefs(repo, { secret, timeoutMs: LISTING_TIMEOUT_MS, signal }) };
+      if (spec.ref === WORKTREE) return { state: "listed", refs: (await this.worktree?.list(spec.repo)) ?? [] };
+      return { state: "listed", refs: await listRefsOf(spec, this.readSecret, signal) };
     } catch (error) {
       return { state: "failed", message: messageOf(error) };
     }

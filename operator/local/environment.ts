@@ -1,13 +1,16 @@
+import type { RemoteRef } from "../../runtime/git/resolve.js";
 import { API_VERSION, KIND, parseSpec } from "../api/resource.js";
 import { canonicalJson } from "../api/revision.js";
-import { RefTracker, type SecretReader } from "../control/ref-tracker.js";
+import type { EnvironmentView, PodRole } from "../console/contract.js";
+import { revisionViews, shownFields } from "../console/view.js";
+import { listRefsOf, RefTracker, type SecretReader } from "../control/ref-tracker.js";
 import { REQUESTED_AT_ANNOTATION } from "../control/request.js";
 import { formerlyLive } from "../reconcile/history.js";
-import type { Observed, PipelineEvent, Plan } from "../reconcile/model.js";
+import type { Observed, PipelineEvent, Plan, PlannedRevision } from "../reconcile/model.js";
 import { reconcile, rejectSpec } from "../reconcile/reconcile.js";
 import { anchorPaths, type PipelineDocument } from "./documents.js";
 import { Fleet } from "./fleet.js";
-import type { LocalPod, PodHost } from "./pod.js";
+import { LOOPBACK, type LocalPod, type PodHost } from "./pod.js";
 import type { LocalState, PipelineRecord } from "./state.js";
 import { Worktree } from "./worktree.js";
 
@@ -26,6 +29,7 @@ export class Environment {
   readonly #fleet: Fleet;
   readonly #refs: RefTracker;
   #record: PipelineRecord;
+  #planned: PlannedRevision[] = [];
   #turn = 0;
 
   constructor(
@@ -44,6 +48,34 @@ export class Environment {
     const { generation, spec, status } = this.#record;
     const metadata = { name, generation, annotations };
     return { apiVersion: API_VERSION, kind: KIND, metadata, spec: JSON.parse(spec || "null"), status };
+  }
+
+  get view(): EnvironmentView {
+    const { name } = this.document;
+    const { generation, spec, status } = this.#record;
+    const revisions = revisionViews(this.#planned, this.#fleet.observe());
+    return {
+      id: name,
+      name,
+      generation,
+      ...shownFields(JSON.parse(spec || "null")),
+      maySwitch: true,
+      status,
+      revisions,
+    };
+  }
+
+  async listRefs(): Promise<RemoteRef[]> {
+    const parsed = parseSpec(this.document.spec);
+    if (!("spec" in parsed)) throw new Error(parsed.problem);
+    return listRefsOf(anchorPaths(parsed.spec, this.document.file), this.host.readSecret);
+  }
+
+  /** The admin port of one of a revision's pods, a ready one if it has any. */
+  adminOrigin(role: PodRole): string | undefined {
+    const pods = this.#fleet.podsOf(this.#record.status[role]?.revision);
+    const { ports } = pods.find(({ ready }) => ready) ?? pods.find(({ ports }) => ports) ?? {};
+    return ports && `http://${LOOPBACK}:${ports.adminPort}`;
   }
 
   /** A ready pod of the live revision, each in turn. */
@@ -96,6 +128,7 @@ export class Environment {
 
   #carryOut(plan: Plan, record: PipelineRecord): void {
     this.#store(record);
+    this.#planned = plan.revisions;
     this.#fleet.apply(plan.revisions);
     const { selection } = plan;
     if (selection) this.#markPods(selection.revision.hash, selection.live.since);

@@ -7,15 +7,17 @@ import {
 } from "node:http";
 import { pipeline } from "node:stream";
 import { getRequestListener } from "@hono/node-server";
-import { Hono } from "hono";
+import type { Hono } from "hono";
+import { type ConsoleOptions, createConsole } from "../console/app.js";
+import { localBackend } from "./console-backend.js";
 import type { Environment } from "./environment.js";
 import { LOOPBACK } from "./pod.js";
 
 type Environments = ReadonlyMap<string, Environment>;
 
 /** Local mode's Services: `/<name>/` reaches that environment's live revision. The rest is the operator's own. */
-export function createGateway(environments: Environments): RequestListener {
-  const answerOurselves = getRequestListener(createApi(environments).fetch);
+export function createGateway(environments: Environments, options?: ConsoleOptions): RequestListener {
+  const answerOurselves = getRequestListener(createOwnRoutes(environments, options).fetch);
   return (incoming, outgoing) => {
     const [, name = "", rest = ""] = /^\/([^/?]+)(\/.*)$/.exec(incoming.url ?? "") ?? [];
     const port = environments.get(name)?.nextPod()?.ports?.port;
@@ -24,10 +26,9 @@ export function createGateway(environments: Environments): RequestListener {
   };
 }
 
-function createApi(environments: Environments): Hono {
+function createOwnRoutes(environments: Environments, options?: ConsoleOptions): Hono {
   const unknown = (name: string): { detail: string } => ({ detail: `there is no GtfsPipeline "${name}"` });
-  return new Hono()
-    .get("/", (c) => c.json({ environments: [...environments.keys()].map((name) => ({ name, url: `/${name}/` })) }))
+  return createConsole(localBackend(environments), options)
     .get("/-/api/pipelines", (c) => c.json({ items: [...environments.values()].map(({ resource }) => resource) }))
     .get("/-/api/pipelines/:name", (c) => {
       const environment = environments.get(c.req.param("name"));
@@ -35,6 +36,7 @@ function createApi(environments: Environments): Hono {
     })
     .all("/:name/*", (c) => {
       const name = c.req.param("name");
+      if (name === "-") return c.notFound();
       if (!environments.has(name)) return c.json(unknown(name), 404);
       if (c.req.path === `/${name}`) return c.redirect(`/${name}/`, 308);
       return c.json({ detail: `no revision of "${name}" is ready: see /-/api/pipelines/${name}` }, 503);

@@ -1,0 +1,60 @@
+import { type Context, Hono } from "hono";
+import { bodyLimit } from "hono/body-limit";
+import { HTTPException } from "hono/http-exception";
+import { z } from "zod";
+import { messageOf } from "../../runtime/pipeline/failure.js";
+import { describeIssues } from "../api/resource.js";
+import { specSchema } from "../api/spec.js";
+import { relay } from "./ask-pod.js";
+import type { ConsoleBackend, OpenEnvironment, Visitor } from "./backend.js";
+import type { Session } from "./contract.js";
+import { refViews } from "./refs.js";
+
+const refChangeSchema = z.strictObject({ from: z.string(), to: specSchema.shape.ref });
+const POD_PATH = /\/environments\/[^/]+\/(?:live|candidate)(\/(?:reports|api)\/.+)$/;
+
+/** The routes under `/-/api`. contract.ts says what each answers. */
+export function createConsoleApi(backend: ConsoleBackend, settings: Pick<Session, "namespace" | "tiles">): Hono {
+  const visitor = (c: Context): Visitor =>
+    backend.visitor(/^Bearer (\S+)$/i.exec(c.req.header("Authorization") ?? "")?.[1]);
+  const open = (c: Context): Promise<OpenEnvironment> => visitor(c).open(c.req.param("id") ?? "");
+  const api = new Hono();
+
+  api.use(async (c, next) => {
+    await next();
+    c.header("Cache-Control", "no-store");
+  });
+
+  api.get("/session", async (c) => {
+    const user = await visitor(c).name();
+    const isAdmitted = user !== undefined || backend.mode === "local";
+    return c.json({ mode: backend.mode, user, ...(isAdmitted ? settings : {}) } satisfies Session);
+  });
+  api.get("/environments", async (c) => c.json({ items: await visitor(c).list(c.req.query("namespace")) }));
+  api.get("/environments/:id", async (c) => c.json((await open(c)).view));
+
+  api.get("/environments/:id/refs", async (c) => {
+    const { view, listRefs } = await open(c);
+    return listRefs().then(
+      (listing) => c.json({ items: refViews(view, listing) }),
+      (error) => c.json({ items: refViews(view, undefined), problem: messageOf(error) }),
+    );
+  });
+
+  api.put("/environments/:id/ref", bodyLimit({ maxSize: 4096 }), async (c) => {
+    const environment = await open(c);
+    const change = refChangeSchema.safeParse(await c.req.json().catch(() => undefined));
+    if (!change.success) throw new HTTPException(400, { message: describeIssues(change.error) });
+    await environment.changeRef(change.data);
+    return c.json({ ref: change.data.to });
+  });
+
+  for (const role of ["live", "candidate"] as const) {
+    api.get(`/environments/:id/${role}/*`, async (c) => {
+      const { pathname, search } = new URL(c.req.url);
+      const path = POD_PATH.exec(pathname)?.[1];
+      return path ? relay(await (await open(c)).askPod(role, path + search)) : c.notFound();
+    });
+  }
+  return api;
+}

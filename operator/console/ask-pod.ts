@@ -1,0 +1,20 @@
+import { HTTPException } from "hono/http-exception";
+import { messageOf } from "../../runtime/pipeline/failure.js";
+
+/** Validating or comparing a large feed takes a while. */
+const PATIENCE_MS = 300_000;
+
+/** `origin` is a pod's admin port, or undefined where the revision has no pod that answers. */
+export async function askPodAt(origin: string | undefined, path: string, request?: RequestInit): Promise<Response> {
+  if (!origin) throw new HTTPException(503, { message: "no pod of that version is running" });
+  try {
+    return await fetch(origin + path, { ...request, redirect: "error", signal: AbortSignal.timeout(PATIENCE_MS) });
+  } catch (cause) {
+    throw new HTTPException(502, { message: `the pod did not answer: ${messageOf(cause)}`, cause });
+  }
+}
+
+/** Streams a pod's answer on. Whatever the pod calls it, the browser gets it as JSON, which it never runs. */
+export function relay({ body, status }: Response): Response {
+  return new Response(body, { status, headers: { "Content-Type": "application/json" } });
+}

@@ -1,0 +1,54 @@
+import { type UseQueryResult, useQuery } from "@tanstack/react-query";
+import type { EnvironmentView, PodRole, Session } from "../../contract.js";
+
+const POLL_MS = 2_000;
+
+export class ApiError extends Error {
+  constructor(
+    readonly status: number,
+    detail: string,
+  ) {
+    super(detail);
+  }
+}
+
+/** `path` is under /-/api. */
+export async function request<Answer>(path: string, method = "GET", body?: object): Promise<Answer> {
+  const headers = { "Content-Type": "application/json" };
+  const response = await fetch(`-/api/${path}`, { method, headers, body: body && JSON.stringify(body) });
+  if (response.ok) return response.json();
+  const problem: { detail?: string } = await response.json().catch(() => ({}));
+  throw new ApiError(response.status, problem.detail ?? `the operator answered ${response.status}`);
+}
+
+export function useSession(): UseQueryResult<Session> {
+  return useQuery({ queryKey: ["session"], queryFn: () => request<Session>("session") });
+}
+
+export function useEnvironments(): UseQueryResult<EnvironmentView[]> {
+  return useQuery({
+    queryKey: ["environments"],
+    queryFn: async () => (await request<{ items: EnvironmentView[] }>("environments")).items,
+    refetchInterval: POLL_MS,
+  });
+}
+
+interface PodQuery {
+  role?: PodRole;
+  enabled?: boolean;
+  refetchInterval?: number;
+}
+
+/** A pod's `reports/*` or `api/*`. It is asked again when the revision or its schedule changes. */
+export function usePod<Answer>(
+  environment: EnvironmentView,
+  path: string,
+  { role = "live", ...options }: PodQuery = {},
+): UseQueryResult<Answer> {
+  const { revision, pod } = environment.revisions.find((each) => each.role === role) ?? {};
+  return useQuery({
+    queryKey: ["pod", environment.id, revision, pod?.schedule?.etag, path],
+    queryFn: () => request<Answer>(`environments/${environment.id}/${role}/${path}`),
+    ...options,
+  });
+}

@@ -1,0 +1,41 @@
+import { Alert, Button, Group, Loader, Text } from "@mantine/core";
+import type { UseQueryResult } from "@tanstack/react-query";
+import type { ReactNode } from "react";
+
+interface LoadedProps<Data> {
+  query: UseQueryResult<Data>;
+  /** As in "Loading the report". */
+  what: string;
+  children(data: Data): ReactNode;
+}
+
+/** Data that could not be refreshed stays, under a notice that says so. */
+export function Loaded<Data>({ query, what, children }: LoadedProps<Data>): ReactNode {
+  return (
+    <>
+      {query.isError && (
+        <Alert color="red" title={`Could not ${query.data === undefined ? "load" : "refresh"} ${what}`} mb="md">
+          <Text size="sm">{query.error.message}</Text>
+          <Button variant="default" size="xs" mt="xs" onClick={() => query.refetch()}>
+            Try again
+          </Button>
+        </Alert>
+      )}
+      {query.isPending && (
+        <Group role="status" p="md">
+          <Loader size="sm" />
+          <Text>Loading {what}…</Text>
+        </Group>
+      )}
+      {query.data !== undefined && children(query.data)}
+    </>
+  );
+}
+
+export function Empty({ children }: { children: ReactNode }): ReactNode {
+  return (
+    <Text c="dimmed" ta="center" p="xl">
+      {children}
+    </Text>
+  );
+}

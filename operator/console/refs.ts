@@ -1,0 +1,24 @@
+import { BRANCHES, type RemoteRef, TAGS } from "../../runtime/git/resolve.js";
+import type { EnvironmentView, RefView } from "./contract.js";
+
+/** The tags and branches that an environment can switch to. Without a listing, those that its history knows. */
+export function refViews({ status, revisions }: EnvironmentView, listing: RemoteRef[] | undefined): RefView[] {
+  const known = (status.history ?? [])
+    .filter((entry) => entry.repo === (status.candidate ?? status.live)?.repo)
+    .map(({ resolvedRef, commit }) => ({ ref: resolvedRef, commit }))
+    .reverse();
+  // Later entries win: the newest of the history, and a tag's recorded commit over where it points now.
+  const pins = known.filter(({ ref }) => ref.startsWith(TAGS));
+  const commits = new Map([...(listing ?? known), ...pins].map(({ ref, commit }) => [ref, commit]));
+  const warm = new Set(revisions.filter(({ readyReplicas }) => readyReplicas > 0).map(({ commit }) => commit));
+
+  return [...commits].flatMap(([full, commit]): RefView[] => {
+    const prefix = [TAGS, BRANCHES].find((each) => full.startsWith(each));
+    if (!prefix) return [];
+    const name = full.slice(prefix.length);
+    const isAmbiguous =
+      (commits.has(TAGS + name) && commits.has(BRANCHES + name)) || /^(refs\/|[0-9a-f]{40}$)/i.test(name);
+    const kind = prefix === TAGS ? "tag" : "branch";
+    return [{ name, kind, ref: isAmbiguous ? full : name, commit, warm: warm.has(commit) }];
+  });
+}
