@@ -1,7 +1,7 @@
 BIN := node_modules/.bin
 IMAGE ?= gtfs-pipeline:dev
 
-.PHONY: demo test peers e2e bench check format generate build image
+.PHONY: demo test peers browser e2e bench check format generate build image
 
 demo: build
 	@exec $(BIN)/jiti demo/main.ts
@@ -12,7 +12,10 @@ test: build
 peers: build
 	$(BIN)/vitest run --config test/peers/vitest.config.ts
 
-e2e: build peers
+browser: build
+	$(BIN)/vitest run --config test/browser/vitest.config.ts
+
+e2e: build peers browser
 	test/cluster/run.sh $(BIN)/vitest run --config test/e2e/vitest.config.ts
 
 bench: build
