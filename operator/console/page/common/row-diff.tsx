@@ -1,0 +1,98 @@
+import { Code, Stack, Table, Text } from "@mantine/core";
+import type { ReactNode } from "react";
+import type { FileDiff, Row } from "../../../../runtime/contract/diff.js";
+import classes from "./row-diff.module.css";
+
+export type RowKind = keyof FileDiff["rows"];
+
+export const ROW_KINDS = ["changed", "added", "removed"] as const satisfies RowKind[];
+
+interface RowDiffProps {
+  diff: FileDiff;
+  /** Shows the rows of this kind alone. */
+  kind?: RowKind;
+  /** How many rows of each kind come before those of the sample. */
+  offset?: number;
+}
+
+/** The sample of a file's rows: a table for each kind that it has. */
+export function RowDiff({ diff, kind, offset = 0 }: RowDiffProps): ReactNode {
+  const kinds = (kind ? [kind] : ROW_KINDS).filter((each) => diff.sample[each].length > 0);
+  return (
+    <Stack gap="md">
+      {kinds.map((each) => (
+        <RowTable key={each} diff={diff} kind={each} offset={offset} />
+      ))}
+    </Stack>
+  );
+}
+
+/** The columns that came and went, and the fields that changed. */
+export function ColumnChanges({ diff: { columns, fields } }: { diff: FileDiff }): ReactNode {
+  const lists = {
+    "Columns added": columns.added,
+    "Columns removed": columns.removed,
+    "Rows changed, by column": fields.map(({ field, rows }) => `${field}: ${rows.toLocaleString()}`),
+  };
+  return Object.entries(lists)
+    .filter(([, items]) => items.length > 0)
+    .map(([label, items]) => (
+      <Text key={label} size="sm" className={classes.columns}>
+        {label}
+        {items.map((item) => (
+          <Code key={item}>{item}</Code>
+        ))}
+      </Text>
+    ));
+}
+
+function RowTable({ diff, kind, offset }: Required<RowDiffProps>): ReactNode {
+  const { head, body } = kind === "changed" ? changedRows(diff) : wholeRows(diff.sample[kind], diff.key);
+  const [first, last, total] = [offset + 1, offset + body.length, diff.rows[kind]].map((n) => n.toLocaleString());
+  const range = body.length === diff.rows[kind] ? total : `${first} to ${last} of ${total}`;
+  return (
+    <div>
+      <Text size="sm" fw={600} mb={4}>
+        Rows {kind}: {range}
+      </Text>
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: a keyboard can scroll only what takes the focus */}
+      <div tabIndex={0} className={classes.scroller} data-kind={kind}>
+        <Table aria-label={`Rows ${kind} in ${diff.file}`} data={{ head, body }} fz="sm" highlightOnHover />
+      </div>
+    </div>
+  );
+}
+
+interface Cells {
+  head: string[];
+  body: ReactNode[][];
+}
+
+/** Columns that are empty in all of these rows are left out. */
+function wholeRows(rows: Row[], key: string[]): Cells {
+  const filled = rows.flatMap((row) => Object.keys(row).filter((field) => row[field] !== ""));
+  const head = [...new Set([...key, ...filled])];
+  return { head, body: rows.map((row) => head.map((field) => row[field])) };
+}
+
+function changedRows({ key, sample: { changed } }: FileDiff): Cells {
+  const head = [...new Set([...key, ...changed.flatMap(({ before }) => Object.keys(before))])];
+  const body = changed.map((row) =>
+    head.map((field) =>
+      Object.hasOwn(row.before, field) ? (
+        <Change key={field} before={row.before[field]} after={row.after[field]} />
+      ) : (
+        row.key[field]
+      ),
+    ),
+  );
+  return { head, body };
+}
+
+function Change({ before, after }: { before?: string; after?: string }): ReactNode {
+  return (
+    <>
+      {before ? <del>{before}</del> : <em>empty</em>} → {after ? <ins>{after}</ins> : <em>empty</em>}
+    </>
+  );
+}
