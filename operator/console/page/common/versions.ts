@@ -1,0 +1,52 @@
+import type { Version } from "../../../api/status.js";
+import type { EnvironmentView } from "../../contract.js";
+import { shortCommit } from "./format.js";
+
+const TAGS = "refs/tags/";
+const COMMIT_ID = /^[0-9a-f]{40}$/i;
+
+/** Something to switch to. */
+export interface Target {
+  /** What is written into `spec.ref`. */
+  ref: string;
+  commit: string;
+  /** Whether later commits will go live by themselves. */
+  follows?: boolean;
+}
+
+/** A ref as people say it. */
+export function refLabel(ref: string): string {
+  return COMMIT_ID.test(ref) ? `commit ${shortCommit(ref)}` : ref.replace(/^refs\/(tags|heads)\//, "");
+}
+
+/** The tag or branch that a version came from, also where it was asked for as a range. */
+export function versionLabel({ resolvedRef }: Version): string {
+  return refLabel(resolvedRef);
+}
+
+export function isWarm({ revisions }: EnvironmentView, commit: string): boolean {
+  return revisions.some((each) => each.commit === commit && each.readyReplicas > 0);
+}
+
+/** Whether the environment could fetch it: it is of the same repository, and not someone's uncommitted files. */
+export function canRun({ status }: EnvironmentView, version: Version): boolean {
+  return version.repo === (status.candidate ?? status.live)?.repo && version.resolvedRef !== "worktree:";
+}
+
+/** Names that very commit again. A tag that has been live is pinned, but a branch or a range may have moved on. */
+export function exactTarget({ resolvedRef, commit }: Version): Target {
+  if (!resolvedRef.startsWith(TAGS)) return { ref: commit, commit };
+  const name = resolvedRef.slice(TAGS.length);
+  return { ref: name.startsWith("refs/") || COMMIT_ID.test(name) ? resolvedRef : name, commit };
+}
+
+/** While another version is starting or has failed, the one that still serves. Otherwise the one before it. */
+export function rollbackTarget(environment: EnvironmentView): Target | undefined {
+  const { live, candidate, history = [] } = environment.status;
+  if (!live) return undefined;
+  const isLeaving = environment.ref !== live.ref || (candidate !== undefined && candidate.commit !== live.commit);
+  const version = isLeaving ? live : history.find((each) => each.commit !== live.commit && canRun(environment, each));
+  if (!version || !canRun(environment, version)) return undefined;
+  const target = exactTarget(version);
+  return target.ref === environment.ref ? undefined : target;
+}
