@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { createServer, type ServerResponse } from "node:http";
+import { createServer } from "node:http";
 import { type AddressInfo, Server as NetServer, type Socket } from "node:net";
 import { getRequestListener } from "@hono/node-server";
 import type { Hono } from "hono";
@@ -29,14 +29,16 @@ export async function listen(app: Hono, { host, port, commit }: ListenOptions): 
     errorHandler: () => Response.json({ detail: "the request is malformed" }, { status: 400 }),
   });
   const openedAt = new WeakMap<Socket, number>();
-  const inFlight = new Set<ServerResponse>();
+  let inFlight = 0;
+  const onSent = (): number => inFlight--;
   let closing = false;
 
   const server = createServer({ keepAliveTimeout: MAX_CONNECTION_AGE_MS }, (request, response) => {
     const age = performance.now() - (openedAt.get(request.socket) ?? 0);
     if (closing || age >= MAX_CONNECTION_AGE_MS) response.setHeader("Connection", "close");
     response.setHeader("X-Pipeline-Commit", commit);
-    inFlight.add(response.on("close", () => inFlight.delete(response)));
+    inFlight++;
+    response.on("close", onSent);
     void handle(request, response);
   });
   server.on("connection", (socket) => openedAt.set(socket, performance.now()));
@@ -50,7 +52,7 @@ export async function listen(app: Hono, { host, port, commit }: ListenOptions): 
       NetServer.prototype.close.call(server);
       const giveUpAt = Date.now() + LONGEST_DRAIN_MS;
       do await pause(QUIET_MS);
-      while (inFlight.size > 0 && Date.now() < giveUpAt);
+      while (inFlight > 0 && Date.now() < giveUpAt);
       server.closeAllConnections();
     },
   };

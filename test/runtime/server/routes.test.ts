@@ -180,7 +180,9 @@ it("polls conditionally with the Secret, and keeps it and the URL out of the sta
   const files = readdirSync(join(pod.home, "state"), { recursive: true, withFileTypes: true }).filter((f) =>
     f.isFile(),
   );
-  const everything = files.map((file) => readFileSync(join(file.parentPath, file.name), "latin1")).join() + pod.logs();
+  // The request log names its callers, which here share the vendor's address.
+  const logs = pod.logs().replaceAll('"client":"127.0.0.1","address":"127.0.0.1"', "");
+  const everything = files.map((file) => readFileSync(join(file.parentPath, file.name), "latin1")).join() + logs;
   expect(everything).not.toMatch(/hunter2|127\.0\.0\.1/);
 });
 
