@@ -7,6 +7,7 @@ import { describeIssues } from "../api/resource.js";
 import { specSchema } from "../api/spec.js";
 import { relay } from "./ask-pod.js";
 import type { ConsoleBackend, OpenEnvironment, Visitor } from "./backend.js";
+import { compareEnvironments, compareWithUpstream } from "./compare.js";
 import type { Session } from "./contract.js";
 import { refViews } from "./refs.js";
 
@@ -47,6 +48,13 @@ export function createConsoleApi(backend: ConsoleBackend, settings: Pick<Session
     if (!change.success) throw new HTTPException(400, { message: describeIssues(change.error) });
     await environment.changeRef(change.data);
     return c.json({ ref: change.data.to });
+  });
+
+  api.get("/environments/:id/diff", async (c) => {
+    const environment = await open(c);
+    const { against = "upstream", ...page } = c.req.query();
+    if (against === "upstream") return compareWithUpstream(environment, page);
+    return compareEnvironments(await visitor(c).open(against), environment, page);
   });
 
   for (const role of ["live", "candidate"] as const) {

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { PackedFeed } from "../gtfs/coded/packed.js";
 import type { Failure } from "../pipeline/failure.js";
+import { type FileDiff, fileDiffSchema } from "./diff.js";
 import { podConfigSchema, sourceTypeSchema } from "./pod-config.js";
 import { failureSchema } from "./pod-status.js";
 import { runReportSchema, type ValidationReport, validationReportSchema } from "./run-report.js";
@@ -47,6 +48,15 @@ export const jobSchema = z.discriminatedUnion("kind", [
     .extend({ kind: z.literal("validate"), path: z.string() }),
   runJobSchema.pick({ limits: true, timeoutMs: true }).extend({ kind: z.literal("inspect"), name: z.string(), bytes }),
   runJobSchema.pick({ timeoutMs: true }).extend({ kind: z.literal("pack"), path: z.string() }),
+  runJobSchema.pick({ limits: true, timeoutMs: true }).extend({
+    kind: z.literal("diff"),
+    /** A source's path, or another environment's zip. */
+    before: z.union([z.string(), bytes]),
+    afterPath: z.string(),
+    file: z.string().optional(),
+    offset: z.int(),
+    limit: z.int(),
+  }),
 ]);
 
 export type Job = z.infer<typeof jobSchema>;
@@ -109,6 +119,7 @@ export interface JobValues {
   inspect: FeedSummary;
   validate: ValidationReport;
   pack: PackedFeed;
+  diff: FileDiff[];
 }
 
 export const answerSchemas: { [Kind in Job["kind"]]: z.ZodType<Answer<JobValues[Kind]>> } = {
@@ -117,4 +128,5 @@ export const answerSchemas: { [Kind in Job["kind"]]: z.ZodType<Answer<JobValues[
   validate: answerSchema(validationReportSchema),
   inspect: answerSchema(feedSummarySchema),
   pack: answerSchema(z.array(packedTableSchema)),
+  diff: answerSchema(z.array(fileDiffSchema)),
 };

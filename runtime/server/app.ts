@@ -6,6 +6,7 @@ import { withFront } from "./access/front.js";
 import type { Pod } from "./pod.js";
 import { VIEWS } from "./realtime-feed.js";
 import { serveApi } from "./routes/api.js";
+import { addComparisons } from "./routes/comparisons.js";
 import { addDocs } from "./routes/docs.js";
 import { serveIndex } from "./routes/index-page.js";
 import { serveRealtime } from "./routes/realtime.js";
@@ -30,6 +31,8 @@ export function publicApp(pod: Pod, requestLog?: Logger): Hono {
 export function adminApp(pod: Pod): Hono {
   const app = withCommonRoutes(new Hono(), pod);
   app.get("/metrics", () => pod.context.metrics.scrape(statusOf(pod)));
+  app.get("/gtfs.zip", (c) => serveSchedule(c, pod));
+  addComparisons(app, pod);
   app.get("/reports/schedule", () => sendReport("schedule", pod.builder.report));
   app.get("/reports/realtime", () => sendReport("realtime", pod.publisher.report));
   app.get("/reports/validation", async (c) => {

@@ -1,6 +1,79 @@
+import { Grid, Group, NativeSelect, Stack, Text } from "@mantine/core";
 import type { ReactNode } from "react";
+import { useSearchParams } from "react-router";
+import type { EnvironmentView } from "../../../contract.js";
+import { shortCommit } from "../../common/format.js";
+import { Empty, Loaded } from "../../common/loaded.js";
 import type { ViewProps } from "../../common/view.js";
+import { FileList } from "./file-list.js";
+import { FileRows } from "./file-rows.js";
+import { type Sides, UPSTREAM, useComparison } from "./use-comparison.js";
 
-export default function CompareView({ environment }: ViewProps): ReactNode {
-  return environment.name;
+const VENDOR = "the vendor's file";
+
+export default function CompareView({ environment, environments }: ViewProps): ReactNode {
+  const [search, setSearch] = useSearchParams();
+  const against = search.get("against") ?? UPSTREAM;
+  const others = environments.filter(({ id }) => id !== environment.id && id !== UPSTREAM);
+  const before = others.find(({ id }) => id === against);
+  const isKnown = before !== undefined || against === UPSTREAM;
+  const choices = [
+    { value: UPSTREAM, label: "The vendor's file (upstream)" },
+    ...others.map(({ id, name, namespace }) => ({ value: id, label: namespace === environment.namespace ? name : id })),
+    ...(isKnown ? [] : [{ value: against, label: against, disabled: true }]),
+  ];
+  return (
+    <Stack>
+      <Group>
+        <NativeSelect
+          label={`Compare ${environment.name}'s schedule with`}
+          data={choices}
+          value={against}
+          onChange={({ currentTarget }) => setSearch({ against: currentTarget.value })}
+        />
+      </Group>
+      {isKnown ? (
+        <Differences key={against} before={before} after={environment} />
+      ) : (
+        <Empty>There is no other environment “{against}” that you may see.</Empty>
+      )}
+    </Stack>
+  );
+}
+
+function Differences(sides: Sides): ReactNode {
+  const [search] = useSearchParams();
+  const [before, after] = [sides.before ? describe(sides.before) : VENDOR, describe(sides.after)];
+  return (
+    <Loaded query={useComparison(sides)} what="the comparison">
+      {({ files }) => {
+        const file = search.get("file") ?? files[0]?.file;
+        const chosen = files.find((diff) => diff.file === file);
+        if (files.length === 0) return <Empty>{`No differences: ${after} has the same schedule as ${before}.`}</Empty>;
+        return (
+          <>
+            <Text size="sm">
+              What changes from <b>{before}</b> to <b>{after}</b>. The order of rows and columns does not count.
+            </Text>
+            <Grid>
+              <Grid.Col span={{ base: 12, md: 3 }}>
+                <FileList files={files} chosen={file} />
+              </Grid.Col>
+              <Grid.Col span={{ base: 12, md: 9 }} miw={0}>
+                {chosen ? (
+                  <FileRows key={file} sides={sides} summary={chosen} />
+                ) : (
+                  <Empty>{file} does not differ.</Empty>
+                )}
+              </Grid.Col>
+            </Grid>
+          </>
+        );
+      }}
+    </Loaded>
+  );
+}
+
+function describe({ name, status: { live } }: EnvironmentView): string {
+  return live ? `${name} (${live.ref}, ${shortCommit(live.commit)})` : name;
 }

@@ -1,0 +1,37 @@
+import { type UseQueryResult, useQuery } from "@tanstack/react-query";
+import type { DiffPage } from "../../../../../runtime/contract/diff.js";
+import type { Comparison, EnvironmentView } from "../../../contract.js";
+import { request } from "../../common/api.js";
+
+export interface Sides {
+  /** Absent for the vendor's file. */
+  before?: EnvironmentView;
+  after: EnvironmentView;
+}
+
+interface Paged extends Comparison {
+  offset?: number;
+}
+
+export const UPSTREAM = "upstream";
+
+/** Asked again when either side's schedule changes. The rows of one page stay until those of the next have come. */
+export function useComparison({ before, after }: Sides, page?: Required<DiffPage>): UseQueryResult<Paged> {
+  const query = new URLSearchParams({ against: before?.id ?? UPSTREAM });
+  for (const [name, value] of Object.entries(page ?? {})) query.set(name, String(value));
+  return useQuery({
+    queryKey: ["diff", after.id, scheduleOf(after), before && scheduleOf(before), String(query)],
+    queryFn: async () => ({
+      ...(await request<Comparison>(`environments/${after.id}/diff?${query}`)),
+      offset: page?.offset,
+    }),
+    placeholderData: (previous) => page && previous,
+    // A comparison that ran out of memory or time would do so again.
+    retry: false,
+  });
+}
+
+function scheduleOf({ revisions }: EnvironmentView): unknown[] {
+  const live = revisions.find(({ role }) => role === "live");
+  return [live?.revision, live?.pod?.schedule?.etag];
+}
