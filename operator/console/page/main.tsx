@@ -1,15 +1,19 @@
 import "@mantine/core/styles.css";
+import "./shell/page.css";
 import { MantineProvider } from "@mantine/core";
 import { QueryClient, QueryClientProvider } from "@tanstack/react-query";
 import { createRoot } from "react-dom/client";
 import { HashRouter } from "react-router";
 import { App } from "./shell/app.js";
+import { readableColors, theme } from "./shell/theme.js";
 
-const queries = new QueryClient({ defaultOptions: { queries: { retry: false } } });
+// An operator on this machine answers also when the browser says that it is offline.
+const defaults = { retry: false, networkMode: "always" } as const;
+const queries = new QueryClient({ defaultOptions: { queries: defaults, mutations: defaults } });
 const root = document.getElementById("root");
 if (root) {
   createRoot(root).render(
-    <MantineProvider defaultColorScheme="auto">
+    <MantineProvider theme={theme} cssVariablesResolver={readableColors} defaultColorScheme="auto">
       <QueryClientProvider client={queries}>
         <HashRouter>
           <App />

@@ -1,5 +1,6 @@
 import { type UseQueryResult, useQuery } from "@tanstack/react-query";
 import type { EnvironmentView, PodRole, Session } from "../../contract.js";
+import { authorization } from "./token.js";
 
 const POLL_MS = 2_000;
 
@@ -12,10 +13,18 @@ export class ApiError extends Error {
   }
 }
 
+export function hasStatus(error: unknown, status: number): boolean {
+  return error instanceof ApiError && error.status === status;
+}
+
 /** `path` is under /-/api. */
 export async function request<Answer>(path: string, method = "GET", body?: object): Promise<Answer> {
-  const headers = { "Content-Type": "application/json" };
-  const response = await fetch(`-/api/${path}`, { method, headers, body: body && JSON.stringify(body) });
+  const headers = { "Content-Type": "application/json", ...authorization() };
+  const response = await fetch(`-/api/${path}`, { method, headers, body: body && JSON.stringify(body) }).catch(
+    (cause) => {
+      throw new Error("The operator cannot be reached.", { cause });
+    },
+  );
   if (response.ok) return response.json();
   const problem: { detail?: string } = await response.json().catch(() => ({}));
   throw new ApiError(response.status, problem.detail ?? `the operator answered ${response.status}`);
@@ -25,10 +34,12 @@ export function useSession(): UseQueryResult<Session> {
   return useQuery({ queryKey: ["session"], queryFn: () => request<Session>("session") });
 }
 
-export function useEnvironments(): UseQueryResult<EnvironmentView[]> {
+/** Without a namespace, those of all. */
+export function useEnvironments(namespace = ""): UseQueryResult<EnvironmentView[]> {
+  const path = namespace ? `environments?${new URLSearchParams({ namespace })}` : "environments";
   return useQuery({
-    queryKey: ["environments"],
-    queryFn: async () => (await request<{ items: EnvironmentView[] }>("environments")).items,
+    queryKey: ["environments", namespace],
+    queryFn: async () => (await request<{ items: EnvironmentView[] }>(path)).items,
     refetchInterval: POLL_MS,
   });
 }

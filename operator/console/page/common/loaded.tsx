@@ -21,14 +21,18 @@ export function Loaded<Data>({ query, what, children }: LoadedProps<Data>): Reac
           </Button>
         </Alert>
       )}
-      {query.isPending && (
-        <Group role="status" p="md">
-          <Loader size="sm" />
-          <Text>Loading {what}…</Text>
-        </Group>
-      )}
+      {query.isPending && <Loading what={what} />}
       {query.data !== undefined && children(query.data)}
     </>
+  );
+}
+
+export function Loading({ what }: { what: string }): ReactNode {
+  return (
+    <Group role="status" justify="center" gap="sm" p="xl">
+      <Loader size="xs" />
+      <Text c="dimmed">Loading {what}…</Text>
+    </Group>
   );
 }
 

@@ -1,43 +1,26 @@
-import { Container } from "@mantine/core";
-import { lazy, type ReactNode, Suspense } from "react";
-import { Route, Routes, useParams } from "react-router";
-import type { EnvironmentView } from "../../contract.js";
-import { useEnvironments } from "../common/api.js";
-import { Empty, Loaded } from "../common/loaded.js";
-import { Environments } from "../views/environments/index.js";
-
-const VIEWS = [
-  { path: "pipeline", label: "Pipeline", View: lazy(() => import("../views/pipeline/index.js")) },
-  { path: "versions", label: "Versions", View: lazy(() => import("../views/versions/index.js")) },
-  { path: "history", label: "History", View: lazy(() => import("../views/history/index.js")) },
-  { path: "compare", label: "Compare", View: lazy(() => import("../views/compare/index.js")) },
-  { path: "quality", label: "Quality", View: lazy(() => import("../views/quality/index.js")) },
-  { path: "map", label: "Map", View: lazy(() => import("../views/map/index.js")) },
-];
+import type { ReactNode } from "react";
+import { useSession } from "../common/api.js";
+import { Loaded } from "../common/loaded.js";
+import { Header } from "./header.js";
+import { Main } from "./main-area.js";
+import { Pages } from "./pages.js";
+import { isSignedOut, SignIn } from "./sign-in.js";
 
 export function App(): ReactNode {
+  const session = useSession();
+  if (session.data && !isSignedOut(session)) return <Pages session={session.data} />;
   return (
-    <Container component="main" size="xl" py="md">
-      <Loaded query={useEnvironments()} what="the environments">
-        {(environments) => (
-          <Routes>
-            <Route path="/" element={<Environments environments={environments} />} />
-            <Route path="/:id/:view" element={<EnvironmentPage environments={environments} />} />
-          </Routes>
+    <>
+      <Header />
+      <Main>
+        {isSignedOut(session) ? (
+          <SignIn />
+        ) : (
+          <Loaded query={session} what="the console">
+            {() => null}
+          </Loaded>
         )}
-      </Loaded>
-    </Container>
-  );
-}
-
-function EnvironmentPage({ environments }: { environments: EnvironmentView[] }): ReactNode {
-  const { id, view } = useParams();
-  const environment = environments.find((each) => each.id === id);
-  const { View } = VIEWS.find(({ path }) => path === view) ?? {};
-  if (!environment || !View) return <Empty>There is no such page.</Empty>;
-  return (
-    <Suspense>
-      <View key={id} environment={environment} environments={environments} />
-    </Suspense>
+      </Main>
+    </>
   );
 }

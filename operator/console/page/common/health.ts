@@ -1,0 +1,33 @@
+import type { Condition } from "../../../api/status.js";
+import type { EnvironmentView } from "../../contract.js";
+
+export interface Health {
+  label: string;
+  color: "green" | "blue" | "yellow" | "red" | "gray";
+}
+
+export function conditionOf({ status }: Pick<EnvironmentView, "status">, type: string): Condition | undefined {
+  return status.conditions?.find((condition) => condition.type === type);
+}
+
+/** Whether the operator is at work on the latest change, and has met no fault. */
+export function isUpdating(environment: EnvironmentView): boolean {
+  const { suspended, generation, status } = environment;
+  const reason = conditionOf(environment, "Ready")?.reason;
+  return !suspended && (status.observedGeneration !== generation || reason === "Resolving" || reason === "Progressing");
+}
+
+/** The conditions in a word or two. What riders would notice comes first. */
+export function healthOf(environment: EnvironmentView): Health {
+  const is = (type: string, status: Condition["status"]): boolean => conditionOf(environment, type)?.status === status;
+  if (!is("Serving", "True")) {
+    const isFirstStart = !environment.status.live && isUpdating(environment);
+    return isFirstStart ? { label: "Starting", color: "blue" } : { label: "Not serving", color: "red" };
+  }
+  if (is("FeedsFresh", "False")) return { label: "Out of date", color: "yellow" };
+  if (environment.suspended) return { label: "Paused", color: "gray" };
+  if (isUpdating(environment)) return { label: "Updating", color: "blue" };
+  if (is("Stalled", "True")) return { label: "Update failed", color: "red" };
+  if (!is("Ready", "True")) return { label: "Retrying", color: "yellow" };
+  return is("FeedsFresh", "True") ? { label: "Healthy", color: "green" } : { label: "Serving", color: "gray" };
+}

@@ -1,0 +1,13 @@
+import { Columns2, History, MapIcon, ShieldCheck, Tags, Workflow } from "lucide-react";
+
+/** An environment's views, in the order of their tabs. Each is at `/<id>/<path>`. */
+export const VIEWS = [
+  { path: "pipeline", label: "Pipeline", Icon: Workflow },
+  { path: "versions", label: "Versions", Icon: Tags },
+  { path: "history", label: "History", Icon: History },
+  { path: "compare", label: "Compare", Icon: Columns2 },
+  { path: "quality", label: "Quality", Icon: ShieldCheck },
+  { path: "map", label: "Map", Icon: MapIcon },
+] as const;
+
+export type ViewPath = (typeof VIEWS)[number]["path"];

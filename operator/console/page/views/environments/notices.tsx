@@ -1,0 +1,112 @@
+import { Alert, Anchor, Code, Loader, Stack, Text } from "@mantine/core";
+import type { ReactNode } from "react";
+import { Link } from "react-router";
+import type { Failure } from "../../../../../runtime/pipeline/failure.js";
+import type { EnvironmentView } from "../../../contract.js";
+import { conditionOf, type Health, isUpdating } from "../../common/health.js";
+import { refLabel, versionLabel } from "../../common/versions.js";
+import classes from "./card.module.css";
+
+/** All that is under way or amiss. The region is always there, so that a screen reader hears what appears in it. */
+export function Notices({ environment }: { environment: EnvironmentView }): ReactNode {
+  const serving = conditionOf(environment, "Serving");
+  const fresh = conditionOf(environment, "FeedsFresh");
+  const { live, warnings = [] } = environment.status;
+  return (
+    <Stack gap="xs" aria-live="polite" className={classes.notices}>
+      {live && serving?.status === "False" && (
+        <Notice color="red" title="Apps get no feeds" message={serving.message} />
+      )}
+      <Rollout environment={environment} />
+      {fresh?.status === "False" && <Notice color="yellow" title="The feeds are out of date" message={fresh.message} />}
+      {warnings.map(({ reason, message }) => (
+        <Notice key={reason + message} color="yellow" title="Worth a look" message={message} />
+      ))}
+    </Stack>
+  );
+}
+
+function Rollout({ environment }: { environment: EnvironmentView }): ReactNode {
+  const { id, ref, suspended, status, revisions } = environment;
+  const ready = conditionOf(environment, "Ready");
+  const isServing = conditionOf(environment, "Serving")?.status === "True";
+  const meanwhile = isServing && status.live ? `Apps still get ${versionLabel(status.live)}.` : undefined;
+
+  if (suspended)
+    return (
+      <Notice color="gray" title="Updates are paused" message="No change of version takes effect until they resume." />
+    );
+  if (isUpdating(environment)) {
+    return (
+      <Notice
+        color="blue"
+        title={`Starting ${refLabel(ref)}`}
+        icon={<Loader size={16} color="blue" />}
+        message={meanwhile}
+      />
+    );
+  }
+  if (!ready || ready.status === "True") return null;
+
+  const isStalled = conditionOf(environment, "Stalled")?.status === "True";
+  const failure = revisions.find(({ role }) => role === "candidate")?.pod?.failure;
+  const title = !isStalled
+    ? "Trying again"
+    : status.candidate
+      ? `${versionLabel(status.candidate)} failed`
+      : "The change cannot be made";
+  return (
+    <Notice
+      color={isStalled ? "red" : "yellow"}
+      title={title}
+      message={failure?.reason === ready.reason ? failure.message : ready.message}
+    >
+      {failure && <Place failure={failure} />}
+      <Text size="sm">
+        {meanwhile}{" "}
+        {failure?.step && (
+          <Anchor component={Link} to={`/${id}/pipeline?role=candidate`} inherit underline="always" c="inherit">
+            See the failed run
+          </Anchor>
+        )}
+      </Text>
+    </Notice>
+  );
+}
+
+function Place({ failure: { step, file, line } }: { failure: Failure }): ReactNode {
+  if (!step && !file) return null;
+  return (
+    <Text size="sm">
+      {step && (
+        <>
+          Step <Code>{step}</Code>{" "}
+        </>
+      )}
+      {file && (
+        <>
+          in <Code>{line ? `${file}:${line}` : file}</Code>
+        </>
+      )}
+    </Text>
+  );
+}
+
+interface NoticeProps {
+  color: Health["color"];
+  title: string;
+  message: string | undefined;
+  icon?: ReactNode;
+  children?: ReactNode;
+}
+
+function Notice({ message, children, ...alert }: NoticeProps): ReactNode {
+  return (
+    <Alert role="note" p="sm" {...alert}>
+      <Stack gap={6}>
+        <Text size="sm">{message}</Text>
+        {children}
+      </Stack>
+    </Alert>
+  );
+}

@@ -1,0 +1,52 @@
+import { Group, Text } from "@mantine/core";
+import { CalendarClock, CircleCheck, TriangleAlert } from "lucide-react";
+import type { ReactNode } from "react";
+import type { SourceStatus } from "../../../../../runtime/contract/pod-status.js";
+import { counted } from "../../common/format.js";
+import { Ago } from "./ago.js";
+import classes from "./card.module.css";
+
+const DAY_MS = 86_400_000;
+const WARN_WITHIN_DAYS = 30;
+const ALARM_WITHIN_DAYS = 7;
+
+export function Sources({ sources }: { sources: SourceStatus[] }): ReactNode {
+  return sources.map(({ name, fetched_at, stale, error }) => {
+    const isWell = fetched_at !== null && !stale && !error;
+    const Icon = isWell ? CircleCheck : TriangleAlert;
+    return (
+      <div key={name} className={classes.row} title={error ?? undefined}>
+        <Icon size={14} aria-hidden color={`var(--mantine-color-${isWell ? "green" : "yellow"}-text)`} />
+        <Text size="sm" truncate flex={1}>
+          {name}
+        </Text>
+        <Text size="sm" c={isWell ? "dimmed" : "yellow"}>
+          {stale ? "stale, " : error && "failing, "}
+          {fetched_at ? <Ago time={fetched_at} /> : "never fetched"}
+        </Text>
+      </div>
+    );
+  });
+}
+
+function describeExpiry(days: number): string {
+  if (days < 0) return `Schedule expired ${counted(-days, "day")} ago`;
+  return days === 0 ? "Schedule expires today" : `Schedule expires in ${counted(days, "day")}`;
+}
+
+export function Expiry({ endDate }: { endDate: string }): ReactNode {
+  const now = new Date();
+  const days = (Date.parse(endDate) - Date.UTC(now.getFullYear(), now.getMonth(), now.getDate())) / DAY_MS;
+  const color = days <= ALARM_WITHIN_DAYS ? "red" : days <= WARN_WITHIN_DAYS ? "yellow" : undefined;
+  return (
+    <Group gap={8} mt={8} wrap="nowrap" c={color}>
+      <CalendarClock size={14} aria-hidden />
+      <Text size="sm" fw={500} flex={1}>
+        {describeExpiry(days)}
+      </Text>
+      <Text size="sm" c="dimmed">
+        {new Date(endDate).toLocaleDateString(undefined, { dateStyle: "medium", timeZone: "UTC" })}
+      </Text>
+    </Group>
+  );
+}
