@@ -11,7 +11,7 @@ imagePullSecrets: []
 # The one namespace to watch, with a Role there. When empty: all of them, with a ClusterRole.
 watchNamespace: ""
 
-# One leads. The others answer webhooks, and take over when it is gone.
+# One leads. The others answer webhooks and serve the console, and take over when it is gone.
 replicas: 1
 
 # debug, info, warn or error.
@@ -37,6 +37,20 @@ webhook:
     type: ClusterIP
     annotations: {}
 
+# The Control Console. It listens on loopback, port 8083, where `kubectl port-forward` reaches it.
+console:
+  # Opens it to the network, with a Service, <release>-console. People send it their tokens, so put TLS in front.
+  expose: false
+  # The names under which they reach it. It refuses all others.
+  hosts: []
+  service:
+    type: ClusterIP
+    annotations: {}
+  # A background for the map, which browsers fetch: https://tiles.example.org/{z}/{x}/{y}.png
+  tiles:
+    url: ""
+    attribution: ""
+
 # A ServiceMonitor for the operator and a PodMonitor for the pipelines. Needs the Prometheus Operator.
 serviceMonitor:
   enabled: false
@@ -60,6 +74,8 @@ networkPolicy:
     - namespaceSelector:
         matchLabels:
           kubernetes.io/metadata.name: monitoring
+  # The peers that may reach an exposed console, such as the ingress controller. Everyone when empty.
+  console: []
   # Egress rules for the pipelines' pods, which must cover DNS, git and the sources. No limit when empty.
   egress: []
 

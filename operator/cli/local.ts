@@ -1,9 +1,10 @@
 import type { Command } from "commander";
 import { parsePort, stopRequested } from "../../runtime/cli/service.js";
+import { type TileFlags, tileAttributionOption, tilesOf, tileUrlOption } from "./tiles.js";
 
 export const DEFAULT_STATE_DIR = ".gtfs-operator";
 
-interface LocalFlags {
+interface LocalFlags extends TileFlags {
   port: number;
   stateDir: string;
   verbose: boolean;
@@ -17,11 +18,14 @@ export function registerLocal(program: Command): void {
     .option("--port <number>", "the port on 127.0.0.1; 0 takes a free one", parsePort, 8080)
     .option("--state-dir <folder>", "where history, checkouts and last good inputs are kept", DEFAULT_STATE_DIR)
     .option("--verbose", "print the pods' logs too", false)
-    .action(async (paths: string[], { port, stateDir, verbose }: LocalFlags) => {
+    .addOption(tileUrlOption())
+    .addOption(tileAttributionOption())
+    .action(async (paths: string[], { port, stateDir, verbose, ...flags }: LocalFlags) => {
+      const tiles = tilesOf(flags);
       const { startLocalOperator } = await import("../local/operator.js");
       const { createReporter } = await import("../local/reporter.js");
       const report = createReporter(process.stderr, verbose);
-      const operator = await startLocalOperator({ paths, port, stateDir, env: process.env, report });
+      const operator = await startLocalOperator({ paths, port, stateDir, env: process.env, report, tiles });
       console.log(`Serving each environment by its name under ${operator.url}`);
       await stopRequested();
       await operator.stop();

@@ -1,7 +1,9 @@
 import { setMaxListeners } from "node:events";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { jsonLogger, parsePort } from "../../runtime/cli/service.js";
+import { NAMESPACE_PATTERN } from "../kubernetes/objects.js";
 import type { OperatorOptions } from "../kubernetes/operator.js";
+import { type TileFlags, tileAttributionOption, tilesOf, tileUrlOption } from "./tiles.js";
 
 const PULL_POLICIES = ["Always", "IfNotPresent", "Never"];
 const LOG_LEVELS = ["debug", "info", "warn", "error"];
@@ -17,19 +19,33 @@ export function registerRun(program: Command): void {
     .option("--context <name>", "the kubeconfig's context")
     .option("--health-port <port>", "serve /healthz, /readyz and /metrics on this port", parsePort)
     .option("--webhook-port <port>", "take git hosts' webhooks on this port", parsePort)
+    .option("--console-port <port>", "serve the Control Console on this port of 127.0.0.1", parsePort)
+    .option("--console-expose", "serve the console on every address")
+    .option("--console-host <name>", "a name that the console answers to, beside loopback's; repeatable", addHost)
+    .addOption(tileUrlOption())
+    .addOption(tileAttributionOption())
     .option("--leader-elect", "reconcile only while holding a Lease, so that several replicas can run")
     .option("--lease-name <name>", "the Lease's name", parseLeaseName, "gtfs-operator")
     .option("--lease-namespace <name>", "the Lease's namespace (default: the pod's or the context's)", parseNamespace)
     .addOption(new Option("--log-level <level>", "the least that is logged").choices(LOG_LEVELS).default("info"))
-    .action(async (options: OperatorOptions & { logLevel: string }) => {
+    .action(async (options: OperatorOptions & TileFlags & { logLevel: string }) => {
+      const tiles = tilesOf(options);
+      if (options.consolePort === undefined && (options.consoleExpose || options.consoleHost || tiles)) {
+        throw new Error("the console's options need --console-port");
+      }
       const stop = new AbortController();
       setMaxListeners(0, stop.signal);
       for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop.abort());
       const { runOperator } = await import("../kubernetes/operator.js");
       const log = await jsonLogger({ component: "operator" });
       log.level = options.logLevel;
-      await runOperator(options, log, stop.signal);
+      await runOperator({ ...options, tiles }, log, stop.signal);
     });
+}
+
+function addHost(text: string, hosts: string[] = []): string[] {
+  if (/^([a-z0-9][-.a-z0-9]*|\[[0-9a-f:]+\])$/i.test(text)) return [...hosts, text.toLowerCase()];
+  throw new InvalidArgumentError("It must be a host's name or address, with no scheme, port or wildcard.");
 }
 
 function parseLeaseName(text: string): string {
@@ -38,6 +54,6 @@ function parseLeaseName(text: string): string {
 }
 
 function parseNamespace(text: string): string {
-  if (/^[a-z0-9]([-a-z0-9]{0,61}[a-z0-9])?$/.test(text)) return text;
+  if (NAMESPACE_PATTERN.test(text)) return text;
   throw new InvalidArgumentError("It must be the name of one namespace.");
 }

@@ -5,10 +5,17 @@ import { messageOf } from "../../runtime/pipeline/failure.js";
 const PATIENCE_MS = 300_000;
 
 /** `origin` is a pod's admin port, or undefined where the revision has no pod that answers. */
-export async function askPodAt(origin: string | undefined, path: string, request?: RequestInit): Promise<Response> {
-  if (!origin) throw new HTTPException(503, { message: "no pod of that version is running" });
+export function askPodAt(origin: string | undefined, path: string, request?: RequestInit): Promise<Response> {
+  return askPodBy(origin ? (init) => fetch(origin + path, init) : undefined, request);
+}
+
+export async function askPodBy(
+  send: ((request: RequestInit) => Promise<Response>) | undefined,
+  request?: RequestInit,
+): Promise<Response> {
+  if (!send) throw new HTTPException(503, { message: "no pod of that version is running" });
   try {
-    return await fetch(origin + path, { ...request, redirect: "error", signal: AbortSignal.timeout(PATIENCE_MS) });
+    return await send({ ...request, redirect: "error", signal: AbortSignal.timeout(PATIENCE_MS) });
   } catch (cause) {
     throw new HTTPException(502, { message: `the pod did not answer: ${messageOf(cause)}`, cause });
   }

@@ -1,6 +1,7 @@
 import { request as httpRequest, type IncomingMessage } from "node:http";
 import { request as httpsRequest, type RequestOptions } from "node:https";
 import { createInterface } from "node:readline";
+import { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
 import { type KubeConfig, PatchStrategy } from "@kubernetes/client-node";
 
@@ -72,6 +73,22 @@ export class Client {
     });
   }
 
+  /** For what the API server only passes on: any bytes go, and the answer is streamed. A refusal to pass it on throws. */
+  async fetch(path: string, { method = "GET", headers, body, signal }: RequestInit): Promise<Response> {
+    const payload = Buffer.from(await new Response(body).arrayBuffer());
+    const options = { method, headers: Object.fromEntries(new Headers(headers)), signal: signal ?? undefined };
+    const response = await this.#transmit(path, options, payload);
+    const { statusCode: status = 0, headersDistinct } = response;
+    if (status === 401 || status === 403) throw new ApiError(status, explanationIn(await text(response)));
+    const fields = Object.entries(headersDistinct).map(([name, values = []]): [string, string] => [
+      name,
+      values.join(),
+    ]);
+    if (status !== 204 && status !== 304) return new Response(Readable.toWeb(response), { status, headers: fields });
+    response.resume();
+    return new Response(null, { status, headers: fields });
+  }
+
   async #exchange<T>(path: string, request: Request, read: (response: IncomingMessage) => Promise<T>): Promise<T> {
     const { timeoutMs = REQUEST_TIMEOUT_MS } = request;
     const exchange = new AbortController();
@@ -97,17 +114,17 @@ export class Client {
     }
   }
 
-  async #send(path: string, { method = "GET", query, body }: Request, signal: AbortSignal): Promise<IncomingMessage> {
+  #send(path: string, { method = "GET", query, body }: Request, signal: AbortSignal): Promise<IncomingMessage> {
+    const headers = { "content-type": method === "PATCH" ? PatchStrategy.MergePatch : "application/json" };
+    const payload = Buffer.from(body ? JSON.stringify(body) : "");
+    return this.#transmit(`${path}?${new URLSearchParams(query)}`, { method, headers, signal }, payload);
+  }
+
+  async #transmit(path: string, request: RequestOptions, payload: Buffer): Promise<IncomingMessage> {
     const { server = "", proxyUrl } = this.kubeConfig.getCurrentCluster() ?? {};
     const url = new URL(server.replace(/\/$/, "") + path);
-    url.search = new URLSearchParams(query).toString();
-    const payload = Buffer.from(body ? JSON.stringify(body) : "");
-    const headers = {
-      "user-agent": "gtfs-operator",
-      "content-type": method === "PATCH" ? PatchStrategy.MergePatch : "application/json",
-      "content-length": payload.length,
-    };
-    const options: RequestOptions = { method, headers, signal };
+    const headers = { ...request.headers, "user-agent": "gtfs-operator", "content-length": payload.length };
+    const options: RequestOptions = { ...request, headers };
     await this.kubeConfig.applyToHTTPSOptions(options);
     // Node's own agent keeps connections open, which saves a rollback the time of a TLS handshake.
     if (!proxyUrl) options.agent = undefined;

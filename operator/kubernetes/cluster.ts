@@ -16,6 +16,7 @@ import { Collection } from "./collection.js";
 import { type Identity, MANAGED_BY_LABEL, MANAGER, type Owner, type PipelineObject, type Stored } from "./objects.js";
 
 const POD_TIMEOUT_MS = 5_000;
+const CLIMBING_PATH = /^[^?]*(\/|%2f)(\.|%2e){2}(\/|%2f|\?|$)/i;
 
 export interface ClusterOptions {
   namespace: string | undefined;
@@ -53,15 +54,24 @@ export class Cluster {
     return Object.fromEntries(entries.map(([key, value]) => [key, Buffer.from(value, "base64").toString()]));
   }
 
-  async askPod({ metadata, status }: Stored<V1Pod>): Promise<PodStatus> {
-    if (!this.options.inCluster) {
-      const path = `/api/v1/namespaces/${metadata.namespace}/pods/${metadata.name}:${ADMIN_PORT}/proxy/status`;
-      return podStatusSchema.parse(await this.client.request(path));
-    }
-    const host = status?.podIP?.includes(":") ? `[${status.podIP}]` : status?.podIP;
-    const signal = AbortSignal.timeout(POD_TIMEOUT_MS);
-    const response = await fetch(`http://${host}:${ADMIN_PORT}/status`, { signal, redirect: "error" });
+  async readSecret(identity: Identity): Promise<Record<string, string>> {
+    const secret = await this.findSecret(identity);
+    if (!secret) throw new Error(`Secret "${identity.name}" does not exist`);
+    return secret;
+  }
+
+  async askPod(pod: Stored<V1Pod>): Promise<PodStatus> {
+    if (!this.options.inCluster) return podStatusSchema.parse(await this.client.request(`${proxyOf(pod)}/status`));
+    const response = await this.fetchFromPod(pod, "/status", { signal: AbortSignal.timeout(POD_TIMEOUT_MS) });
     return podStatusSchema.parse(await response.json());
+  }
+
+  /** Any request to a pod's admin port. The path may have a query. */
+  async fetchFromPod(pod: Stored<V1Pod>, path: string, request: RequestInit): Promise<Response> {
+    if (this.options.inCluster) return fetch(originOf(pod) + path, { ...request, redirect: "error" });
+    // The API server decodes a path before it routes it, and this request has the operator's credentials.
+    if (CLIMBING_PATH.test(path)) throw new Error("the path leads out of the pod");
+    return this.client.fetch(proxyOf(pod) + path, request);
   }
 
   async recordEvent({ namespace, name, uid }: Owner, event: PipelineEvent, now: Date): Promise<void> {
@@ -76,4 +86,12 @@ export class Cluster {
     };
     await this.client.request(`/api/v1/namespaces/${namespace}/events`, { method: "POST", body });
   }
+}
+
+function originOf({ status }: V1Pod): string {
+  return `http://${status?.podIP?.includes(":") ? `[${status.podIP}]` : status?.podIP}:${ADMIN_PORT}`;
+}
+
+function proxyOf({ metadata }: Stored): string {
+  return `/api/v1/namespaces/${metadata.namespace}/pods/${metadata.name}:${ADMIN_PORT}/proxy`;
 }

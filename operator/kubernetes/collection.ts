@@ -63,6 +63,13 @@ export class Collection<T extends Stored> {
     return object;
   }
 
+  /** Asks the API server, and leaves the cache alone. */
+  async list(namespace: string | undefined, labelSelector?: string): Promise<T[]> {
+    const selectors = [this.scope.labelSelector, labelSelector].filter(Boolean).join();
+    const query: Record<string, string> = selectors ? { labelSelector: selectors } : {};
+    return (await this.client.request<{ items: T[] }>(this.#path(namespace), { query })).items;
+  }
+
   async create(namespace: string, manifest: object): Promise<T> {
     const request: Request = { method: "POST", query: STRICT, body: manifest };
     const created = await this.client.request<T>(this.#path(namespace), request);

@@ -7,6 +7,7 @@ export const MANAGED_BY_LABEL = "app.kubernetes.io/managed-by";
 export const MANAGER = "gtfs-operator";
 export const PIPELINE_LABEL = `${GROUP}/pipeline`;
 export const REVISION_LABEL = `${GROUP}/revision`;
+export const NAMESPACE_PATTERN = /^[a-z0-9]([-a-z0-9]{0,61}[a-z0-9])?$/;
 
 export interface Identity {
   namespace: string;

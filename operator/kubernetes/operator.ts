@@ -8,8 +8,10 @@ import { Hono } from "hono";
 import type { Logger } from "pino";
 import type { Registry } from "prom-client";
 import { messageOf } from "../../runtime/pipeline/failure.js";
+import { type ConsoleOptions, createConsole } from "../console/app.js";
 import { Client, type Permit } from "./client.js";
 import { Cluster } from "./cluster.js";
+import { clusterBackend } from "./console-backend.js";
 import { Controller, logWatchFailure } from "./controller.js";
 import { Election } from "./election.js";
 import { loadKubeConfig } from "./kubeconfig.js";
@@ -27,6 +29,11 @@ export interface OperatorOptions {
   context?: string;
   healthPort?: number;
   webhookPort?: number;
+  consolePort?: number;
+  /** Without it, the console listens on loopback alone. */
+  consoleExpose?: boolean;
+  consoleHost?: string[];
+  tiles?: ConsoleOptions["tiles"];
   leaderElect?: boolean;
   leaseName: string;
   leaseNamespace?: string;
@@ -34,11 +41,11 @@ export interface OperatorOptions {
 
 /** Runs one replica of the operator until the signal aborts. */
 export async function runOperator(options: OperatorOptions, log: Logger, signal: AbortSignal): Promise<void> {
-  const { image, imagePullPolicy, namespace, healthPort, webhookPort } = options;
+  const { image, imagePullPolicy, namespace, healthPort, webhookPort, consolePort } = options;
   const kubeConfig = loadKubeConfig(options);
   const scope = { namespace, inCluster: kubeConfig.getCurrentContext() === "inClusterContext" };
   const election = options.leaderElect ? electionFor(options, kubeConfig, log) : undefined;
-  // Every replica follows the resources, for its webhook.
+  // Every replica follows the resources, for its webhook and its console.
   const cluster = new Cluster(new Client(kubeConfig), scope);
   let controller: Controller | undefined;
   const metrics = createOperatorMetrics(() => controller && cluster.pipelines.cache.all());
@@ -57,6 +64,11 @@ export async function runOperator(options: OperatorOptions, log: Logger, signal:
   try {
     if (healthPort !== undefined) servers.push(await listen(createProbes(isReady, metrics.registry), healthPort));
     if (webhookPort !== undefined) servers.push(await listen(createWebhook(cluster, log), webhookPort));
+    if (consolePort !== undefined) {
+      const settings = { hosts: options.consoleHost, tiles: options.tiles, namespace };
+      const app = createConsole(clusterBackend(kubeConfig, cluster), settings);
+      servers.push(await listen(app, consolePort, options.consoleExpose ? undefined : "127.0.0.1"));
+    }
     const server = kubeConfig.getCurrentCluster()?.server;
     log.info({ server, image }, `watching ${namespace ? `namespace ${namespace}` : "all namespaces"}`);
     await Promise.all([
@@ -85,10 +97,10 @@ function createProbes(isReady: () => boolean, registry: Registry): Hono {
     .get("/metrics", async (c) => c.body(await registry.metrics(), 200, { "content-type": registry.contentType }));
 }
 
-async function listen(app: Hono, port: number): Promise<Server> {
+async function listen(app: Hono, port: number, address?: string): Promise<Server> {
   const server = createServer({ requestTimeout: REQUEST_TIMEOUT_MS }, getRequestListener(app.fetch));
   try {
-    await once(server.listen(port), "listening");
+    await once(server.listen(port, address), "listening");
   } catch (cause) {
     throw new Error(`cannot listen on port ${port}: ${messageOf(cause)}`, { cause });
   }

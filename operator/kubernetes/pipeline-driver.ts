@@ -37,7 +37,7 @@ export class PipelineDriver {
     private readonly context: DriverContext,
     onChange: () => void,
   ) {
-    this.#refs = new RefTracker((name) => this.#readSecret(name), onChange);
+    this.#refs = new RefTracker((name) => context.cluster.readSecret({ namespace: owner.namespace, name }), onChange);
     this.#pods = new PodMonitor(context.cluster, context.log, onChange);
   }
 
@@ -85,12 +85,6 @@ export class PipelineDriver {
         .recordEvent(this.owner, event, now)
         .catch((error) => log.warn(`cannot record an Event: ${messageOf(error)}`));
     }
-  }
-
-  async #readSecret(name: string): Promise<Record<string, string>> {
-    const secret = await this.context.cluster.findSecret({ namespace: this.owner.namespace, name });
-    if (!secret) throw new Error(`Secret "${name}" does not exist`);
-    return secret;
   }
 }
 

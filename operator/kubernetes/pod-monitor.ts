@@ -103,7 +103,7 @@ export class PodMonitor {
   }
 }
 
-function isServerRunning({ status }: V1Pod): boolean {
+export function isServerRunning({ status }: V1Pod): boolean {
   return Boolean(status?.podIP && status.containerStatuses?.find(({ name }) => name === SERVER)?.state?.running);
 }
 

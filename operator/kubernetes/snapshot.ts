@@ -20,15 +20,21 @@ export interface Snapshot {
 export async function takeSnapshot(cluster: Cluster, pipeline: PipelineObject): Promise<Snapshot> {
   const owner = pipeline.metadata;
   const service = cluster.services.cache.get(owner) ?? (await cluster.services.read(owner));
+  return { pipeline, service, ...ownObjects(pipeline, cluster.deployments.cache.all(), cluster.pods.cache.all()) };
+}
+
+export function ownObjects(
+  { metadata: owner }: PipelineObject,
+  deployments: Snapshot["deployments"],
+  pods: Snapshot["pods"],
+): Pick<Snapshot, "deployments" | "pods"> {
   const isCurrent = ({ metadata }: Stored): boolean =>
     metadata.namespace === owner.namespace &&
     metadata.labels?.[PIPELINE_LABEL] === owner.name &&
     !metadata.deletionTimestamp;
   return {
-    pipeline,
-    service,
-    deployments: cluster.deployments.cache.all().filter((each) => isCurrent(each) && belongsTo(each, owner)),
-    pods: cluster.pods.cache.all().filter((pod) => isCurrent(pod) && pod.status?.phase !== "Failed"),
+    deployments: deployments.filter((each) => isCurrent(each) && belongsTo(each, owner)),
+    pods: pods.filter((pod) => isCurrent(pod) && pod.status?.phase !== "Failed"),
   };
 }
 

@@ -5,6 +5,7 @@ import type { AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { messageOf } from "../../runtime/pipeline/failure.js";
+import type { Session } from "../console/contract.js";
 import { WorkQueue } from "../control/work-queue.js";
 import { DocumentWatcher } from "./document-watcher.js";
 import type { Documents, PipelineDocument } from "./documents.js";
@@ -21,6 +22,7 @@ export interface LocalOptions {
   stateDir: string;
   env: NodeJS.ProcessEnv;
   report: Reporter;
+  tiles?: Session["tiles"];
 }
 
 export interface LocalOperator {
@@ -29,11 +31,12 @@ export interface LocalOperator {
 }
 
 /** Runs the GtfsPipelines of some YAML files as child processes, and follows every change to those files. */
-export async function startLocalOperator({ paths, port, stateDir, env, report }: LocalOptions): Promise<LocalOperator> {
+export async function startLocalOperator(options: LocalOptions): Promise<LocalOperator> {
+  const { paths, port, stateDir, env, report, tiles } = options;
   const watcher = new DocumentWatcher(paths);
   const state = new LocalState(resolve(stateDir));
   const environments = new Map<string, Environment>();
-  const server = createServer(createGateway(environments));
+  const server = createServer(createGateway(environments, { tiles }));
   const url = await listen(server, port);
   const runFolder = mkdtempSync(join(tmpdir(), "gtfs-"));
   const secretsFolder = join(runFolder, "secrets");

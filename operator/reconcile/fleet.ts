@@ -35,7 +35,7 @@ export function timeToNextDrained(history: readonly HistoryEntry[], now: Date): 
   return oldest && drainLeft(oldest, now);
 }
 
-function draining(history: readonly HistoryEntry[], now: Date): HistoryEntry[] {
+export function draining(history: readonly HistoryEntry[], now: Date): HistoryEntry[] {
   return history.filter((entry) => drainLeft(entry, now) > 0);
 }
 

@@ -45,9 +45,28 @@ describe("the templates", () => {
     [{ agency: { enabled: true, namespaces: ["transit"] } }, /agency\.group must name/],
     [{ agency: { enabled: true, group } }, /agency\.namespaces must list/],
     [{ networkPolicy: { enabled: true } }, /networkPolicy\.namespaces must list/],
+    [{ console: { expose: true } }, /console\.hosts must list/],
+    [{ console: { hosts: ["https://console.example.org"] } }, /console.hosts/],
+    [{ console: { tiles: { url: "tiles.example.org" } } }, /console.tiles.url/],
     [{ alerts: { enabled: true } }, /needs serviceMonitor\.enabled/],
   ])("%j is refused", async (values, message) => {
     await expect(render(values)).rejects.toThrow(message);
+  });
+
+  test("the console is on loopback until it is exposed, and then open to its peers", async () => {
+    const argsIn = (objects) => objects.find(({ kind }) => kind === "Deployment").spec.template.spec.containers[0].args;
+    expect(argsIn(await render({})).filter((arg) => /console|tile/.test(arg))).toEqual(["--console-port=8083"]);
+
+    const peers = [{ podSelector: { matchLabels: { app: "ingress" } } }];
+    const networkPolicy = { enabled: true, namespaces: ["transit"], monitoring: [], console: peers };
+    const objects = await render({ console: everyOption.console, networkPolicy });
+    const { hosts, tiles } = everyOption.console;
+    expect(argsIn(objects).slice(-4)).toEqual([
+      ...["--console-expose", `--console-host=${hosts[0]}`],
+      ...[`--tile-url=${tiles.url}`, `--tile-attribution=${tiles.attribution}`],
+    ]);
+    const policy = objects.find(({ kind }) => kind === "NetworkPolicy");
+    expect(policy.spec.ingress).toEqual([{ ports: [{ port: 8083 }], from: peers }]);
   });
 
   test("without monitoring peers, the feeds are open and the admin port is the operator's alone", async () => {

@@ -52,6 +52,17 @@ spec:
             {{- if .Values.webhook.enabled }}
             - --webhook-port=8082
             {{- end }}
+            - --console-port=8083
+            {{- if .Values.console.expose }}
+            - --console-expose
+            {{- end }}
+            {{- range .Values.console.hosts }}
+            - {{ print "--console-host=" . | quote }}
+            {{- end }}
+            {{- if .Values.console.tiles.url }}
+            - {{ print "--tile-url=" .Values.console.tiles.url | quote }}
+            - {{ print "--tile-attribution=" .Values.console.tiles.attribution | quote }}
+            {{- end }}
           env:
             # A name lookup takes a thread, and Node has four: a few git hosts whose DNS hangs would hold up the rest.
             - name: UV_THREADPOOL_SIZE
@@ -62,6 +73,10 @@ spec:
             {{- if .Values.webhook.enabled }}
             - name: webhook
               containerPort: 8082
+            {{- end }}
+            {{- if .Values.console.expose }}
+            - name: console
+              containerPort: 8083
             {{- end }}
           readinessProbe:
             httpGet: { path: /readyz, port: health }

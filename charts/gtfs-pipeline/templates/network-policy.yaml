@@ -12,7 +12,7 @@ spec:
     matchLabels:
       {{- include "gtfs-pipeline.selector" . | nindent 6 }}
   policyTypes: [Ingress]
-  {{- if or $policy.monitoring .Values.webhook.enabled }}
+  {{- if or $policy.monitoring .Values.webhook.enabled .Values.console.expose }}
   ingress:
     {{- /* A rule with an empty `from` would admit everyone. */}}
     {{- with $policy.monitoring }}
@@ -22,6 +22,13 @@ spec:
     {{- end }}
     {{- if .Values.webhook.enabled }}
     - ports: [{ port: 8082 }]
+    {{- end }}
+    {{- if .Values.console.expose }}
+    - ports: [{ port: 8083 }]
+      {{- with $policy.console }}
+      from:
+        {{- toYaml . | nindent 8 }}
+      {{- end }}
     {{- end }}
   {{- end }}
 {{- range include "gtfs-pipeline.namespacesOf" (list . "networkPolicy") | fromJsonArray }}
