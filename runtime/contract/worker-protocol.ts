@@ -32,17 +32,21 @@ const replacementSchema = z.object({
   at: z.date(),
 });
 
+const realtimeJobSchema = runJobSchema.extend({
+  kind: z.literal("realtime"),
+  feeds: z.array(z.object({ name: z.string(), bytes })),
+  schedule: z.object({ zipPath: z.string(), idMappingsPath: z.string() }).optional(),
+  previous: bytes.optional(),
+  staleSources: z.array(z.string()).optional(),
+  /** Whether the revision is past the realtime gate. */
+  isLive: z.boolean().optional(),
+});
+
 export const jobSchema = z.discriminatedUnion("kind", [
   runJobSchema.extend({ kind: z.literal("schedule"), replacements: z.array(replacementSchema) }),
-  runJobSchema.extend({
-    kind: z.literal("realtime"),
-    feeds: z.array(z.object({ name: z.string(), bytes })),
-    schedule: z.object({ zipPath: z.string(), idMappingsPath: z.string() }).optional(),
-    previous: bytes.optional(),
-    staleSources: z.array(z.string()).optional(),
-    /** Whether the revision is past the realtime gate. */
-    isLive: z.boolean().optional(),
-  }),
+  realtimeJobSchema,
+  // The same run in a process of its own, for its report alone, with what each step changed.
+  realtimeJobSchema.extend({ kind: z.literal("trace") }),
   runJobSchema
     .pick({ now: true, limits: true, timeoutMs: true })
     .extend({ kind: z.literal("validate"), path: z.string() }),
@@ -116,6 +120,7 @@ export type Answer<Value> = ({ ok: true; value: Value } | { ok: false; failure: 
 export interface JobValues {
   schedule: ScheduleOutput;
   realtime: FeedParts;
+  trace: null;
   inspect: FeedSummary;
   validate: ValidationReport;
   pack: PackedFeed;
@@ -125,6 +130,7 @@ export interface JobValues {
 export const answerSchemas: { [Kind in Job["kind"]]: z.ZodType<Answer<JobValues[Kind]>> } = {
   schedule: answerSchema(scheduleOutputSchema),
   realtime: answerSchema(feedPartsSchema),
+  trace: answerSchema(z.null()),
   validate: answerSchema(validationReportSchema),
   inspect: answerSchema(feedSummarySchema),
   pack: answerSchema(z.array(packedTableSchema)),

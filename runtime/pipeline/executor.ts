@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import type { FileDiff } from "../contract/diff.js";
 import { explainTableError, type KnownColumns } from "./column-errors.js";
-import { resolveDag } from "./dag.js";
+import { dependenciesOf, resolveDag } from "./dag.js";
 import { type Failure, failureOf } from "./failure.js";
 import { type IdMappingBatch, IdMappings } from "./id-mappings.js";
 import type { Commit, Step, StepContext, StepKind } from "./step.js";
@@ -11,13 +11,15 @@ export interface StepReport extends StepPlace {
   kind: StepKind;
   builtin?: string;
   description?: string;
+  /** The names of the steps that it waits for. */
+  after: string[];
   /** Skipped are the steps that the caller left out, and those after a failed one. */
   status: "ok" | "failed" | "skipped";
   durationMs: number;
   warnings: string[];
   notes: string[];
   idMappings: MappingReport[];
-  /** The files that a schedule step changed, once it has succeeded. */
+  /** Once it has succeeded: the files that a schedule step changed or, if asked for, a realtime step's entities. */
   changes?: FileDiff[];
 }
 
@@ -57,7 +59,7 @@ export interface Host<Extension> {
   beforeStep?(step: Step, context: StepContext & Extension): void | Promise<void>;
   afterStep?(step: Step, context: StepContext & Extension): void | Promise<void>;
   /** Called before each step. What it returns is called if the step succeeds. */
-  trackChanges?(): (report: StepReport) => FileDiff[];
+  trackChanges?(): (report: StepReport) => FileDiff[] | undefined;
   /** Lets an error about a missing column name the table and suggest a column. */
   knownColumns?(): KnownColumns;
 }
@@ -88,8 +90,9 @@ export async function executeSteps<Extension extends object>(
     return { ...execution, failure: failureOf(error, "PipelineInvalid") };
   }
   const context = createContext(host, options, execution);
+  const dependencies = dependenciesOf(order);
   for (const step of order) {
-    const report = blankReport(step);
+    const report = blankReport(step, dependencies.get(step) ?? []);
     execution.steps.push(report);
     if (!execution.failure && !options.skip?.has(step)) {
       const place = { name: step.name, ...step.origin };
@@ -110,8 +113,8 @@ export async function executeSteps<Extension extends object>(
   return execution;
 }
 
-function blankReport({ name, origin, kind, builtin, options: { description } }: Step): StepReport {
-  const identity = { name, ...origin, kind, builtin, description };
+function blankReport({ name, origin, kind, builtin, options: { description } }: Step, after: Step[]): StepReport {
+  const identity = { name, ...origin, kind, builtin, description, after: after.map((step) => step.name) };
   return { ...identity, status: "skipped", durationMs: 0, warnings: [], notes: [], idMappings: [] };
 }
 

@@ -10,6 +10,7 @@ import { decodeLazily } from "../realtime/lazy-feed.js";
 import { mergeFeeds, type NamedFeed } from "../realtime/merge.js";
 import { dropUnencodable } from "../realtime/unencodable.js";
 import { unknownTripShare } from "../realtime/unknown-trips.js";
+import { trackEntityChanges } from "./entity-changes.js";
 import { openInputs } from "./inputs.js";
 import { missingSchedule, openPublishedSchedule, type ScheduleArgument, upstreamOf } from "./published-schedule.js";
 import { gateRealtime } from "./realtime-gate.js";
@@ -38,6 +39,8 @@ export interface RealtimeOptions extends RunOptions {
   staleSources?: readonly string[];
   /** Riders depend on this run, so the gate drops the entities for which it would refuse a candidate. */
   isLive?: boolean;
+  /** Reports the entities that each step changed, which takes far longer than the steps do. */
+  trace?: boolean;
 }
 
 export interface RealtimeResult extends RunResult {
@@ -112,9 +115,10 @@ async function run(
     }
     ctx.feed = feed;
   };
+  const trackChanges = options.trace ? () => trackEntityChanges(() => feed) : undefined;
   const execution = await executeSteps(
     steps,
-    { kind: "realtime", context, inputs, idMappings, beforeStep, afterStep },
+    { kind: "realtime", context, inputs, idMappings, beforeStep, afterStep, trackChanges },
     options,
   );
   if (execution.failure) return failedRun(execution.failure, execution);

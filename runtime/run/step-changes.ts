@@ -3,7 +3,7 @@ import type { FileDiff, Row } from "../contract/diff.js";
 import type { Feed } from "../gtfs/feed.js";
 import type { StepReport } from "../pipeline/executor.js";
 
-const SAMPLE_ROWS = 3;
+export const SAMPLE_ROWS = 3;
 const LONGEST_CELL = 200;
 
 /** Call it before a step, and what it returns after, to learn what the step did to the feed. */
@@ -17,7 +17,7 @@ export function trackChanges(feed: Feed): (report: StepReport) => FileDiff[] {
 }
 
 /** A report stays small, also where a cell is a zone's whole outline. */
-function withShortCells(diff: FileDiff): FileDiff {
+export function withShortCells(diff: FileDiff): FileDiff {
   const { added, removed, changed } = diff.sample;
   const pairs = changed.map(({ key, before, after }) => ({ key: cut(key), before: cut(before), after: cut(after) }));
   return { ...diff, sample: { added: added.map(cut), removed: removed.map(cut), changed: pairs } };

@@ -1,8 +1,9 @@
-import { Hono } from "hono";
+import { type Context, Hono } from "hono";
 import type { Logger } from "pino";
 import type { RunReport } from "../contract/run-report.js";
 import { messageOf } from "../pipeline/failure.js";
 import { withFront } from "./access/front.js";
+import { briefReport } from "./brief-report.js";
 import type { Pod } from "./pod.js";
 import { VIEWS } from "./realtime-feed.js";
 import { serveApi } from "./routes/api.js";
@@ -33,8 +34,12 @@ export function adminApp(pod: Pod): Hono {
   app.get("/metrics", () => pod.context.metrics.scrape(statusOf(pod)));
   app.get("/gtfs.zip", (c) => serveSchedule(c, pod));
   addComparisons(app, pod);
-  app.get("/reports/schedule", () => sendReport("schedule", pod.builder.report));
-  app.get("/reports/realtime", () => sendReport("realtime", pod.publisher.report));
+  app.get("/reports/schedule", (c) => sendReport(c, "schedule", pod.builder.report));
+  app.get("/reports/realtime", (c) => sendReport(c, "realtime", pod.publisher.report));
+  app.get("/reports/realtime/changes", async (c) => {
+    const { lastJob } = pod.publisher;
+    return sendReport(c, "realtime", lastJob && (await pod.tracer.trace(lastJob)));
+  });
   app.get("/reports/validation", async (c) => {
     const build = pod.publisher.snapshot?.build;
     if (!build?.schedule) return problem(404, "no schedule has been published");
@@ -63,6 +68,7 @@ function withCommonRoutes(app: Hono, pod: Pod): Hono {
   return app;
 }
 
-function sendReport(kind: string, report: RunReport | undefined): Response {
-  return report ? Response.json(report) : problem(404, `there has been no ${kind} run`);
+function sendReport(c: Context, kind: string, report: RunReport | undefined): Response {
+  if (!report) return problem(404, `there has been no ${kind} run`);
+  return Response.json(c.req.query("brief") === undefined ? report : briefReport(report));
 }

@@ -9,6 +9,7 @@ import { RealtimeSource } from "./realtime-source.js";
 import { UPKEEP_INTERVAL_MS } from "./state.js";
 import { StoredSource } from "./stored-source.js";
 import { backoffMs, coalesce, pause } from "./timing.js";
+import { Tracer } from "./tracer.js";
 import { Validator } from "./validator.js";
 
 /** Catches what comes with time alone: a retry that is due, a source gone stale, a new day. */
@@ -21,6 +22,7 @@ export class Pod {
   readonly builder: Builder;
   readonly publisher: Publisher;
   readonly validator: Validator;
+  readonly tracer: Tracer;
   readonly api: ApiHost;
   readonly #stored: StoredSource[];
   #setupFailure: Failure | undefined;
@@ -44,6 +46,7 @@ export class Pod {
     this.builder = new Builder(this.#stored, context);
     this.publisher = new Publisher(realtime, context);
     this.validator = new Validator(context);
+    this.tracer = new Tracer(context);
     this.api = new ApiHost(this.publisher, context);
   }
 

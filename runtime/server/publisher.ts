@@ -1,5 +1,5 @@
 import type { RunReport } from "../contract/run-report.js";
-import type { FeedParts } from "../contract/worker-protocol.js";
+import type { FeedParts, JobOf } from "../contract/worker-protocol.js";
 import type { Failure } from "../pipeline/failure.js";
 import type { Build } from "./builder.js";
 import { jobSettings, type PodContext } from "./context.js";
@@ -22,6 +22,8 @@ export class Publisher {
   /** Why the latest realtime run on the published build was not published. */
   failure: Failure | undefined;
   report: RunReport | undefined;
+  /** What the newest run was given. */
+  lastJob: JobOf<"realtime"> | undefined;
   /** When the realtime steps last succeeded. */
   updatedAt: number | undefined;
   /** Of the trips in the latest published run, the share that the schedule does not know. */
@@ -109,7 +111,7 @@ export class Publisher {
 
   #runSteps(folder: string, { inputs, schedule }: Build, files: FreshFile[]): Promise<Outcome<FeedParts>> {
     const { worker, state, config, now } = this.context;
-    return worker.run({
+    this.lastJob = {
       kind: "realtime",
       ...jobSettings(this.context, folder),
       inputs,
@@ -123,7 +125,8 @@ export class Publisher {
       isLive: this.#isLive(),
       now: now ?? new Date(),
       timeoutMs: config.timeouts.realtimeMs,
-    });
+    };
+    return worker.run(this.lastJob);
   }
 
   async #stamp(parts: FeedParts, files: FreshFile[]): Promise<RealtimeFeed> {

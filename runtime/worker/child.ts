@@ -12,6 +12,7 @@ function main(): void {
 
   async function run(job: Job, progress: Progress): Promise<Answer<unknown>> {
     if (job.kind === "inspect") return { ok: true, value: realtime.inspect(job) };
+    if (job.kind === "trace") return realtime.trace(job, progress);
     if (job.kind === "validate") return { ok: true, value: await validateFile(job) };
     if (job.kind === "diff") return { ok: true, value: await diffSchedules(job) };
     if (job.kind === "pack") return { ok: true, value: await packSchedule(job) };

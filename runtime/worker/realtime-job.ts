@@ -3,11 +3,18 @@ import type { Answer, FeedParts, FeedSummary, JobOf } from "../contract/worker-p
 import { withDefaultLimits } from "../gtfs/limits.js";
 import { decodeFullFeed, type FeedMessage } from "../realtime/codec.js";
 import type { Pipeline } from "../run/load.js";
-import { openPublishedSchedule, type PublishedSchedule, runRealtimePipeline } from "../run/realtime.js";
+import {
+  openPublishedSchedule,
+  type PublishedSchedule,
+  type RealtimeResult,
+  runRealtimePipeline,
+} from "../run/realtime.js";
 import type { RunInput } from "../run/report.js";
 import type { Progress } from "./answer-parent.js";
 import { answerOf, loadSteps, readInputs, runOptions, sourceLabel } from "./run-job.js";
 import { splitFeed } from "./split-feed.js";
+
+type StepsJob = JobOf<"realtime" | "trace">;
 
 interface StaticData {
   key: string;
@@ -33,6 +40,19 @@ export class RealtimeRunner {
   }
 
   async run(job: JobOf<"realtime">, progress: Progress): Promise<Answer<FeedParts>> {
+    const { result, pipeline } = await this.#runSteps(job, progress);
+    return answerOf(result, pipeline, (output) => ({
+      ...splitFeed(output),
+      unknownTripShare: result.unknownTripShare,
+    }));
+  }
+
+  async trace(job: JobOf<"trace">, progress: Progress): Promise<Answer<null>> {
+    const { result, pipeline } = await this.#runSteps(job, progress);
+    return answerOf(result, pipeline, () => null);
+  }
+
+  async #runSteps(job: StepsJob, progress: Progress): Promise<{ result: RealtimeResult; pipeline: Pipeline }> {
     if (this.#loaded?.folder !== job.folder) {
       this.#loaded = { folder: job.folder, pipeline: await loadSteps(job, progress) };
     }
@@ -43,11 +63,8 @@ export class RealtimeRunner {
     const feeds = job.feeds.map((feed) => ({ ...feed, label: sourceLabel(feed.name), decoded: this.#take(feed) }));
     const { previous, staleSources, isLive } = job;
     const options = { ...runOptions(job, progress), inputs, schedule, previous, staleSources, isLive };
-    const result = await runRealtimePipeline(feeds, pipeline.steps, options);
-    return answerOf(result, pipeline, (output) => ({
-      ...splitFeed(output),
-      unknownTripShare: result.unknownTripShare,
-    }));
+    const result = await runRealtimePipeline(feeds, pipeline.steps, { ...options, trace: job.kind === "trace" });
+    return { result, pipeline };
   }
 
   /** Only once, because steps change a feed in place. */
@@ -58,7 +75,7 @@ export class RealtimeRunner {
   }
 
   /** Files in the state folder are named by their content, so equal paths mean equal data. */
-  async #staticData(job: JobOf<"realtime">): Promise<StaticData> {
+  async #staticData(job: StepsJob): Promise<StaticData> {
     const key = JSON.stringify([job.inputs, job.schedule]);
     if (this.#static?.key === key) return this.#static;
     const schedule =

@@ -1,0 +1,40 @@
+import { z } from "zod";
+import { fileDiffSchema } from "./diff.js";
+import type { RunReport } from "./run-report.js";
+
+const mappingSchema = z.object({
+  file: z.string(),
+  field: z.string(),
+  renamed: z.number(),
+  removed: z.number(),
+  sample: z.array(z.tuple([z.string(), z.string().nullable()])),
+});
+
+/** Pods of an older image tell neither `after` nor the counts, and send their lists whole. */
+export const briefStepSchema = z.object({
+  name: z.string(),
+  file: z.string(),
+  line: z.number(),
+  builtin: z.string().optional(),
+  description: z.string().optional().catch(undefined),
+  after: z.array(z.string()).optional(),
+  status: z.enum(["ok", "failed", "skipped"]),
+  durationMs: z.number(),
+  warnings: z.array(z.string()),
+  warningCount: z.number().optional(),
+  notes: z.array(z.string()),
+  noteCount: z.number().optional(),
+  idMappings: z.array(mappingSchema),
+  changes: z.array(fileDiffSchema).optional(),
+});
+
+export type BriefStep = z.infer<typeof briefStepSchema>;
+export type BriefMapping = z.infer<typeof mappingSchema>;
+
+/** A run's report under `?brief`. Its size follows the number of steps, and not that of the feed. */
+export interface BriefReport extends Pick<RunReport, "success" | "started_at" | "duration_ms" | "failure"> {
+  steps: BriefStep[];
+  /** Those that are no step's own. */
+  warnings: string[];
+  warningCount?: number;
+}
