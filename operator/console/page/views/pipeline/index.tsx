@@ -1,6 +1,69 @@
+import { Group, SegmentedControl, Stack, Text } from "@mantine/core";
+import { useMediaQuery } from "@mantine/hooks";
 import type { ReactNode } from "react";
+import { useSearchParams } from "react-router";
+import { shortCommit } from "../../common/format.js";
+import { Empty } from "../../common/loaded.js";
 import type { ViewProps } from "../../common/view.js";
+import { RunSection } from "./run-section.js";
+import { STEP_KINDS } from "./words.js";
 
+const LAYOUTS = [
+  { value: "diagram", label: "Diagram" },
+  { value: "list", label: "List" },
+];
+
+/** The link holds `role=candidate`, `layout`, and the open step as `kind` and `step`. */
 export default function PipelineView({ environment }: ViewProps): ReactNode {
-  return environment.name;
+  const [params, setParams] = useSearchParams();
+  const isNarrow = useMediaQuery("(max-width: 48em)", false, { getInitialValueInEffect: false });
+  const { live, candidate } = environment.status;
+  const role = candidate && (params.get("role") === "candidate" || !live) ? "candidate" : "live";
+  const version = environment.status[role];
+  const layout = params.get("layout") ?? (isNarrow ? "list" : "diagram");
+  if (!version) return <Empty>No version has started yet, so there are no steps to show.</Empty>;
+
+  function change(changes: Record<string, string | undefined>): void {
+    const entries = Object.entries({ ...Object.fromEntries(params), ...changes });
+    setParams(entries.filter((entry): entry is [string, string] => entry[1] !== undefined));
+  }
+
+  return (
+    <Stack gap="lg">
+      <Group justify="space-between">
+        <Text style={{ overflowWrap: "anywhere" }}>
+          The steps of <b>{version.ref}</b> ({shortCommit(version.commit)}), which is{" "}
+          {role === "live" ? "live" : "not live"}. Choose a step to see what it did.
+        </Text>
+        <Group gap="xs">
+          {live && candidate && (
+            <SegmentedControl
+              aria-label="Version"
+              value={role}
+              onChange={(role) => change({ role })}
+              data={[
+                { value: "live", label: "Live version" },
+                { value: "candidate", label: "New version" },
+              ]}
+            />
+          )}
+          <SegmentedControl
+            aria-label="Layout"
+            value={layout}
+            onChange={(layout) => change({ layout })}
+            data={LAYOUTS}
+          />
+        </Group>
+      </Group>
+      {STEP_KINDS.map((kind) => (
+        <RunSection
+          key={`${kind} ${version.revision}`}
+          run={{ environment, role, kind }}
+          asList={layout === "list"}
+          openStep={params.get("kind") === kind ? params.get("step") : null}
+          onOpen={(step) => change({ kind: step && kind, step })}
+        />
+      ))}
+    </Stack>
+  );
 }

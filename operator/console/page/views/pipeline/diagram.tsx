@@ -1,0 +1,73 @@
+import "@xyflow/react/dist/style.css";
+import { Controls, Handle, MarkerType, type Node, type NodeProps, Position, ReactFlow } from "@xyflow/react";
+import { type ReactNode, useMemo } from "react";
+import type { BriefStep } from "../../../../../runtime/contract/brief-report.js";
+import { layOut, nodeId, START } from "./layout.js";
+import classes from "./pipeline.module.css";
+import { StepButton } from "./step-button.js";
+import { KIND_WORDS, type StepKind } from "./words.js";
+
+type Box = Node<{ content: ReactNode }>;
+
+const NODE_TYPES = { box: BoxNode };
+const FIT = { maxZoom: 1, padding: "16px" } as const;
+const ARROWS = { markerEnd: { type: MarkerType.ArrowClosed }, domAttributes: { "aria-hidden": true } };
+const [LOWEST, TALLEST, MARGIN] = [140, 900, 48];
+
+interface DiagramProps {
+  kind: StepKind;
+  steps: BriefStep[];
+  onOpen(step: string): void;
+}
+
+export function Diagram({ kind, steps, onOpen }: DiagramProps): ReactNode {
+  // Each poll brings new times, but hardly ever a new shape.
+  const shape = JSON.stringify(steps.map(({ name, after = [] }) => [name, after]));
+  const { boxes, edges, height } = useMemo(() => layOut(JSON.parse(shape)), [shape]);
+  const byId = new Map(steps.map((step) => [nodeId(step.name), step]));
+  const nodes = boxes.map((box): Box => {
+    const step = byId.get(box.id);
+    const content = step ? (
+      <StepButton step={step} onOpen={onOpen} />
+    ) : (
+      <div className={classes.end}>{KIND_WORDS[kind][box.id === START ? "start" : "end"]}</div>
+    );
+    return { ...box, measured: { width: box.width, height: box.height }, type: "box", data: { content } };
+  });
+
+  return (
+    <div className={classes.diagram} style={{ height: Math.max(LOWEST, Math.min(height + MARGIN, TALLEST)) }}>
+      <ReactFlow
+        key={shape}
+        id={kind}
+        nodes={nodes}
+        edges={edges}
+        nodeTypes={NODE_TYPES}
+        defaultEdgeOptions={ARROWS}
+        fitView
+        fitViewOptions={FIT}
+        minZoom={0.1}
+        nodesDraggable={false}
+        nodesConnectable={false}
+        nodesFocusable={false}
+        edgesFocusable={false}
+        elementsSelectable={false}
+        zoomOnScroll={false}
+        preventScrolling={false}
+        panActivationKeyCode={null}
+      >
+        <Controls showInteractive={false} fitViewOptions={FIT} />
+      </ReactFlow>
+    </div>
+  );
+}
+
+function BoxNode({ data }: NodeProps<Box>): ReactNode {
+  return (
+    <>
+      <Handle type="target" position={Position.Left} isConnectable={false} className={classes.handle} />
+      {data.content}
+      <Handle type="source" position={Position.Right} isConnectable={false} className={classes.handle} />
+    </>
+  );
+}

@@ -1,0 +1,128 @@
+import { Alert, Drawer, Stack, Text, Title } from "@mantine/core";
+import type { ReactNode } from "react";
+import type { BriefReport } from "../../../../../runtime/contract/brief-report.js";
+import type { Failure } from "../../../../../runtime/pipeline/failure.js";
+import { counted, formatInstant } from "../../common/format.js";
+import { Empty, Loaded } from "../../common/loaded.js";
+import { Diagram } from "./diagram.js";
+import { Lines } from "./lines.js";
+import classes from "./pipeline.module.css";
+import { podOf, type Run, useReport } from "./run.js";
+import { StepButton } from "./step-button.js";
+import { StepDetails } from "./step-details.js";
+import { formatDuration, KIND_WORDS } from "./words.js";
+
+interface RunProps {
+  run: Run;
+  asList: boolean;
+  openStep: string | null;
+  onOpen(step: string | undefined): void;
+}
+
+export function RunSection(props: RunProps): ReactNode {
+  const { title } = KIND_WORDS[props.run.kind];
+  return (
+    <Stack component="section" aria-label={title} gap="xs" className={classes.text}>
+      <Title order={2} size="h4">
+        {title}
+      </Title>
+      {whyNoRun(props.run) ??
+        (props.run.kind === "realtime" && scheduleMayFail(props.run) ? (
+          <AfterSchedule {...props} />
+        ) : (
+          <LatestRun {...props} />
+        ))}
+    </Stack>
+  );
+}
+
+/** What the pod's status already tells, so that no report is asked for that cannot exist. */
+function whyNoRun(run: Run): ReactNode {
+  const pod = podOf(run);
+  if (!pod) return <Empty>This version is not running, so it has nothing to report.</Empty>;
+  if (!pod.sources.some(({ type }) => type === run.kind)) return <Empty>There is no {run.kind} source.</Empty>;
+  if (pod.ready) return undefined;
+  if (!pod.failure) return <Empty>This version is starting. Its steps show once they have run.</Empty>;
+  const failedFirst = ["CloneFailed", "SourceUnavailable"].includes(pod.failure.reason);
+  return failedFirst ? <FailureAlert title="No step could run" failure={pod.failure} /> : undefined;
+}
+
+function scheduleMayFail(run: Run): boolean {
+  const pod = podOf(run);
+  return pod?.ready === false && pod.sources.some(({ type }) => type === "schedule");
+}
+
+/** Realtime steps first run once there is a schedule. */
+function AfterSchedule(props: RunProps): ReactNode {
+  const schedule = useReport({ ...props.run, kind: "schedule" });
+  if (schedule.data?.success) return <LatestRun {...props} />;
+  return <Empty>The realtime steps run once the schedule steps have succeeded.</Empty>;
+}
+
+function LatestRun(props: RunProps): ReactNode {
+  return (
+    <Loaded query={useReport(props.run)} what={`the ${props.run.kind} steps`}>
+      {(report) => (
+        <>
+          <Text size="sm" c="dimmed">
+            Last run on {formatInstant(report.started_at)}. It took {formatDuration(report.duration_ms)}.
+          </Text>
+          {report.failure && <FailureAlert title="This run was not published" failure={report.failure} />}
+          {report.warnings.length > 0 && (
+            <Alert color="yellow" title={counted(report.warningCount ?? report.warnings.length, "warning")}>
+              <Lines lines={report.warnings} total={report.warningCount} />
+            </Alert>
+          )}
+          <Steps {...props} report={report} />
+        </>
+      )}
+    </Loaded>
+  );
+}
+
+function Steps({ run, report, asList, openStep, onOpen }: RunProps & { report: BriefReport }): ReactNode {
+  const { steps, failure } = report;
+  if (steps.length === 0) {
+    return (
+      <Empty>{failure ? "The run ended without a report of its steps." : `There are no ${run.kind} steps.`}</Empty>
+    );
+  }
+  const step = steps.find(({ name }) => name === openStep);
+  const knowsOrder = steps.every(({ after }) => after);
+  return (
+    <>
+      {!knowsOrder && <Text size="sm">This version's software is too old to tell which steps wait for which.</Text>}
+      {openStep && !step && <Text size="sm">This version has no step named “{openStep}”.</Text>}
+      {asList || !knowsOrder ? (
+        <ol className={classes.list}>
+          {steps.map((each) => (
+            <li key={each.name}>
+              <StepButton step={each} onOpen={onOpen} />
+            </li>
+          ))}
+        </ol>
+      ) : (
+        <Diagram kind={run.kind} steps={steps} onOpen={onOpen} />
+      )}
+      <Drawer
+        opened={step !== undefined}
+        onClose={() => onOpen(undefined)}
+        title={step?.name}
+        position="right"
+        size="xl"
+        classNames={{ content: classes.text, title: classes.drawerTitle }}
+        closeButtonProps={{ "aria-label": "Close" }}
+      >
+        {step && <StepDetails run={run} step={step} failure={failure} />}
+      </Drawer>
+    </>
+  );
+}
+
+function FailureAlert({ title, failure }: { title: string; failure: Failure }): ReactNode {
+  return (
+    <Alert color="red" title={title} classNames={{ message: classes.message }}>
+      {failure.message}
+    </Alert>
+  );
+}
