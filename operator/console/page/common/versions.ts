@@ -1,8 +1,10 @@
 import type { Version } from "../../../api/status.js";
-import type { EnvironmentView } from "../../contract.js";
+import type { EnvironmentView, RefView } from "../../contract.js";
 import { shortCommit } from "./format.js";
 
 const TAGS = "refs/tags/";
+const BRANCHES = "refs/heads/";
+const BY_NUMBER = new Intl.Collator("en", { numeric: true });
 const COMMIT_ID = /^[0-9a-f]{40}$/i;
 
 /** Something to switch to. */
@@ -49,4 +51,23 @@ export function rollbackTarget(environment: EnvironmentView): Target | undefined
   if (!version || !canRun(environment, version)) return undefined;
   const target = exactTarget(version);
   return target.ref === environment.ref ? undefined : target;
+}
+
+/** Another environment's very commit. Its tag will do only if that means the same commit here: tags get moved. */
+export function promotionTarget({ resolvedRef, commit }: Version, refs: readonly RefView[]): Target {
+  const tag = refs.find((each) => each.kind === "tag" && fullRef(each) === resolvedRef && each.commit === commit);
+  return { ref: tag?.ref ?? commit, commit };
+}
+
+export function fullRef({ kind, name }: RefView): string {
+  return (kind === "tag" ? TAGS : BRANCHES) + name;
+}
+
+/** Tags from the highest number down, a release above its prereleases, and then the branches by name. */
+export function newestFirst(a: RefView, b: RefView): number {
+  if (a.kind !== b.kind) return a.kind === "tag" ? -1 : 1;
+  if (a.kind === "branch") return BY_NUMBER.compare(a.name, b.name);
+  const [first, second] = [a, b].map(({ name }) => /^v?(\d+\.\d+\.\d+)(-.*)?$/.exec(name));
+  const release = BY_NUMBER.compare(second?.[1] ?? b.name, first?.[1] ?? a.name);
+  return release || Number(!second?.[2]) - Number(!first?.[2]) || BY_NUMBER.compare(b.name, a.name);
 }

@@ -1,0 +1,106 @@
+import { Alert, Badge, Code, Group, Table, Text, TextInput, VisuallyHidden } from "@mantine/core";
+import { GitBranch, Search, Tag } from "lucide-react";
+import type { ReactNode } from "react";
+import { useSearchParams } from "react-router";
+import type { EnvironmentView, RefList, RefView } from "../../../contract.js";
+import { shortCommit } from "../../common/format.js";
+import { Empty } from "../../common/loaded.js";
+import { usePaged } from "../../common/paged.js";
+import { SwitchButton } from "../../common/switch-button.js";
+import { fullRef, isWarm, newestFirst } from "../../common/versions.js";
+
+export function RefTable({ environment, items, problem }: RefList & { environment: EnvironmentView }): ReactNode {
+  const [params, setParams] = useSearchParams();
+  const search = params.get("search") ?? "";
+  const wanted = search.trim().toLowerCase();
+  const found = items.filter(({ name, commit }) => name.toLowerCase().includes(wanted) || commit.startsWith(wanted));
+  const { shown, pager } = usePaged(found.toSorted(newestFirst));
+  return (
+    <>
+      {problem && (
+        <Alert color="yellow" title="The repository could not be read" mb="sm">
+          <Text size="sm">{problem}</Text>
+          <Text size="sm">Only versions that have run here are listed. You can still go back to one standing by.</Text>
+        </Alert>
+      )}
+      <TextInput
+        type="search"
+        aria-label="Find a tag, branch or commit"
+        placeholder="Find a tag, branch or commit"
+        leftSection={<Search size={16} aria-hidden />}
+        maw={360}
+        mb="xs"
+        defaultValue={search}
+        onChange={({ target }) => setParams(target.value ? { search: target.value } : {}, { replace: true })}
+      />
+      {shown.length === 0 ? (
+        <Empty>{wanted ? `No tag or branch matches "${search}".` : "There are no tags or branches to show."}</Empty>
+      ) : (
+        <Table highlightOnHover>
+          <Table.Thead>
+            <Table.Tr>
+              <Table.Th>Version</Table.Th>
+              <Table.Th w={90}>Commit</Table.Th>
+              <Table.Th w={90}>
+                <VisuallyHidden>Action</VisuallyHidden>
+              </Table.Th>
+            </Table.Tr>
+          </Table.Thead>
+          <Table.Tbody>
+            {shown.map((item) => (
+              <RefRow key={fullRef(item)} environment={environment} item={item} />
+            ))}
+          </Table.Tbody>
+        </Table>
+      )}
+      {pager}
+    </>
+  );
+}
+
+function RefRow({ environment, item }: { environment: EnvironmentView; item: RefView }): ReactNode {
+  const { name, kind, ref, commit } = item;
+  const Icon = kind === "tag" ? Tag : GitBranch;
+  const isChosen = environment.ref === ref || environment.ref === fullRef(item);
+  const state = stateOf(environment, item);
+  return (
+    <Table.Tr h={46}>
+      <Table.Td>
+        <Group gap="xs">
+          <Text size="sm" fw={500}>
+            <Icon size={14} role="img" aria-label={kind} style={{ verticalAlign: -2 }} /> {name}
+          </Text>
+          {state && (
+            <Badge variant="light" tt="none" color={state.color}>
+              {state.label}
+            </Badge>
+          )}
+        </Group>
+      </Table.Td>
+      <Table.Td style={{ whiteSpace: "nowrap" }}>
+        <Code title={commit}>{shortCommit(commit)}</Code>
+      </Table.Td>
+      <Table.Td ta="right">
+        <SwitchButton
+          environment={environment}
+          proposal={isChosen ? undefined : { action: "Switch", target: { ref, commit, follows: kind === "branch" } }}
+          aria-label={`Switch to ${kind} ${name}`}
+        >
+          Switch
+        </SwitchButton>
+      </Table.Td>
+    </Table.Tr>
+  );
+}
+
+/** From the environment, which is refreshed far more often than the listing. */
+function stateOf(environment: EnvironmentView, item: RefView): { label: string; color: string } | undefined {
+  const { live, candidate, conditions } = environment.status;
+  if (candidate?.resolvedRef === fullRef(item) && candidate.commit !== live?.commit) {
+    const hasFailed = conditions?.some(({ type, status }) => type === "Stalled" && status === "True");
+    return hasFailed ? { label: "Failed", color: "red" } : { label: "Starting", color: "blue" };
+  }
+  if (live?.resolvedRef === fullRef(item)) return { label: "Live", color: "green" };
+  if (live?.commit === item.commit) return { label: "Same commit as live", color: "gray" };
+  return isWarm(environment, item.commit) ? { label: "Standing by", color: "blue" } : undefined;
+}
