@@ -3,6 +3,7 @@ import { bodyLimit } from "hono/body-limit";
 import { HTTPException } from "hono/http-exception";
 import { z } from "zod";
 import { messageOf } from "../../runtime/pipeline/failure.js";
+import { problem } from "../../runtime/server/routes/responses.js";
 import { describeIssues } from "../api/resource.js";
 import { specSchema } from "../api/spec.js";
 import { relay } from "./ask-pod.js";
@@ -12,6 +13,7 @@ import type { Session } from "./contract.js";
 import { refViews } from "./refs.js";
 
 const refChangeSchema = z.strictObject({ from: z.string(), to: specSchema.shape.ref });
+const smallBody = bodyLimit({ maxSize: 4096, onError: () => problem(413, "the body is too long for a change of ref") });
 const POD_PATH = /\/environments\/[^/]+\/(?:live|candidate)(\/(?:reports|api)\/.+)$/;
 
 /** The routes under `/-/api`. contract.ts says what each answers. */
@@ -42,10 +44,10 @@ export function createConsoleApi(backend: ConsoleBackend, settings: Pick<Session
     );
   });
 
-  api.put("/environments/:id/ref", bodyLimit({ maxSize: 4096 }), async (c) => {
+  api.put("/environments/:id/ref", smallBody, async (c) => {
     const environment = await open(c);
     const change = refChangeSchema.safeParse(await c.req.json().catch(() => undefined));
-    if (!change.success) throw new HTTPException(400, { message: describeIssues(change.error) });
+    if (!change.success) throw new HTTPException(400, { message: describeIssues(change.error, "body") });
     await environment.changeRef(change.data);
     return c.json({ ref: change.data.to });
   });

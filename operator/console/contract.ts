@@ -42,7 +42,12 @@ export interface EnvironmentView {
   revisions: RevisionView[];
 }
 
-/** `GET /environments/{id}/refs` gives `{ items, problem? }`. With git down, it has those that the history knows. */
+/** `GET /environments/{id}/refs`. With git down, it has the refs that the history knows, and says why. */
+export interface RefList {
+  items: RefView[];
+  problem?: string;
+}
+
 export interface RefView {
   name: string;
   kind: "tag" | "branch";

@@ -12,7 +12,7 @@ export function refuseOtherSites(hosts: readonly string[]): MiddlewareHandler {
   return async (c, next) => {
     const host = c.req.header("Host")?.toLowerCase() ?? "";
     const name = host.replace(/:\d+$/, "");
-    if (!LOOPBACK_NAME.test(name) && !hosts.includes(name)) {
+    if (!LOOPBACK_NAME.test(name) && !hosts.some((each) => each.toLowerCase() === name)) {
       throw new HTTPException(403, { message: `the console does not answer to the name "${name}"` });
     }
     const origin = c.req.header("Origin");

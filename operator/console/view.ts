@@ -3,8 +3,8 @@ import type { EnvironmentView, RevisionView } from "./contract.js";
 
 /** Lenient, since a faulty spec is shown too, with its fault. */
 export function shownFields(spec: unknown): Pick<EnvironmentView, "repo" | "ref" | "suspended"> {
-  const { repo = "", ref = "", suspend }: Record<string, unknown> = Object(spec);
-  return { repo: String(repo), ref: String(ref), suspended: suspend === true };
+  const { repo, ref, suspend }: Record<string, unknown> = Object(spec);
+  return { repo: String(repo ?? ""), ref: String(ref ?? ""), suspended: suspend === true };
 }
 
 export function revisionViews(

@@ -1,7 +1,8 @@
-import { readdirSync, readFileSync, statSync } from "node:fs";
+import { accessSync, constants, readdirSync, readFileSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { parseAllDocuments } from "yaml";
+import writeFileAtomic from "write-file-atomic";
+import { type Document, parseAllDocuments } from "yaml";
 import { z } from "zod";
 import { isHttpUrl } from "../../runtime/server/location.js";
 import { API_VERSION, describeIssues, KIND, NAME_PATTERN, NAME_RULE } from "../api/resource.js";
@@ -25,6 +26,8 @@ export interface Documents {
   pipelines: PipelineDocument[];
   secrets: SecretDocument[];
 }
+
+const BYTE_ORDER_MARK = "\uFEFF";
 
 const pipelineSchema = z.object({
   apiVersion: z.literal(API_VERSION),
@@ -57,20 +60,37 @@ export function listYamlFiles(paths: readonly string[]): string[] {
 /** Windows editors and PowerShell save UTF-16, which kubectl reads too. */
 export function readYamlText(file: string): string {
   const bytes = readFileSync(file);
-  const mark = bytes.subarray(0, 2).toString("hex");
-  const encoding = { fffe: "utf-16le", feff: "utf-16be" }[mark] ?? "utf-8";
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    return new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes);
   } catch (cause) {
     throw new Error(`${file} is not UTF-8 text: save it as UTF-8`, { cause });
   }
 }
 
+/** Replaces a file's text in one step, in the encoding and with the byte order mark that it has. */
+export function rewriteYamlText(file: string, text: string): void {
+  // Renaming over a file would succeed even where its owner has made it read-only.
+  accessSync(file, constants.W_OK);
+  const former = readFileSync(file);
+  const encoding = encodingOf(former);
+  const hasMark = encoding !== "utf-8" || former.toString("utf8").startsWith(BYTE_ORDER_MARK);
+  const bytes = Buffer.from((hasMark ? BYTE_ORDER_MARK : "") + text, encoding === "utf-8" ? "utf8" : "utf16le");
+  writeFileAtomic.sync(file, encoding === "utf-16be" ? bytes.swap16() : bytes);
+}
+
+function encodingOf(bytes: Buffer): string {
+  return { fffe: "utf-16le", feff: "utf-16be" }[bytes.subarray(0, 2).toString("hex")] ?? "utf-8";
+}
+
+/** The parser does not take a lone CR for a line break, and would read the whole file as its first comment. */
+export function parseYaml(text: string): Document.Parsed[] {
+  return parseAllDocuments(text.replace(/\r(?!\n)/g, "\n"), { merge: true });
+}
+
 /** A file's GtfsPipelines and Secrets. Documents of other kinds are left for the cluster. */
 export function parseDocuments(text: string, file: string): Documents {
   const documents: Documents = { pipelines: [], secrets: [] };
-  // The parser does not take a lone CR for a line break, and would read the whole file as its first comment.
-  for (const document of parseAllDocuments(text.replace(/\r(?!\n)/g, "\n"), { merge: true })) {
+  for (const document of parseYaml(text)) {
     const [fault] = document.errors;
     // Only the first line: the rest quotes the file, which may hold secrets.
     if (fault) throw new Error(`${file}: ${fault.message.replace(/:?\n.*/s, "")}`);

@@ -1,36 +1,57 @@
 import { isDeepStrictEqual } from "node:util";
 import { HTTPException } from "hono/http-exception";
-import writeFileAtomic from "write-file-atomic";
-import { isScalar, parseAllDocuments, stringify } from "yaml";
+import { isAlias, isScalar, Scalar, stringify } from "yaml";
+import { messageOf } from "../../runtime/pipeline/failure.js";
 import { KIND } from "../api/resource.js";
 import { changedMeanwhile } from "../console/backend.js";
 import type { RefChange } from "../console/contract.js";
-import { type PipelineDocument, parseDocuments, readYamlText } from "./documents.js";
+import { shownFields } from "../console/view.js";
+import { type PipelineDocument, parseDocuments, parseYaml, readYamlText, rewriteYamlText } from "./documents.js";
 
 /** Replaces the characters of `spec.ref`'s value, so that comments, layout and other documents stay as they are. */
-export function editRef({ name, file }: PipelineDocument, { from, to }: RefChange): void {
-  const text = readYamlText(file);
-  const before = parseDocuments(text, file);
-  const node = parseAllDocuments(text.replace(/\r(?!\n)/g, "\n"))
-    .find((document) => document.get("kind") === KIND && document.getIn(["metadata", "name"]) === name)
-    ?.getIn(["spec", "ref"], true);
-  if (!isScalar(node) || !node.range) throw notEditable(name, file);
-  if (String(node.value) !== from) throw changedMeanwhile(String(node.value));
-
-  const [start, end] = node.range;
-  const isPlain = node.type === "PLAIN" && /^[\w./-]+$/.test(to) && stringify(to, { version: "1.1" }).trim() === to;
-  const lineBreak = /\s*$/.exec(text.slice(start, end))?.[0];
-  const edited = text.slice(0, start) + (isPlain ? to : JSON.stringify(to)) + lineBreak + text.slice(end);
-
-  // Through a YAML anchor, the same characters can also be another environment's ref.
-  const pipelines = before.pipelines.map((each) =>
-    each.name === name ? { ...each, spec: Object.assign({}, each.spec, { ref: to }) } : each,
-  );
-  if (!isDeepStrictEqual(parseDocuments(edited, file), { ...before, pipelines })) throw notEditable(name, file);
-  writeFileAtomic.sync(file, edited);
+export function editRef({ name, file }: Pick<PipelineDocument, "name" | "file">, change: RefChange): void {
+  try {
+    rewriteYamlText(file, withRef(readYamlText(file), { name, file }, change));
+  } catch (cause) {
+    if (cause instanceof HTTPException) throw cause;
+    throw new HTTPException(422, { message: `the version of "${name}" was not changed: ${messageOf(cause)}`, cause });
+  }
 }
 
-function notEditable(name: string, file: string): HTTPException {
-  const message = `spec.ref of "${name}" in ${file} is missing, or shared through a YAML anchor: edit the file by hand`;
-  return new HTTPException(422, { message });
+function withRef(text: string, { name, file }: { name: string; file: string }, { from, to }: RefChange): string {
+  const before = parseDocuments(text, file);
+  const index = before.pipelines.findIndex((each) => each.name === name);
+  const pipeline = before.pipelines[index];
+  if (!pipeline) throw new Error(`${file} no longer holds it`);
+  const { ref } = shownFields(pipeline.spec);
+  if (ref !== from) throw changedMeanwhile(ref);
+
+  const document = parseYaml(text).filter((each) => each.get("kind") === KIND)[index];
+  const node = document?.getIn(["spec", "ref"], true);
+  if (!(isScalar(node) || isAlias(node)) || !node.range || node.range[0] === node.range[1]) {
+    throw new Error(`${file} gives spec.ref no value of its own: edit the file by hand`);
+  }
+  const [start, end] = node.range;
+  const value = spell(to, isScalar(node) ? node.type : Scalar.PLAIN);
+  const edited = text.slice(0, start) + value + trailerOf(text.slice(start, end)) + text.slice(end);
+
+  const pipelines = before.pipelines.with(index, { ...pipeline, spec: { ...Object(pipeline.spec), ref: to } });
+  if (!isDeepStrictEqual(parseDocuments(edited, file), { ...before, pipelines })) {
+    throw new Error(`in ${file}, other fields share spec.ref through a YAML anchor: edit the file by hand`);
+  }
+  return edited;
+}
+
+/** In the quotes that the old value had. Bare only if kubectl's YAML 1.1 and our 1.2 both read it as this text. */
+function spell(ref: string, style: Scalar["type"]): string {
+  if (!/^[\w./-]+$/.test(ref)) return JSON.stringify(ref);
+  if (style === Scalar.QUOTE_SINGLE) return `'${ref}'`;
+  const isText = (["1.1", "1.2"] as const).every((version) => stringify(ref, { version }).trim() === ref);
+  return style === Scalar.PLAIN && isText ? ref : JSON.stringify(ref);
+}
+
+/** A block scalar's characters take in a comment on its first line, and its last line break. */
+function trailerOf(source: string): string {
+  const comment = /^[|>]\S*([ \t]+#.*)/.exec(source)?.[1] ?? "";
+  return comment + source.slice(source.trimEnd().length);
 }

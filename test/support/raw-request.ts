@@ -6,8 +6,11 @@ import { text } from "node:stream/consumers";
 export async function rawRequest(
   port: number | string,
   path: string,
-  options: RequestOptions = {},
+  { body, ...options }: RequestOptions & { body?: string } = {},
 ): Promise<{ status: number; headers: IncomingHttpHeaders; body: string }> {
-  const [response] = await once(request({ host: "127.0.0.1", port, path, agent: false, ...options }).end(), "response");
+  const [response] = await once(
+    request({ host: "127.0.0.1", port, path, agent: false, ...options }).end(body),
+    "response",
+  );
   return { status: response.statusCode, headers: response.headers, body: await text(response) };
 }
