@@ -4,6 +4,7 @@ import { type ReactNode, useState } from "react";
 import type { EnvironmentView, RefChange } from "../../contract.js";
 import { ApiError, request } from "./api.js";
 import { shortCommit } from "./format.js";
+import { SwitchPreview } from "./switch-preview.js";
 import { isWarm, refLabel, type Target, versionLabel } from "./versions.js";
 
 export interface Proposal {
@@ -53,6 +54,7 @@ export function SwitchDialog({ environment, action, target, onClose }: SwitchDia
                 <List.Item key={sentence}>{sentence}</List.Item>
               ))}
             </List>
+            <SwitchPreview environment={environment} commit={target.commit} />
             {(isOvertaken || change.error) && (
               <Alert color="red" title="The version was not changed">
                 {isOvertaken

@@ -1,0 +1,60 @@
+import { Anchor, List, Loader, Paper, Text } from "@mantine/core";
+import { useQuery } from "@tanstack/react-query";
+import type { ReactNode } from "react";
+import { Link } from "react-router";
+import type { FileDiff } from "../../../../runtime/contract/diff.js";
+import type { Comparison, EnvironmentView } from "../../contract.js";
+import { request, useEnvironments } from "./api.js";
+import { counted } from "./format.js";
+
+/** What a commit does to the schedule is known beforehand only where another environment serves it. */
+export function SwitchPreview({ environment, commit }: { environment: EnvironmentView; commit: string }): ReactNode {
+  const other = useEnvironments().data?.find((each) => each.status.live?.commit === commit && hasSchedule(each));
+  if (!other || !hasSchedule(environment) || environment.status.live?.commit === commit) return null;
+  return <Differences before={environment} after={other} />;
+}
+
+function hasSchedule({ revisions }: EnvironmentView): boolean {
+  return revisions.some(({ role, pod }) => role === "live" && pod?.schedule);
+}
+
+function Differences({ before, after }: { before: EnvironmentView; after: EnvironmentView }): ReactNode {
+  const { data, error, isPending } = useQuery({
+    queryKey: ["switch-preview", before.id, after.id],
+    queryFn: () => request<Comparison>(`environments/${after.id}/diff?against=${before.id}`),
+    gcTime: 0,
+  });
+  return (
+    <Paper withBorder p="sm" role="status">
+      <Text size="sm" fw={600}>
+        {after.name} serves this commit. Its schedule, compared with {before.name}'s:
+      </Text>
+      {isPending && <Loader size="xs" mt="xs" role="img" aria-label="Comparing" />}
+      {error && <Text size="sm">Could not compare them: {error.message}</Text>}
+      {data?.files.length === 0 && <Text size="sm">They are the same.</Text>}
+      {data && data.files.length > 0 && (
+        <>
+          <List size="sm" my={4}>
+            {data.files.map((diff) => (
+              <List.Item key={diff.file}>
+                {diff.file}: {summarize(diff)}
+              </List.Item>
+            ))}
+          </List>
+          <Anchor component={Link} to={`/${after.id}/compare?against=${before.id}`} size="sm" underline="always">
+            See the rows
+          </Anchor>
+        </>
+      )}
+    </Paper>
+  );
+}
+
+function summarize({ status, rows, columns }: FileDiff): string {
+  if (status !== "changed") return `file ${status}`;
+  const parts = [
+    ...Object.entries(rows).map(([kind, count]) => count > 0 && `${counted(count, "row")} ${kind}`),
+    ...Object.entries(columns).map(([kind, { length }]) => length > 0 && `${counted(length, "column")} ${kind}`),
+  ];
+  return parts.filter(Boolean).join(", ") || "changed";
+}
