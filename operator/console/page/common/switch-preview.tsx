@@ -1,15 +1,18 @@
 import { Anchor, List, Loader, Paper, Text } from "@mantine/core";
-import { useQuery } from "@tanstack/react-query";
+import { useQuery, useQueryClient } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { Link } from "react-router";
 import type { FileDiff } from "../../../../runtime/contract/diff.js";
 import type { Comparison, EnvironmentView } from "../../contract.js";
-import { request, useEnvironments } from "./api.js";
+import { request } from "./api.js";
 import { counted } from "./format.js";
 
 /** What a commit does to the schedule is known beforehand only where another environment serves it. */
 export function SwitchPreview({ environment, commit }: { environment: EnvironmentView; commit: string }): ReactNode {
-  const other = useEnvironments().data?.find((each) => each.status.live?.commit === commit && hasSchedule(each));
+  const listings = useQueryClient().getQueriesData<EnvironmentView[]>({ queryKey: ["environments"], type: "active" });
+  const other = listings
+    .flatMap(([, listed]) => listed ?? [])
+    .find((each) => each.status.live?.commit === commit && hasSchedule(each));
   if (!other || !hasSchedule(environment) || environment.status.live?.commit === commit) return null;
   return <Differences before={environment} after={other} />;
 }

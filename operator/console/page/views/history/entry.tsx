@@ -19,11 +19,7 @@ export function Entry({ entry, before }: { entry: HistoryEntry; before?: History
           {versionLabel(entry)}
         </Text>
         <Code title={commit}>{shortCommit(commit)}</Code>
-        {!until && (
-          <Badge variant="light" color="green" tt="none">
-            Live
-          </Badge>
-        )}
+        {!until && <Badge color="green">Live</Badge>}
       </Group>
       <Text size="sm" c="dimmed" mt={4}>
         {until ? `${formatInstant(from)} to ${formatInstant(until)}` : `Since ${formatInstant(from)}`} ({span})

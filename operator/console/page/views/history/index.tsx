@@ -17,7 +17,7 @@ export default function HistoryView({ environment }: ViewProps): ReactNode {
     <Stack gap="lg" style={{ overflowWrap: "anywhere" }}>
       <Lookup history={history} />
       <section aria-label="Timeline">
-        <Title order={2} size="h4" mb="sm">
+        <Title order={2} mb="sm">
           Timeline
         </Title>
         <Timeline bulletSize={16} lineWidth={2} color="green" active={shown[0]?.until ? -1 : 0}>

@@ -17,7 +17,7 @@ export function Lookup({ history }: { history: HistoryEntry[] }): ReactNode {
   }
   return (
     <Paper component="section" aria-label="What ran at this time?" withBorder p="md">
-      <Title order={2} size="h4" mb="xs">
+      <Title order={2} mb="xs">
         What ran at this time?
       </Title>
       <form

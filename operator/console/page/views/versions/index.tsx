@@ -23,7 +23,7 @@ export default function VersionsView({ environment, environments }: ViewProps): 
       <Serving environment={environment} />
       <Promotions environment={environment} environments={environments} refs={refs.data?.items ?? []} />
       <section>
-        <Title order={2} size="h4" mb="xs">
+        <Title order={2} mb="xs">
           Tags and branches
         </Title>
         <Loaded query={refs} what="the tags and branches">

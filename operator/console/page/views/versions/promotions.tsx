@@ -16,7 +16,7 @@ export function Promotions({ environment, environments, refs }: ViewProps & { re
   if (others.length === 0) return null;
   return (
     <section>
-      <Title order={2} size="h4" mb="xs">
+      <Title order={2} mb="xs">
         In other environments
       </Title>
       <SimpleGrid cols={{ base: 1, sm: 2 }}>

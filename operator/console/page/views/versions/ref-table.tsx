@@ -70,11 +70,7 @@ function RefRow({ environment, item }: { environment: EnvironmentView; item: Ref
           <Text size="sm" fw={500}>
             <Icon size={14} role="img" aria-label={kind} style={{ verticalAlign: -2 }} /> {name}
           </Text>
-          {state && (
-            <Badge variant="light" tt="none" color={state.color}>
-              {state.label}
-            </Badge>
-          )}
+          {state && <Badge color={state.color}>{state.label}</Badge>}
         </Group>
       </Table.Td>
       <Table.Td style={{ whiteSpace: "nowrap" }}>

@@ -4,6 +4,7 @@ import type { EnvironmentView } from "../../../contract.js";
 import { formatInstant, shortCommit } from "../../common/format.js";
 import { RollBackButton } from "../../common/switch-button.js";
 import { refLabel, versionLabel } from "../../common/versions.js";
+import { Notices } from "../environments/notices.js";
 
 export function Serving({ environment }: { environment: EnvironmentView }): ReactNode {
   const { live } = environment.status;
@@ -12,9 +13,7 @@ export function Serving({ environment }: { environment: EnvironmentView }): Reac
       <Stack gap="sm">
         <Group justify="space-between">
           <div>
-            <Title order={2} size="h4">
-              {live ? `Serving ${versionLabel(live)}` : "Nothing is being served yet"}
-            </Title>
+            <Title order={2}>{live ? `Serving ${versionLabel(live)}` : "Nothing is being served yet"}</Title>
             {live && (
               <Text size="sm" c="dimmed">
                 <Code>{shortCommit(live.commit)}</Code> since {formatInstant(live.since)}
@@ -24,7 +23,7 @@ export function Serving({ environment }: { environment: EnvironmentView }): Reac
           </div>
           <RollBackButton environment={environment} size="sm" />
         </Group>
-        {/*ROLLOUT*/}
+        <Notices environment={environment} />
         {!environment.maySwitch && <Text size="sm">You may look at this environment, but not change its version.</Text>}
       </Stack>
     </Paper>
