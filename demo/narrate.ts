@@ -13,6 +13,8 @@ export function instructions(demo: Demo): string {
     `${" ".repeat(19)}${demo.url}/${name}/realtime/vehicle-positions.json`,
   ]);
   return `
+Open the Control Console:  ${demo.url}/
+
 Three environments are serving corrected feeds:
 
 ${feeds.join("\n")}
@@ -21,7 +23,7 @@ ${feeds.join("\n")}
   prod's status:          ${demo.url}/-/api/pipelines/prod
   The operator's log:     ${shown(demo.logFile)}
 
-Edit spec.ref in ${shown(demo.yamlFile("prod"))} and save:
+Switch prod's version in the console, or edit spec.ref in ${shown(demo.yamlFile("prod"))} and save:
 
   ${`ref: ${staging}`.padEnd(20)}release: stop VND_1001 becomes 1001, in both feeds at once
   ${`ref: ${BROKEN_TAG}`.padEnd(20)}a step throws, so it gets no traffic and prod goes on serving

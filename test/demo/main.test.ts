@@ -46,6 +46,7 @@ const onLinux = test.skipIf(!existsSync("/proc/self/stat"));
 onLinux("prints URLs that answer, and Ctrl-C leaves no process behind", { timeout: 240_000 }, async () => {
   const { pid, output, exitCode } = runDemo("0");
   await expect.poll(() => output.stdout + output.stderr, { timeout: 200_000 }).toMatch(/dev: serving main|demo: /);
+  expect(output.stdout).toMatch(/Control Console: +http:\/\/127\.0\.0\.1:\d+\/\n/);
   expect(output.stdout).toMatch(/ref: v1.0.0 +roll back/);
   const urls = output.stdout.match(/http:\S+/g);
   expect(urls).toHaveLength(8);

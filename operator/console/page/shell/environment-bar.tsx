@@ -33,9 +33,9 @@ export function EnvironmentBar(props: BarProps): ReactNode {
             {environment.namespace && `${environment.namespace} · `}
             {live && `Serving ${versionLabel(live)} (${shortCommit(live.commit)})`}
           </Text>
-          <div role="status">
+          <Group role="status">
             <HealthBadge environment={environment} />
-          </div>
+          </Group>
         </Group>
       </Group>
       <nav aria-label="Views" className={classes.tabs}>

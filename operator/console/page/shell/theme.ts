@@ -1,4 +1,4 @@
-import { type CSSVariablesResolver, createTheme, darken, luminance } from "@mantine/core";
+import { type CSSVariablesResolver, createTheme, DEFAULT_THEME, darken, luminance } from "@mantine/core";
 
 // The lightest that a colour may be and keep WCAG's contrast of 4.5: under white text, and as text on its own tint.
 const FILL_LUMINANCE = 0.165;
@@ -10,6 +10,7 @@ export const theme = createTheme({
   defaultRadius: "md",
   respectReducedMotion: true,
   cursorType: "pointer",
+  fontFamily: `Inter, ${DEFAULT_THEME.fontFamily}`,
   black: "#1b2130",
   colors: {
     dark: [
@@ -64,7 +65,13 @@ export const readableColors: CSSVariablesResolver = ({ colors }) => {
     const fill = darkenTo(shades[8], FILL_LUMINANCE);
     const text = darkenTo(shades[9], TEXT_LUMINANCE);
     const fills = { [`${prefix}-filled`]: fill, [`${prefix}-filled-hover`]: darken(fill, 0.12) };
-    Object.assign(dark, fills);
+    const tint = (percent: number): string => `color-mix(in srgb, ${shades[6]} ${percent}%, ${colors.dark[7]})`;
+    Object.assign(dark, fills, {
+      [`${prefix}-light`]: tint(16),
+      [`${prefix}-light-hover`]: tint(24),
+      [`${prefix}-light-color`]: shades[2],
+      [`${prefix}-text`]: shades[3],
+    });
     Object.assign(light, fills, {
       [`${prefix}-text`]: text,
       [`${prefix}-light-color`]: text,

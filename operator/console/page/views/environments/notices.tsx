@@ -1,7 +1,6 @@
-import { Alert, Anchor, Code, Loader, Stack, Text } from "@mantine/core";
+import { Alert, Anchor, Loader, Stack, Text } from "@mantine/core";
 import type { ReactNode } from "react";
 import { Link } from "react-router";
-import type { Failure } from "../../../../../runtime/pipeline/failure.js";
 import type { EnvironmentView } from "../../../contract.js";
 import { conditionOf, type Health, isUpdating } from "../../common/health.js";
 import { refLabel, versionLabel } from "../../common/versions.js";
@@ -61,7 +60,6 @@ function Rollout({ environment }: { environment: EnvironmentView }): ReactNode {
       title={title}
       message={failure?.reason === ready.reason ? failure.message : ready.message}
     >
-      {failure && <Place failure={failure} />}
       <Text size="sm">
         {meanwhile}{" "}
         {failure?.step && (
@@ -71,24 +69,6 @@ function Rollout({ environment }: { environment: EnvironmentView }): ReactNode {
         )}
       </Text>
     </Notice>
-  );
-}
-
-function Place({ failure: { step, file, line } }: { failure: Failure }): ReactNode {
-  if (!step && !file) return null;
-  return (
-    <Text size="sm">
-      {step && (
-        <>
-          Step <Code>{step}</Code>{" "}
-        </>
-      )}
-      {file && (
-        <>
-          in <Code>{line ? `${file}:${line}` : file}</Code>
-        </>
-      )}
-    </Text>
   );
 }
 
