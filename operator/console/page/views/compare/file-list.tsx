@@ -23,7 +23,10 @@ export function FileList({ files, chosen }: { files: FileDiff[]; chosen?: string
           description={summarize(diff)}
           active={diff.file === chosen}
           aria-current={diff.file === chosen ? "true" : undefined}
-          styles={{ root: { outlineOffset: -2 }, description: { color: "inherit", opacity: 1 } }}
+          styles={{
+            root: { outlineOffset: -2, color: "var(--mantine-color-text)" },
+            description: { color: "inherit", opacity: 1 },
+          }}
         />
       ))}
     </Paper>
