@@ -91,7 +91,7 @@ export class Comparer {
     const { reason, message } = outcome.failure;
     // The worker's own words would blame the pipeline, which has no part in this.
     const causes: Record<string, string> = {
-      OutOfMemory: "the worker has too little memory for two schedules of this size",
+      OutOfMemory: "the worker has too little memory for two schedules of this size: raise spec.workerResources",
       TimedOut: "it took longer than a schedule's run may",
     };
     throw new Error(`the schedules could not be compared: ${causes[reason] ?? message}`);

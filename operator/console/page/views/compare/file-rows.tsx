@@ -23,7 +23,7 @@ export function FileRows({ sides, summary }: FileRowsProps): ReactNode {
     setSearch({ ...Object.fromEntries(search), file, rows, page: String(page) });
   return (
     <Stack component="section" aria-label={file} gap="sm">
-      <Title order={2} size="h4" style={{ overflowWrap: "anywhere" }}>
+      <Title order={2} style={{ overflowWrap: "anywhere" }}>
         {file}
       </Title>
       <ColumnChanges diff={summary} />
@@ -67,6 +67,7 @@ function PagedRows({ sides, summary, kind, wanted, onPage }: PagedRowsProps): Re
         <Group component="nav" aria-label="Pages of rows" gap="xs">
           <Pagination
             size="sm"
+            siblings={pages < 100 ? 1 : 0}
             total={pages}
             value={page}
             onChange={onPage}

@@ -33,12 +33,17 @@ export default function CompareView({ environment, environments }: ViewProps): R
         />
       </Group>
       {isKnown ? (
-        <Differences key={against} before={before} after={environment} />
+        <WhenLive key={against} before={before} after={environment} />
       ) : (
         <Empty>There is no other environment “{against}” that you may see.</Empty>
       )}
     </Stack>
   );
+}
+
+function WhenLive(sides: Sides): ReactNode {
+  const waiting = [sides.after, sides.before].find((side) => side && !side.status.live);
+  return waiting ? <Empty>{waiting.name} has no live version to compare yet.</Empty> : <Differences {...sides} />;
 }
 
 function Differences(sides: Sides): ReactNode {
