@@ -19,6 +19,8 @@ export const validationReportSchema = z.object({
     z.object({
       code: z.string(),
       severity: z.enum(["ERROR", "WARNING", "INFO"]),
+      /** The code in plain words. Pods of an older image do not tell. */
+      summary: z.string().optional(),
       totalNotices: z.number(),
       sampleNotices: z.array(z.record(z.string(), z.unknown())),
     }),

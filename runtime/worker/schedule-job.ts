@@ -7,6 +7,7 @@ import { NO_LIMITS } from "../gtfs/limits.js";
 import { PipelineError } from "../pipeline/failure.js";
 import { runSchedulePipeline } from "../run/schedule.js";
 import { validateSchedule } from "../validate/engine.js";
+import { RULES } from "../validate/rules/index.js";
 import type { Progress } from "./answer-parent.js";
 import { compareUpstream } from "./compare-upstream.js";
 import { answerOf, loadSteps, readInputs, runOptions, sourceLabel } from "./run-job.js";
@@ -32,7 +33,9 @@ export async function buildSchedule(job: JobOf<"schedule">, progress: Progress):
 }
 
 export async function validateFile({ path, now, limits }: JobOf<"validate">): Promise<ValidationReport> {
-  return { notices: await validateSchedule(await readFile(path), { now, limits, name: "the schedule" }) };
+  const notices = await validateSchedule(await readFile(path), { now, limits, name: "the schedule" });
+  const codes = new Map(RULES.flatMap((rule) => Object.entries(rule.codes)));
+  return { notices: notices.map((notice) => ({ ...notice, summary: codes.get(notice.code)?.summary })) };
 }
 
 async function endDateOf(zip: Uint8Array): Promise<string | undefined> {

@@ -11,6 +11,8 @@ export const PHONE = { width: 390, height: 844 };
 interface OpenOptions extends BrowserContextOptions {
   /** Another operator than the demo's. */
   url?: string;
+  /** The one other host that the page may ask. */
+  tileServer?: string;
   /** Console errors that the test provokes. Chromium logs one for each answer of 400 or more. */
   expectedErrors?: RegExp;
   /** Runs before the page loads. */
@@ -23,7 +25,7 @@ afterAll(async () => (await browser)?.close());
 
 /** Opens a page, as in `openConsole("#/prod/map")`. A console error or a request to another host fails the test. */
 export async function openConsole(hash = "#/", options: OpenOptions = {}): Promise<Page> {
-  const { url = demo.url, expectedErrors, prepare, ...context } = options;
+  const { url = demo.url, tileServer = url, expectedErrors, prepare, ...context } = options;
   browser ??= launchChromium();
   const page = await (await browser).newPage({ locale: "en-US", reducedMotion: "reduce", ...context });
   page.setDefaultTimeout(60_000);
@@ -35,7 +37,8 @@ export async function openConsole(hash = "#/", options: OpenOptions = {}): Promi
     faults.push(`${message.text()} (${message.location().url})`);
   });
   page.on("request", (request) => {
-    if (new URL(request.url()).origin !== new URL(url).origin) faults.push(`asked another host: ${request.url()}`);
+    const isAllowed = [url, tileServer].some((each) => new URL(each).origin === new URL(request.url()).origin);
+    if (!isAllowed) faults.push(`asked another host: ${request.url()}`);
   });
   onTestFinished(async () => {
     const found = [...faults];

@@ -1,4 +1,4 @@
-import { type UseQueryResult, useQuery } from "@tanstack/react-query";
+import { type keepPreviousData, type UseQueryResult, useQuery } from "@tanstack/react-query";
 import type { EnvironmentView, PodRole, Session } from "../../contract.js";
 import { authorization } from "./token.js";
 
@@ -48,6 +48,8 @@ interface PodQuery {
   role?: PodRole;
   enabled?: boolean;
   refetchInterval?: number;
+  staleTime?: number;
+  placeholderData?: typeof keepPreviousData;
 }
 
 /** A pod's `reports/*` or `api/*`. It is asked again when the revision or its schedule changes. */

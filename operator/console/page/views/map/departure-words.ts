@@ -1,0 +1,28 @@
+import type { Departure } from "../../../../../runtime/analysis/live/departures.js";
+
+type Facts = Pick<Departure, "status" | "delay" | "predicted_time" | "headway_secs" | "platform_code" | "pickup_type">;
+
+/** The hour and minute as written, which is in the agency's zone wherever the reader is. */
+export function wallClock(time: string | null): string {
+  return time?.slice(11, 16) ?? "";
+}
+
+/** As in "3 min late, platform A". */
+export function describeDeparture(departure: Facts): string {
+  const { status, platform_code, pickup_type } = departure;
+  if (status === "CANCELED") return "Canceled";
+  if (status === "SKIPPED") return "Does not stop here";
+  const parts = [
+    status === "ADDED" ? "Extra trip" : punctuality(departure),
+    platform_code && `platform ${platform_code}`,
+    pickup_type === 1 && "no boarding",
+  ];
+  return parts.filter(Boolean).join(", ");
+}
+
+function punctuality({ delay, predicted_time, headway_secs }: Facts): string {
+  if (predicted_time === null) return headway_secs ? `About every ${Math.round(headway_secs / 60)} min` : "Scheduled";
+  if (delay === null) return "Predicted";
+  const minutes = Math.trunc(delay / 60);
+  return minutes === 0 ? "On time" : `${Math.abs(minutes)} min ${minutes > 0 ? "late" : "early"}`;
+}

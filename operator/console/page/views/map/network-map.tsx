@@ -1,0 +1,109 @@
+import "leaflet/dist/leaflet.css";
+import "./map.css";
+import { Text, useComputedColorScheme } from "@mantine/core";
+import { type FeatureGroup, type Map as LeafletMap, tileLayer } from "leaflet";
+import { type ReactNode, useEffect, useMemo, useRef, useState } from "react";
+import type { Feature, FeatureCollection } from "../../../../../runtime/analysis/geo/geojson.js";
+import { useSession } from "../../common/api.js";
+import { counted } from "../../common/format.js";
+import { Loaded } from "../../common/loaded.js";
+import { useLinkParams } from "../../common/params.js";
+import { drawChosenStop, drawRoutes, drawStops, drawVehicles } from "./layers.js";
+import { type Scope, useFleet, useStop, useStops, useStreetRoutes } from "./queries.js";
+import { useCamera, useStreetBox } from "./use-camera.js";
+import { MAX_ZOOM, useLayer, useLeaflet } from "./use-leaflet.js";
+import { boundsOf } from "./viewport.js";
+
+/** More stops than this would hide the lines, if drawn at full size from afar. */
+const FEW_STOPS = 150;
+
+interface NetworkMapProps extends Scope {
+  routes: FeatureCollection;
+  route: Feature | undefined;
+  stopId: string | undefined;
+}
+
+export function NetworkMap(props: NetworkMapProps): ReactNode {
+  const element = useRef<HTMLDivElement>(null);
+  const map = useLeaflet(element);
+  const { tiles } = useSession().data ?? {};
+  return (
+    <div>
+      <section ref={element} className="map-canvas" aria-label="Map of routes, stops and vehicles" />
+      {map && <Network {...props} map={map} />}
+      {map && tiles && <Tiles {...tiles} map={map} />}
+    </div>
+  );
+}
+
+function Network({ map, routes, route, stopId, ...scope }: NetworkMapProps & { map: LeafletMap }): ReactNode {
+  const bbox = useStreetBox(map);
+  const isDark = useComputedColorScheme() === "dark";
+  const outlines = useMemo(() => (route ? [route] : routes.features), [route, routes]);
+  const streets = useStreetRoutes(scope, bbox);
+  const lines = streets.data?.features ?? outlines;
+  const { query, shown: stops, needsZoom } = useStops(scope, bbox);
+  const stop = useStop(scope.environment, stopId);
+  const vehicles = useFleet(scope).data?.features;
+  const bounds = useMemo(() => boundsOf(outlines) ?? boundsOf(stops?.features ?? []), [outlines, stops]);
+  useCamera(map, { routeId: scope.routeId, bounds, stop });
+
+  const { stop_lat: lat = null, stop_lon: lon = null } = stop ?? {};
+  const routeLayer = useMemo(() => drawRoutes(lines, isDark), [lines, isDark]);
+  const stopLayer = useStopLayer(stops, bbox !== undefined);
+  const ring = useMemo(() => (lat === null || lon === null ? undefined : drawChosenStop(lat, lon)), [lat, lon]);
+  const vehicleLayer = useMemo(() => vehicles && drawVehicles(vehicles), [vehicles]);
+  useLayer(map, routeLayer);
+  useLayer(map, stopLayer);
+  useLayer(map, ring);
+  useLayer(map, vehicleLayer);
+
+  function caption(): string {
+    if (needsZoom) return "Zoom in, or choose a route, to see the stops.";
+    if (!stopLayer) return query.isError ? "" : "Loading the stops…";
+    if (!bounds) return "Nothing here has coordinates to draw.";
+    return `${counted(stopLayer.getLayers().length, "stop")} drawn. Click one for its departures.`;
+  }
+  const failed = [query, streets].find(({ isError }) => isError);
+  return (
+    <>
+      <Text role="status" size="sm" c="dimmed" mt={4}>
+        {caption()}
+      </Text>
+      {failed && (
+        <Loaded<unknown> query={failed} what="the map's detail">
+          {() => null}
+        </Loaded>
+      )}
+    </>
+  );
+}
+
+function useStopLayer(stops: FeatureCollection | undefined, isClose: boolean): FeatureGroup | undefined {
+  const [, change] = useLinkParams();
+  const radius = isClose || (stops?.features.length ?? 0) <= FEW_STOPS ? 5 : 2;
+  // Every move of the map makes a new `change`, which is no reason to draw the stops again.
+  const latest = useRef(change);
+  useEffect(() => {
+    latest.current = change;
+  });
+  return useMemo(() => stops && drawStops(stops.features, radius, (stop) => latest.current({ stop })), [stops, radius]);
+}
+
+/** The attribution is shown here as text, since Leaflet's own control would take it for HTML. */
+function Tiles({ map, url, attribution }: { map: LeafletMap; url: string; attribution: string }): ReactNode {
+  const [isFailing, setFailing] = useState(false);
+  const layer = useMemo(
+    () =>
+      tileLayer(url, { maxZoom: MAX_ZOOM })
+        .on("loading", () => setFailing(false))
+        .on("tileerror", () => setFailing(true)),
+    [url],
+  );
+  useLayer(map, layer);
+  return (
+    <Text size="xs" c="dimmed">
+      {attribution} {isFailing && "Some of the background map could not be loaded."}
+    </Text>
+  );
+}

@@ -1,0 +1,81 @@
+import { keepPreviousData, type UseQueryResult } from "@tanstack/react-query";
+import type { FeatureCollection } from "../../../../../runtime/analysis/geo/geojson.js";
+import type { Vehicle } from "../../../../../runtime/analysis/live/vehicles.js";
+import type { EnvironmentView } from "../../../contract.js";
+import { usePod } from "../../common/api.js";
+import type { Listing } from "../../common/schedule.js";
+
+export const LIVE_POLL_MS = 5_000;
+/** In metres: about a pixel where a whole town is in view, and where a few streets are. */
+const TOLERANCE = { town: 30, street: 1 };
+const MOST_STOPS_AT_ONCE = 3_000;
+/** What is drawn from a schedule does not change, and another schedule is another query. */
+const LASTING = { staleTime: Number.POSITIVE_INFINITY };
+
+export type RealtimeState = "fresh" | "stale" | "none";
+
+export interface Scope {
+  environment: EnvironmentView;
+  routeId: string | undefined;
+}
+
+export interface Stop {
+  stop_id: string;
+  stop_name: string | null;
+  stop_code: string | null;
+  stop_lat: number | null;
+  stop_lon: number | null;
+}
+
+export interface Fleet {
+  realtime: RealtimeState;
+  features: { properties: Vehicle; geometry: { coordinates: [lon: number, lat: number] } }[];
+}
+
+export function withQuery(path: string, query: Record<string, string | number | undefined>): string {
+  const given = Object.entries(query).flatMap(([name, value]) => (value === undefined ? [] : [[name, String(value)]]));
+  return given.length === 0 ? path : `${path}?${new URLSearchParams(given)}`;
+}
+
+export function useRoutes(environment: EnvironmentView): UseQueryResult<FeatureCollection> {
+  const path = withQuery("api/geojson/routes", { tolerance: TOLERANCE.town });
+  return usePod(environment, path, { ...LASTING, placeholderData: keepPreviousData });
+}
+
+/** Nothing is asked without a `bbox`. */
+export function useStreetRoutes({ environment, routeId }: Scope, bbox?: string): UseQueryResult<FeatureCollection> {
+  const path = withQuery("api/geojson/routes", { tolerance: TOLERANCE.street, route_id: routeId, bbox });
+  return usePod(environment, path, { ...LASTING, enabled: bbox !== undefined });
+}
+
+interface Stops {
+  query: UseQueryResult<FeatureCollection | Listing<Stop>>;
+  shown: FeatureCollection | undefined;
+  /** There are too many to draw from afar. */
+  needsZoom: boolean;
+}
+
+/** All of a route or of a small network, and of a large one those in `bbox`. */
+export function useStops({ environment, routeId }: Scope, bbox: string | undefined): Stops {
+  const count = usePod<Listing<Stop>>(environment, "api/stops?limit=1", LASTING);
+  const areMany = routeId === undefined && (count.data?.total ?? 0) > MOST_STOPS_AT_ONCE;
+  const needsZoom = areMany && bbox === undefined;
+  const enabled = count.isSuccess && !needsZoom;
+  const path = withQuery("api/geojson/stops", { route_id: routeId, bbox: areMany ? bbox : undefined });
+  const stops = usePod<FeatureCollection>(environment, path, {
+    ...LASTING,
+    enabled,
+    placeholderData: keepPreviousData,
+  });
+  return { query: count.isSuccess ? stops : count, shown: needsZoom ? undefined : stops.data, needsZoom };
+}
+
+export function useStop(environment: EnvironmentView, stopId: string | undefined): Stop | undefined {
+  const path = withQuery("api/stops", { stop_id: stopId });
+  return usePod<Listing<Stop>>(environment, path, { ...LASTING, enabled: stopId !== undefined }).data?.results[0];
+}
+
+export function useFleet({ environment, routeId }: Scope): UseQueryResult<Fleet> {
+  const path = withQuery("api/geojson/vehicles", { route_id: routeId });
+  return usePod(environment, path, { refetchInterval: LIVE_POLL_MS });
+}

@@ -1,0 +1,38 @@
+import { Badge, luminance } from "@mantine/core";
+import type { ReactNode } from "react";
+
+const DEFAULT_COLOR = "#1864ab";
+
+export interface RouteCells {
+  route_id?: string | number | null;
+  route_short_name?: string | number | null;
+  route_long_name?: string | number | null;
+  route_color?: string | number | null;
+}
+
+/** White is GTFS's own default, and so no choice. */
+export function routeColor({ route_color }: RouteCells): string {
+  return /^(?!f{6})[\da-f]{6}$/i.test(String(route_color)) ? `#${route_color}` : DEFAULT_COLOR;
+}
+
+/** Black or white, whichever has more contrast. A feed's `route_text_color` is often missing or unreadable. */
+export function inkOn(color: string): string {
+  return luminance(color) > 0.179 ? "#000" : "#fff";
+}
+
+export function routeName({ route_id, route_short_name, route_long_name }: RouteCells): string {
+  return [route_short_name, route_long_name].filter(Boolean).join(" ") || String(route_id);
+}
+
+export function routeSign({ route_id, route_short_name, route_long_name }: RouteCells): string {
+  return String(route_short_name ?? route_long_name ?? route_id ?? "?");
+}
+
+export function RouteBadge({ route }: { route: RouteCells }): ReactNode {
+  const color = routeColor(route);
+  return (
+    <Badge component="span" bg={color} c={inkOn(color)} radius="sm" tt="none" size="lg" px={8} maw={96} flex="none">
+      {routeSign(route)}
+    </Badge>
+  );
+}

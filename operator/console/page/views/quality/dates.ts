@@ -1,0 +1,26 @@
+import { addDays, dayNumber, isoDate, weekdayOf } from "../../../../../runtime/gtfs/service-day.js";
+
+/** Dates are YYYYMMDD, as in a feed. */
+export interface Span {
+  start: string;
+  end: string;
+}
+
+const DAYS_SHOWN = 42;
+
+export function clampDate(date: string, { start, end }: Span): string {
+  if (date < start) return start;
+  return date > end ? end : date;
+}
+
+/** The weeks that hold `date`. They are counted from the week of `home`, so choosing another of their days keeps them. */
+export function weeksAround(date: string, home: string, span: Span): Span {
+  const monday = addDays(home, -weekdayOf(dayNumber(home)));
+  const first = Math.floor((dayNumber(date) - dayNumber(monday)) / DAYS_SHOWN) * DAYS_SHOWN;
+  const within = (offset: number): string => addDays(monday, Math.min(offset, dayNumber(span.end) - dayNumber(monday)));
+  return { start: clampDate(within(first), span), end: within(first + DAYS_SHOWN - 1) };
+}
+
+export function formatDay(date: string, style: Intl.DateTimeFormatOptions = { dateStyle: "medium" }): string {
+  return new Date(isoDate(date)).toLocaleDateString(undefined, { ...style, timeZone: "UTC" });
+}
