@@ -1,5 +1,16 @@
 import "@xyflow/react/dist/style.css";
-import { Controls, Handle, MarkerType, type Node, type NodeProps, Position, ReactFlow } from "@xyflow/react";
+import {
+  BaseEdge,
+  Controls,
+  type Edge,
+  type EdgeProps,
+  Handle,
+  MarkerType,
+  type Node,
+  type NodeProps,
+  Position,
+  ReactFlow,
+} from "@xyflow/react";
 import { type ReactNode, useMemo } from "react";
 import type { BriefStep } from "../../../../../runtime/contract/brief-report.js";
 import { layOut, nodeId, START } from "./layout.js";
@@ -10,8 +21,9 @@ import { KIND_WORDS, type StepKind } from "./words.js";
 type Box = Node<{ content: ReactNode }>;
 
 const NODE_TYPES = { box: BoxNode };
+const EDGE_TYPES = { routed: RoutedEdge };
 const FIT = { maxZoom: 1, padding: "16px" } as const;
-const ARROWS = { markerEnd: { type: MarkerType.ArrowClosed }, domAttributes: { "aria-hidden": true } };
+const ARROWS = { type: "routed", markerEnd: { type: MarkerType.ArrowClosed }, domAttributes: { "aria-hidden": true } };
 const [LOWEST, TALLEST, MARGIN] = [140, 900, 48];
 
 interface DiagramProps {
@@ -43,6 +55,7 @@ export function Diagram({ kind, steps, onOpen }: DiagramProps): ReactNode {
         nodes={nodes}
         edges={edges}
         nodeTypes={NODE_TYPES}
+        edgeTypes={EDGE_TYPES}
         defaultEdgeOptions={ARROWS}
         fitView
         fitViewOptions={FIT}
@@ -60,6 +73,10 @@ export function Diagram({ kind, steps, onOpen }: DiagramProps): ReactNode {
       </ReactFlow>
     </div>
   );
+}
+
+function RoutedEdge({ data, markerEnd }: EdgeProps<Edge<{ path: string }>>): ReactNode {
+  return data && <BaseEdge path={data.path} markerEnd={markerEnd} interactionWidth={0} />;
 }
 
 function BoxNode({ data }: NodeProps<Box>): ReactNode {

@@ -21,17 +21,13 @@ interface RunProps {
 
 export function RunSection(props: RunProps): ReactNode {
   const { title } = KIND_WORDS[props.run.kind];
+  const Content = mayAwaitSchedule(props.run) ? AfterSchedule : LatestRun;
   return (
     <Stack component="section" aria-label={title} gap="xs" className={classes.text}>
       <Title order={2} size="h4">
         {title}
       </Title>
-      {whyNoRun(props.run) ??
-        (props.run.kind === "realtime" && scheduleMayFail(props.run) ? (
-          <AfterSchedule {...props} />
-        ) : (
-          <LatestRun {...props} />
-        ))}
+      {whyNoRun(props.run) ?? <Content {...props} />}
     </Stack>
   );
 }
@@ -47,9 +43,9 @@ function whyNoRun(run: Run): ReactNode {
   return failedFirst ? <FailureAlert title="No step could run" failure={pod.failure} /> : undefined;
 }
 
-function scheduleMayFail(run: Run): boolean {
+function mayAwaitSchedule(run: Run): boolean {
   const pod = podOf(run);
-  return pod?.ready === false && pod.sources.some(({ type }) => type === "schedule");
+  return run.kind === "realtime" && pod?.ready === false && pod.sources.some(({ type }) => type === "schedule");
 }
 
 /** Realtime steps first run once there is a schedule. */
