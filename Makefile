@@ -1,7 +1,7 @@
 BIN := node_modules/.bin
 IMAGE ?= gtfs-pipeline:dev
 
-.PHONY: demo test peers browser e2e bench check format generate build image
+.PHONY: demo test peers browser e2e bench check format screenshots generate build image
 
 demo: build
 	@exec $(BIN)/jiti demo/main.ts
@@ -33,6 +33,9 @@ format: node_modules
 
 generate: node_modules
 	$(BIN)/jiti scripts/generate.ts
+
+screenshots: build
+	$(BIN)/jiti scripts/screenshots.ts
 
 build: node_modules
 	@rm -rf dist

@@ -31,8 +31,7 @@ export const theme = createTheme({
     sizes: {
       h1: { fontSize: "1.5rem" },
       h2: { fontSize: "1.125rem" },
-      h3: { fontSize: "1rem" },
-      h4: { fontSize: "0.875rem" },
+      h3: { fontSize: "1.125rem" },
     },
   },
   components: {
