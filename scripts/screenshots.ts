@@ -5,7 +5,7 @@ import { startDemo } from "../demo/demo.js";
 import { launchChromium } from "../test/browser/support/chromium.js";
 
 const PICTURES = [
-  { path: "docs/images/pipeline.png", hash: "#/dev/pipeline", awaited: ".react-flow__edge", height: 860 },
+  { path: "docs/images/pipeline.png", hash: "#/dev/pipeline", awaited: ".react-flow__edge", height: 1040 },
   { path: "docs/images/environments.png", hash: "#/", awaited: "text=Schedule expires", height: 700 },
 ];
 
