@@ -66,7 +66,7 @@ test("a promotion and a rollback from the card change the served feed's commit, 
   expect(await servedCommit("prod")).toBe(staged);
 
   await page.goto(`${demo.url}/#/`);
-  await button(page, "Roll back to v1.0.0").click();
+  await button(page.getByRole("region", { name: "prod", exact: true }), "Roll back to v1.0.0").click();
   await confirm(page, "Roll back", "This version is standing by");
   await expect.poll(() => servedCommit("prod")).toBe(before);
 
@@ -80,6 +80,9 @@ test("a promotion and a rollback from the card change the served feed's commit, 
   await page.getByRole("status").getByText(staged.slice(0, 7)).waitFor();
   expect(decodeURIComponent(page.url())).toContain(`at=${promoted.toISOString().slice(0, 16)}:00`);
   await expectAccessible(page);
+
+  await button(page, "Go back to v1.1.0").click();
+  await page.getByRole("dialog").getByText("prod was rolled back from this version").waitFor();
 });
 
 test("a change that someone made while the confirmation was open is not overwritten", async () => {

@@ -1,5 +1,10 @@
 import { describe, expect, test } from "vitest";
-import { newestFirst, promotionTarget, rollbackTarget } from "../../../operator/console/page/common/versions.js";
+import {
+  newestFirst,
+  promotionTarget,
+  rollbackTarget,
+  rolledBackAt,
+} from "../../../operator/console/page/common/versions.js";
 import { refViews } from "../../../operator/console/refs.js";
 
 const [A, B, C] = ["a", "b", "c"].map((digit) => digit.repeat(40));
@@ -79,4 +84,14 @@ test.each([
 ])("a version is promoted by %s", (_, live, ref) => {
   const refs = refViews(environment([tag("v1", A)]), listed(tag("v1", C), tag("v2", B), main(B)));
   expect(promotionTarget(live, refs)).toEqual({ ref, commit: live.commit });
+});
+
+test("a commit counts as rolled back only where an earlier one took its place", () => {
+  const view = environment([main(C), { ...main(A), from: "noon" }, main(B), main(A)]);
+  expect([A, B, C, "unknown"].map((commit) => rolledBackAt(view, commit))).toEqual([
+    undefined,
+    "noon",
+    undefined,
+    undefined,
+  ]);
 });

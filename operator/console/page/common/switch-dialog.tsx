@@ -3,9 +3,9 @@ import { useMutation, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import type { EnvironmentView, RefChange } from "../../contract.js";
 import { ApiError, request } from "./api.js";
-import { shortCommit } from "./format.js";
+import { formatInstant, shortCommit } from "./format.js";
 import { SwitchPreview } from "./switch-preview.js";
-import { isWarm, refLabel, type Target, versionLabel } from "./versions.js";
+import { isWarm, refLabel, rolledBackAt, type Target, versionLabel } from "./versions.js";
 
 export interface Proposal {
   action: "Switch" | "Roll back" | "Promote";
@@ -84,7 +84,7 @@ function Side({ heading, label, commit }: { heading: string; label: string; comm
         {heading}
       </Text>
       <Text fw={600}>{label}</Text>
-      {commit && <Code>{shortCommit(commit)}</Code>}
+      {commit && label !== refLabel(commit) && <Code>{shortCommit(commit)}</Code>}
     </Paper>
   );
 }
@@ -93,7 +93,9 @@ function consequences(environment: EnvironmentView, target: Target): string[] {
   const { name, namespace, ref, suspended, status } = environment;
   const { live, candidate } = status;
   const dropped = live && ref !== live.ref ? refLabel(ref) : candidate && versionLabel(candidate);
+  const undone = rolledBackAt(environment, target.commit);
   return [
+    undone && `Take care: ${name} was rolled back from this version on ${formatInstant(undone)}.`,
     suspended ? `${name} is paused, so nothing happens until it is resumed.` : takeover(environment, target),
     dropped && candidate?.commit !== target.commit && `The attempt to start ${dropped} is called off.`,
     target.follows

@@ -53,6 +53,13 @@ export function rollbackTarget(environment: EnvironmentView): Target | undefined
   return target.ref === environment.ref ? undefined : target;
 }
 
+/** When the commit last gave way to one that had been live before it, which suggests that it was at fault. */
+export function rolledBackAt({ status: { history = [] } }: EnvironmentView, commit: string): string | undefined {
+  const successor = history[history.findIndex((each) => each.commit === commit) - 1];
+  const firstLive = (wanted: string): number => history.findLastIndex((each) => each.commit === wanted);
+  return successor && firstLive(successor.commit) > firstLive(commit) ? successor.from : undefined;
+}
+
 /** Another environment's very commit. Its tag will do only if that means the same commit here: tags get moved. */
 export function promotionTarget({ resolvedRef, commit }: Version, refs: readonly RefView[]): Target {
   const tag = refs.find((each) => each.kind === "tag" && fullRef(each) === resolvedRef && each.commit === commit);

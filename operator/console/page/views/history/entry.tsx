@@ -4,6 +4,8 @@ import type { HistoryEntry } from "../../../../api/status.js";
 import { formatInstant, formatSpan, shortCommit } from "../../common/format.js";
 import { refLabel, versionLabel } from "../../common/versions.js";
 
+const PERIOD = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "long" });
+
 export function Entry({ entry, before }: { entry: HistoryEntry; before?: HistoryEntry }): ReactNode {
   const { ref, commit, from, until } = entry;
   const span = formatSpan(((until ? Date.parse(until) : Date.now()) - Date.parse(from)) / 1000);
@@ -22,7 +24,7 @@ export function Entry({ entry, before }: { entry: HistoryEntry; before?: History
         {!until && <Badge color="green">Live</Badge>}
       </Group>
       <Text size="sm" c="dimmed" mt={4}>
-        {until ? `${formatInstant(from)} to ${formatInstant(until)}` : `Since ${formatInstant(from)}`} ({span})
+        {until ? PERIOD.formatRange(new Date(from), new Date(until)) : `Since ${formatInstant(from)}`} ({span})
       </Text>
       {remarks.length > 0 && <Text size="sm">{remarks.join(" ")}</Text>}
     </div>

@@ -1,6 +1,6 @@
-import { Alert, Badge, Code, Group, Table, Text, TextInput, VisuallyHidden } from "@mantine/core";
+import { Alert, Badge, Code, Group, Paper, Table, Text, TextInput, VisuallyHidden } from "@mantine/core";
 import { GitBranch, Search, Tag } from "lucide-react";
-import type { ReactNode } from "react";
+import { type ReactNode, useEffect, useRef } from "react";
 import { useSearchParams } from "react-router";
 import type { EnvironmentView, RefList, RefView } from "../../../contract.js";
 import { shortCommit } from "../../common/format.js";
@@ -12,6 +12,11 @@ import { fullRef, isWarm, newestFirst } from "../../common/versions.js";
 export function RefTable({ environment, items, problem }: RefList & { environment: EnvironmentView }): ReactNode {
   const [params, setParams] = useSearchParams();
   const search = params.get("search") ?? "";
+  const field = useRef<HTMLInputElement>(null);
+  // The address lags behind fast typing, so the field follows it only when a link has changed it.
+  useEffect(() => {
+    if (field.current && field.current !== document.activeElement) field.current.value = search;
+  }, [search]);
   const wanted = search.trim().toLowerCase();
   const found = items.filter(({ name, commit }) => name.toLowerCase().includes(wanted) || commit.startsWith(wanted));
   const { shown, pager } = usePaged(found.toSorted(newestFirst));
@@ -24,6 +29,7 @@ export function RefTable({ environment, items, problem }: RefList & { environmen
         </Alert>
       )}
       <TextInput
+        ref={field}
         type="search"
         aria-label="Find a tag, branch or commit"
         placeholder="Find a tag, branch or commit"
@@ -36,22 +42,24 @@ export function RefTable({ environment, items, problem }: RefList & { environmen
       {shown.length === 0 ? (
         <Empty>{wanted ? `No tag or branch matches "${search}".` : "There are no tags or branches to show."}</Empty>
       ) : (
-        <Table highlightOnHover>
-          <Table.Thead>
-            <Table.Tr>
-              <Table.Th>Version</Table.Th>
-              <Table.Th w={90}>Commit</Table.Th>
-              <Table.Th w={90}>
-                <VisuallyHidden>Action</VisuallyHidden>
-              </Table.Th>
-            </Table.Tr>
-          </Table.Thead>
-          <Table.Tbody>
-            {shown.map((item) => (
-              <RefRow key={fullRef(item)} environment={environment} item={item} />
-            ))}
-          </Table.Tbody>
-        </Table>
+        <Paper withBorder px={4}>
+          <Table>
+            <Table.Thead>
+              <Table.Tr>
+                <Table.Th>Version</Table.Th>
+                <Table.Th w={90}>Commit</Table.Th>
+                <Table.Th w={90}>
+                  <VisuallyHidden>Action</VisuallyHidden>
+                </Table.Th>
+              </Table.Tr>
+            </Table.Thead>
+            <Table.Tbody>
+              {shown.map((item) => (
+                <RefRow key={fullRef(item)} environment={environment} item={item} />
+              ))}
+            </Table.Tbody>
+          </Table>
+        </Paper>
       )}
       {pager}
     </>
@@ -66,7 +74,7 @@ function RefRow({ environment, item }: { environment: EnvironmentView; item: Ref
   return (
     <Table.Tr h={46}>
       <Table.Td>
-        <Group gap="xs">
+        <Group gap="xs" style={{ rowGap: 2 }}>
           <Text size="sm" fw={500}>
             <Icon size={14} role="img" aria-label={kind} style={{ verticalAlign: -2 }} /> {name}
           </Text>
