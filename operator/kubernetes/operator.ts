@@ -67,7 +67,9 @@ export async function runOperator(options: OperatorOptions, log: Logger, signal:
     if (consolePort !== undefined) {
       const settings = { hosts: options.consoleHost, tiles: options.tiles, namespace };
       const app = createConsole(clusterBackend(kubeConfig, cluster), settings);
-      servers.push(await listen(app, consolePort, options.consoleExpose ? undefined : "127.0.0.1"));
+      const server = await listen(app, consolePort, options.consoleExpose ? undefined : "127.0.0.1");
+      servers.push(server);
+      log.info({ listening: server.address() }, "serving the console");
     }
     const server = kubeConfig.getCurrentCluster()?.server;
     log.info({ server, image }, `watching ${namespace ? `namespace ${namespace}` : "all namespaces"}`);
