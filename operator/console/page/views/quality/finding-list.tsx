@@ -5,9 +5,9 @@ import { useLinkParams } from "../../common/params.js";
 import type { Finding } from "./findings.js";
 
 export const SEVERITY_LOOKS: Record<Severity, { name: string; color: string }> = {
-  ERROR: { name: "Error", color: "red.9" },
-  WARNING: { name: "Warning", color: "yellow.4" },
-  INFO: { name: "Note", color: "blue.9" },
+  ERROR: { name: "Error", color: "red" },
+  WARNING: { name: "Warning", color: "yellow" },
+  INFO: { name: "Note", color: "blue" },
 };
 
 const COLUMN_NAMES = new Map([
@@ -50,7 +50,7 @@ function Headline({ finding }: { finding: Finding }): ReactNode {
   const { name, color } = SEVERITY_LOOKS[finding.severity];
   return (
     <Flex direction={{ base: "column", sm: "row" }} align={{ sm: "center" }} columnGap="md" rowGap={4} pr="sm">
-      <Badge color={color} autoContrast w={84}>
+      <Badge color={color} w={84}>
         {name}
       </Badge>
       <Box flex={1} style={{ overflowWrap: "anywhere" }}>
