@@ -54,6 +54,7 @@ test("it draws the configured server's tiles, with the credit as text", async ()
   const flags = ["--tile-url", tiles.url("/tile?at={z}/{x}/{y}"), "--tile-attribution", "<b>Town</b> survey"];
   const operator = await startLocalOperator(folder, flags);
   onTestFinished(async () => void (await operator.stop()));
+  await expect.poll(async () => (await operator.condition("town", "Ready"))?.status).toBe("True");
 
   const page = await openConsole(`#/town/map?at=${WEST_MARKET}`, { url: operator.url, tileServer: tiles.url("/") });
   await page.locator(".leaflet-tile-loaded").first().waitFor();

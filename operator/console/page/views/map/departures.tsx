@@ -46,7 +46,10 @@ export function Departures({ environment, routeId, stopId, onClose }: Departures
             {realtime === "stale" && <Text size="sm">The realtime feed is out of date: this is the schedule.</Text>}
             {alerts.map(({ id, header_text, description_text }) => (
               <Alert key={id} role="note" color="yellow" p="xs">
-                <b>{header_text}</b> {description_text}
+                <Text inherit fw={700}>
+                  {header_text}
+                </Text>
+                {description_text}
               </Alert>
             ))}
             {results.length === 0 && (

@@ -46,7 +46,7 @@ function Network({ map, routes, route, stopId, ...scope }: NetworkMapProps & { m
   const stop = useStop(scope.environment, stopId);
   const vehicles = useFleet(scope).data?.features;
   const bounds = useMemo(() => boundsOf(outlines) ?? boundsOf(stops?.features ?? []), [outlines, stops]);
-  useCamera(map, { routeId: scope.routeId, bounds, stop });
+  useCamera(map, { routeId: scope.routeId, bounds, stop, needsZoom });
 
   const { stop_lat: lat = null, stop_lon: lon = null } = stop ?? {};
   const routeLayer = useMemo(() => drawRoutes(lines, isDark), [lines, isDark]);

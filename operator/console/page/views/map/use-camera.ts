@@ -9,10 +9,12 @@ interface Subject {
   /** Of that route, or of the network. */
   bounds: LatLngBounds | undefined;
   stop: Stop | undefined;
+  /** Whether the map is too far out to draw the stops. */
+  needsZoom: boolean;
 }
 
 /** Opens on the link's `at`, then follows the chosen route and stop, and keeps `at` up to date. */
-export function useCamera(map: LeafletMap, { routeId, bounds, stop }: Subject): void {
+export function useCamera(map: LeafletMap, { routeId, bounds, stop, needsZoom }: Subject): void {
   const [params, change] = useLinkParams();
   const [linked] = useState(() => parseView(params.get("at")));
   // A link's own view wins over the route and stop that came with it.
@@ -39,8 +41,9 @@ export function useCamera(map: LeafletMap, { routeId, bounds, stop }: Subject): 
     if (!stop || stop.stop_id === revealed.current || stop.stop_lat === null || stop.stop_lon === null) return;
     revealed.current = stop.stop_id;
     const place = { lat: stop.stop_lat, lng: stop.stop_lon };
-    if (!map.getBounds().contains(place)) map.setView(place, Math.max(map.getZoom(), STREET_ZOOM), { animate: false });
-  }, [map, stop]);
+    if (!needsZoom && map.getBounds().contains(place)) return;
+    map.setView(place, Math.max(map.getZoom(), STREET_ZOOM), { animate: false });
+  }, [map, stop, needsZoom]);
 }
 
 export function useStreetBox(map: LeafletMap): string | undefined {
