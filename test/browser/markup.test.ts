@@ -63,6 +63,7 @@ describe("markup in what users wrote is shown as text", () => {
     ["prod/versions", [TAG, ERROR]],
     ["prod/history", [TAG]],
     ["prod/compare?file=stops.txt", [STOP]],
+    ["prod/map?stop=S2", [STOP]],
   ])("in #/%s", async (path, texts) => {
     await expectAsText(await openConsole(`#/${path}`, { url: operator.url }), texts);
   });

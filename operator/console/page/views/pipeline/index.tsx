@@ -1,9 +1,9 @@
 import { Group, SegmentedControl, Stack, Text } from "@mantine/core";
 import { useMediaQuery } from "@mantine/hooks";
 import type { ReactNode } from "react";
-import { useSearchParams } from "react-router";
 import { shortCommit } from "../../common/format.js";
 import { Empty } from "../../common/loaded.js";
+import { useLinkParams } from "../../common/params.js";
 import type { ViewProps } from "../../common/view.js";
 import { RunSection } from "./run-section.js";
 import { STEP_KINDS } from "./words.js";
@@ -15,18 +15,13 @@ const LAYOUTS = [
 
 /** The link holds `role=candidate`, `layout`, and the open step as `kind` and `step`. */
 export default function PipelineView({ environment }: ViewProps): ReactNode {
-  const [params, setParams] = useSearchParams();
+  const [params, change] = useLinkParams();
   const isNarrow = useMediaQuery("(max-width: 48em)", false, { getInitialValueInEffect: false });
   const { live, candidate } = environment.status;
   const role = candidate && (params.get("role") === "candidate" || !live) ? "candidate" : "live";
   const version = environment.status[role];
   const layout = params.get("layout") ?? (isNarrow ? "list" : "diagram");
   if (!version) return <Empty>No version has started yet, so there are no steps to show.</Empty>;
-
-  function change(changes: Record<string, string | undefined>): void {
-    const entries = Object.entries({ ...Object.fromEntries(params), ...changes });
-    setParams(entries.filter((entry): entry is [string, string] => entry[1] !== undefined));
-  }
 
   return (
     <Stack gap="lg">
