@@ -49,7 +49,7 @@ onLinux("prints URLs that answer, and Ctrl-C leaves no process behind", { timeou
   expect(output.stdout).toMatch(/Control Console: +http:\/\/127\.0\.0\.1:\d+\/\n/);
   expect(output.stdout).toMatch(/ref: v1.0.0 +roll back/);
   const urls = output.stdout.match(/http:\S+/g);
-  expect(urls).toHaveLength(8);
+  expect(urls).toHaveLength(9);
   for (const url of urls) expect((await fetch(url)).status, url).toBe(200);
 
   const family = descendants(pid);
