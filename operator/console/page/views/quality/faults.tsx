@@ -12,8 +12,11 @@ type Reports = Record<"upstream" | "output", ValidationReport>;
 
 export function Faults({ environment }: { environment: EnvironmentView }): ReactNode {
   const reports = usePod<Reports>(environment, "reports/validation");
+  const what = reports.isPending
+    ? "the validation report, which can take minutes for a large feed"
+    : "the validation report";
   return (
-    <Loaded query={reports} what="the validation report">
+    <Loaded query={reports} what={what}>
       {({ upstream, output }) => {
         const { remaining, fixed } = sortFindings(upstream, output);
         return (

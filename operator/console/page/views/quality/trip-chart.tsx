@@ -18,25 +18,25 @@ interface TripChartProps {
 }
 
 export function TripChart({ unit, bars, chosen, onChoose }: TripChartProps): ReactNode {
-  const chosenBar = bars.find(({ id }) => id === chosen);
   return (
     <>
       <BarChart
         h={220}
-        data={bars.map((bar) => ({ ...bar, color: bar === chosenBar ? "orange.7" : "blue.6" }))}
+        data={bars.map((bar) => ({ ...bar, color: bar.id === chosen ? "orange.7" : "blue.6" }))}
         dataKey="label"
         series={[{ name: "trips", label: "Trips", color: "blue.6" }]}
         valueFormatter={(trips) => trips.toLocaleString()}
         xAxisProps={{ minTickGap: 24 }}
-        yAxisProps={{ allowDecimals: false, width: 52 }}
-        barChartProps={{
-          title: `Trips by ${unit.toLowerCase()}`,
-          style: onChoose && { cursor: "pointer" },
-          onClick: ({ activeLabel }) => {
-            const bar = bars.find(({ label }) => label === activeLabel);
-            if (bar) onChoose?.(bar.id);
-          },
-        }}
+        yAxisProps={{ allowDecimals: false, width: 64 }}
+        barChartProps={{ title: `Trips by ${unit.toLowerCase()}` }}
+        barProps={
+          onChoose && {
+            cursor: "pointer",
+            // A day without trips has no bar to click.
+            background: { fill: "transparent" },
+            onClick: ({ payload }) => onChoose(payload.id),
+          }
+        }
       />
       <details>
         <Text component="summary" size="sm" mt="xs" style={{ cursor: "pointer" }}>
