@@ -22,8 +22,8 @@ function pageWith(path: string, parts: Record<string, string>): Record<string, s
 const generated: Record<string, string> = {
   "crds/gtfspipelines.yaml": crd,
   "charts/gtfs-pipeline/crds/gtfspipelines.yaml": crd,
-  ...pageWith("docs/resource.md", { spec: fieldTable(specSchema), status: fieldTable(statusSchema) }),
-  ...pageWith("docs/rules.md", ruleTables()),
+  ...pageWith("docs/reference/resource.md", { spec: fieldTable(specSchema), status: fieldTable(statusSchema) }),
+  ...pageWith("docs/reference/rules.md", ruleTables()),
 };
 
 for (const [path, text] of Object.entries(generated)) {

@@ -41,7 +41,7 @@ function codeTable(codes: Record<string, CodeSpec>): string {
   );
 }
 
-/** The generated parts of docs/rules.md. */
+/** The generated parts of docs/reference/rules.md. */
 export function ruleTables(): Record<string, string> {
   const list = (codes: string[]): string => codes.map((code) => `\`${code}\``).join(", ") || "none";
   const errors = table(

@@ -11,7 +11,9 @@ import { tempFolder } from "../support/temp.js";
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const pages = [
   "README.md",
-  ...readdirSync(join(ROOT, "docs")).flatMap((name) => (name.endsWith(".md") ? [`docs/${name}`] : [])),
+  ...readdirSync(join(ROOT, "docs"), { recursive: true, encoding: "utf8" }).flatMap((name) =>
+    name.endsWith(".md") ? [`docs/${name}`] : [],
+  ),
 ];
 const read = (page) => readFileSync(join(ROOT, page), "utf8");
 const blocks = (page, language) =>
@@ -40,5 +42,7 @@ test("every link to a file of the project leads to one, and the README links eve
       expect(existsSync(join(ROOT, dirname(page), target)), `${page} links ${target}`).toBe(true);
     }
   }
-  expect(pages.slice(1).filter((page) => !read("README.md").includes(`(${page})`))).toEqual([]);
+  expect(
+    pages.slice(1).filter((page) => page.split("/").length < 4 && !read("README.md").includes(`(${page})`)),
+  ).toEqual([]);
 });

@@ -13,6 +13,6 @@ test("the runbook has every reason that a status can give", () => {
   const reasons = [...source.matchAll(/\breason: "(\w+)"/g)].map(([, reason]) => reason);
   expect(reasons).toContain("TagMoved");
 
-  const runbook = read("docs/runbook.md");
+  const runbook = read("docs/reference/runbook.md");
   expect([...reasons, ...FAILURE_REASONS].filter((reason) => !runbook.includes(`\`${reason}\``))).toEqual([]);
 });

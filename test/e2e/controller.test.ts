@@ -53,7 +53,8 @@ async function deliver(secret: string): Promise<number> {
 }
 
 async function annotateAsInTheManual(): Promise<void> {
-  const command = /^kubectl annotate .*$/m.exec(readFileSync(projectPath("docs/webhook.md"), "utf8"))?.[0] ?? "false";
+  const command =
+    /^kubectl annotate .*$/m.exec(readFileSync(projectPath("docs/reference/webhook.md"), "utf8"))?.[0] ?? "false";
   await run("sh", ["-c", `${command.replace("/prod", `/${NAME}`)} --namespace ${namespace.name}`]);
 }
 

@@ -61,7 +61,7 @@ test.each([
       { metadata: { annotations: { "gtfs-pipeline.dev/requestedAt": expect.any(String) } } },
     ],
   ]);
-  expect(readFileSync("docs/webhook.md", "utf8")).toContain(`\`${Object.keys(headers)[0]}`);
+  expect(readFileSync("docs/reference/webhook.md", "utf8")).toContain(`\`${Object.keys(headers)[0]}`);
 });
 
 test("every refusal looks the same, and writes nothing", async () => {

@@ -145,7 +145,7 @@ describe("limits", () => {
   });
 
   it("has the defaults that the manual states", () => {
-    const rows = readFileSync("docs/reading.md", "utf8").matchAll(/^\| `(max\w+)` \| (\d+) ?(\w*) \|/gm);
+    const rows = readFileSync("docs/reference/reading.md", "utf8").matchAll(/^\| `(max\w+)` \| (\d+) ?(\w*) \|/gm);
     const stated = [...rows].reduce((limits, [, name, n, unit]) => parseLimit(`${name}=${n}${unit}`, limits), {});
     expect(stated).toEqual(DEFAULT_LIMITS);
   });

@@ -6,7 +6,7 @@ import { tinySchedule, tinyScheduleFiles } from "../../support/feeds.js";
 import { tempFolder } from "../../support/temp.js";
 import { run } from "./helpers.js";
 
-const docs = new URL("../../../docs/", import.meta.url);
+const docs = new URL("../../../docs/reference/", import.meta.url);
 const pages = readdirSync(docs, { recursive: true, encoding: "utf8" }).filter((name) =>
   /^builtins\b.*\.md$/.test(name),
 );

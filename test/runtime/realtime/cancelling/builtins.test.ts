@@ -163,7 +163,7 @@ test.each([
 ])("refuses bad arguments: %#", (create, message) => expect(create).toThrow(message));
 
 test("the manual has an example of each builtin, and they work together", async () => {
-  const page = readFileSync(new URL("../../../../docs/realtime/cancelling.md", import.meta.url), "utf8");
+  const page = readFileSync(new URL("../../../../docs/reference/realtime/cancelling.md", import.meta.url), "utf8");
   const steps = [...page.matchAll(/^```ts\nimport \{ (\w+) \}.*?export const \w+ = (.*?)^```/gms)].map(
     ([, name, code]) => new Function(`{ ${name} }`, `return ${code}`)(builtins),
   );

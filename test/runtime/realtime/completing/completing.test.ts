@@ -156,7 +156,7 @@ describe("matchTrips", () => {
 });
 
 test("the manual's examples complete a feed", async () => {
-  const page = readFileSync(new URL("../../../../docs/realtime/completing.md", import.meta.url), "utf8");
+  const page = readFileSync(new URL("../../../../docs/reference/realtime/completing.md", import.meta.url), "utf8");
   const [completing, matching] = [...page.matchAll(/^```ts\n(.*?)^```$/gms)].map(([, code]) => {
     const body = code
       .replace(/^import (.*) from .*/, "const $1 = realtime;")

@@ -17,7 +17,7 @@ const ids = ({ entities }) => entities.map(({ id }) => id);
 const closed = { header: "Closed", selectors: [{ stopId: "S2" }] };
 
 test("the manual's examples", async () => {
-  const page = readFileSync(new URL("../../../../docs/realtime/editing.md", import.meta.url), "utf8");
+  const page = readFileSync(new URL("../../../../docs/reference/realtime/editing.md", import.meta.url), "utf8");
   const files = [...page.matchAll(/^```ts\n(.*?)^```/gms)].map(([, code], index) => [`${index}.ts`, code]);
   const result = await runRealtime(await scanPipeline(tempFolder(Object.fromEntries(files))), [
     vehicle({ label: "TRAINING" }),

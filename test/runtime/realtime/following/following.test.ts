@@ -167,7 +167,7 @@ test.each([
   expect(create).toThrow(message);
 });
 
-const page = readFileSync(new URL("../../../../docs/realtime/following.md", import.meta.url), "utf8");
+const page = readFileSync(new URL("../../../../docs/reference/realtime/following.md", import.meta.url), "utf8");
 
 test.each([
   ["applyIdMappings", ["T1 S2", "avl-T1 S1"]],
