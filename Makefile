@@ -38,13 +38,13 @@ screenshots: build
 	$(BIN)/jiti scripts/screenshots.ts
 
 build: node_modules
-	@rm -rf dist
 	npm run --silent build
 	@chmod +x dist/runtime/cli/main.js dist/operator/main.js
 
 image:
 	docker build --tag $(IMAGE) .
 
+# Without scripts, because `prepare` would build, and `build` would then do it again.
 node_modules: package-lock.json
-	npm ci --no-audit --no-fund --loglevel=error
+	npm ci --ignore-scripts --no-audit --no-fund --loglevel=error
 	@touch $@
