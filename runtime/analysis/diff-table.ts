@@ -1,7 +1,7 @@
 import pl, { type DataFrame } from "nodejs-polars";
-import type { Row, TableDiff } from "../contract/diff.js";
 import { sourceOf } from "../gtfs/lineage.js";
 import { rowCount } from "../gtfs/table.js";
+import type { Row, TableDiff } from "../pipeline/changes.js";
 import { differences, matchRows, type RowMatch } from "./diff-rows.js";
 
 export interface DiffOptions {

@@ -1,9 +1,9 @@
 import pl from "nodejs-polars";
-import type { FileDiff, TableDiff } from "../contract/diff.js";
 import type { Feed } from "../gtfs/feed.js";
 import { isTableName } from "../gtfs/file-names.js";
 import { FILE_SPECS } from "../gtfs/reference.js";
 import { unpack } from "../gtfs/zip-read.js";
+import type { FileDiff, TableDiff } from "../pipeline/changes.js";
 import { PipelineError } from "../pipeline/failure.js";
 import { readFeatures, sameDocument } from "./diff-document.js";
 import { type DiffOptions, diffTables, emptyDiff, isEmptyDiff } from "./diff-table.js";

@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import type { FileDiff } from "../contract/diff.js";
+import type { FileDiff } from "./changes.js";
 import { explainTableError, type KnownColumns } from "./column-errors.js";
 import { dependenciesOf, resolveDag } from "./dag.js";
 import { type Failure, failureOf } from "./failure.js";

@@ -1,6 +1,6 @@
 import type { FieldChange, Message } from "../analysis/diff-message.js";
 import { diffRealtime, type EntityDiff } from "../analysis/diff-realtime.js";
-import type { FileDiff, Row } from "../contract/diff.js";
+import type { FileDiff, Row } from "../pipeline/changes.js";
 import { decodeFeed, encodeFeed, type FeedMessage } from "../realtime/codec.js";
 import { SAMPLE_ROWS, withShortCells } from "./step-changes.js";
 

@@ -1,4 +1,3 @@
-import type { PodConfig, SourceConfig } from "../contract/pod-config.js";
 import type { Limits } from "../gtfs/limits.js";
 import type { ExecutionOptions, StepReport } from "../pipeline/executor.js";
 import type { Failure } from "../pipeline/failure.js";
@@ -7,12 +6,12 @@ import type { Notice } from "../validate/notice.js";
 export type { StepEvent, StepReport } from "../pipeline/executor.js";
 export type { Notice };
 
-export type ValidationMode = PodConfig["validation"];
+export type ValidationMode = "regressions" | "strict" | "none";
 
 /** A source that steps can read as `ctx.inputs[name]`. */
 export interface RunInput {
   name: string;
-  type: SourceConfig["type"];
+  type: "schedule" | "realtime" | "table";
   bytes: Uint8Array;
 }
 

@@ -1,6 +1,6 @@
 import { diffFeeds } from "../analysis/diff.js";
-import type { FileDiff, Row } from "../contract/diff.js";
 import type { Feed } from "../gtfs/feed.js";
+import type { FileDiff, Row } from "../pipeline/changes.js";
 import type { StepReport } from "../pipeline/executor.js";
 
 export const SAMPLE_ROWS = 3;

@@ -1,0 +1,15 @@
+export type Row = Record<string, string>;
+
+export type TableDiff = {
+  /** The columns by which rows were matched. */
+  key: string[];
+  columns: { added: string[]; removed: string[] };
+  rows: { added: number; removed: number; changed: number };
+  /** For each field that differs, in how many of the changed rows. */
+  fields: { field: string; rows: number }[];
+  /** One page of each kind of row. A changed row has only the fields that differ in `before` and `after`. */
+  sample: { added: Row[]; removed: Row[]; changed: { key: Row; before: Row; after: Row }[] };
+};
+
+/** How one file differs. A document that has no rows, such as a licence, has only its name and status to tell. */
+export type FileDiff = TableDiff & { file: string; status: "added" | "removed" | "changed" };
