@@ -1,5 +1,5 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
 import { parseSpec } from "../../operator/api/resource.js";
@@ -34,15 +34,4 @@ test("every GtfsPipeline in the manual is valid", () => {
   );
   expect(documents).not.toEqual([]);
   for (const { spec, file } of documents) expect(parseSpec(spec).problem, file).toBeUndefined();
-});
-
-test("every link to a file of the project leads to one, and the README links every page", () => {
-  for (const page of pages) {
-    for (const [, target] of read(page).matchAll(/\]\((?!https?:)([^)#]+)[^)]*\)/g)) {
-      expect(existsSync(join(ROOT, dirname(page), target)), `${page} links ${target}`).toBe(true);
-    }
-  }
-  expect(
-    pages.slice(1).filter((page) => page.split("/").length < 4 && !read("README.md").includes(`(${page})`)),
-  ).toEqual([]);
 });

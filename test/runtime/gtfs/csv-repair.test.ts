@@ -140,7 +140,7 @@ describe("a feed's tables", () => {
     const content = 'Stops\nstop_id;stop_name\n1;"Two\nlines"\n\n2\n3\n';
     const feed = await open(content);
     expect(feed.repairs).toMatchObject([{ file: "stops.txt", line: 1 }]);
-    expect(readFileSync("docs/reference/tables.md", "utf8")).toContain(`${feed.repairs[0].message}\n`);
+    expect(readFileSync("docs/reference/reading.md", "utf8")).toContain(`${feed.repairs[0].message}\n`);
     expect([0, 1, 2].map((row) => feed.lineOf("stops.txt", row))).toEqual([3, 6, 7]);
     expect(readRowNumbers(Buffer.from(content), "input")).toEqual([3, 5, 6]);
     expect(feed.isChanged("stops.txt")).toBe(false);
