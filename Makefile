@@ -1,7 +1,7 @@
 BIN := node_modules/.bin
 IMAGE ?= gtfs-pipeline:dev
 
-.PHONY: demo test peers browser e2e bench check format screenshots generate build image
+.PHONY: demo test peers browser e2e bench check format screenshots generate surface build image
 
 demo: build
 	@exec $(BIN)/jiti demo/main.ts
@@ -28,12 +28,17 @@ check: node_modules
 	$(BIN)/tsc --project tsconfig.check.json
 	$(BIN)/tsc --project operator/console/page
 	$(BIN)/jiti scripts/generate.ts --check
+	$(BIN)/jiti scripts/surface/main.ts --check
 
 format: node_modules
 	$(BIN)/biome check --write
 
 generate: node_modules
 	$(BIN)/jiti scripts/generate.ts
+
+# Not a part of `generate`, so that nobody accepts a break in passing.
+surface: generate
+	$(BIN)/jiti scripts/surface/main.ts
 
 screenshots: build
 	$(BIN)/jiti scripts/screenshots.ts
