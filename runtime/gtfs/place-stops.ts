@@ -1,5 +1,5 @@
 import { at } from "./at.js";
-import { type Point, projectOnSegment } from "./geo.js";
+import { type Point, pointBetween, projectOnSegment } from "./geo.js";
 
 /** A line, with the metres from its start to each of its points. */
 interface Shape {
@@ -47,7 +47,7 @@ export function placeStops(stops: readonly Point[], shape: Shape): Placement[] {
 }
 
 /** Adds a stop. `costs` holds, for each segment, the least sum of offsets with the latest stop on it. */
-function advance(stop: Point, { points, meters }: Shape, costs: Float64Array, before: Choices | undefined): Choices {
+function advance(stop: Point, { points }: Shape, costs: Float64Array, before: Choices | undefined): Choices {
   const { length } = costs;
   const choices = {
     fractions: new Float64Array(length),
@@ -57,11 +57,13 @@ function advance(stop: Point, { points, meters }: Shape, costs: Float64Array, be
   let bestEarlier = -1;
   let bestEarlierCost = Infinity;
   for (let segment = 0; segment < length; segment++) {
-    const { fraction, offset } = projectOnSegment(stop, points[segment] ?? stop, points[segment + 1] ?? stop);
+    const start = points[segment] ?? stop;
+    const end = points[segment + 1] ?? stop;
+    const { fraction, offset } = projectOnSegment(stop, start, end);
     const cost = at(costs, segment);
     // On the segment of the stop before, this one cannot be behind it.
     const held = Math.max(fraction, before?.fractions[segment] ?? 0);
-    const heldOffset = Math.hypot(offset, (held - fraction) * (at(meters, segment + 1) - at(meters, segment)));
+    const heldOffset = held > fraction ? projectOnSegment(stop, pointBetween(start, end, held), end).offset : offset;
     const stays = cost + heldOffset < bestEarlierCost + offset - TIE;
     costs[segment] = stays ? cost + heldOffset : bestEarlierCost + offset;
     choices.fractions[segment] = stays ? held : fraction;

@@ -136,8 +136,8 @@ describe("trips", () => {
       "stops.txt": csv("stop_id,stop_lat,stop_lon", ...stops),
       ...shape(...Array.from({ length: 951 }, (_, index) => `${37.7 + index / 5000},-122.4`)),
     });
-    // Stops out of order are placed to within a few segments. The nearest place would be 556 m along.
-    expect(Math.abs(tripStats(feed)[0].distance - 19 * HOP_KM)).toBeLessThan(0.1);
+    // Stops out of order are placed to within a segment. The nearest place would be 556 m along.
+    expect(Math.abs(tripStats(feed)[0].distance - 19 * HOP_KM)).toBeLessThan(0.05);
   });
 });
 
