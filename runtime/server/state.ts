@@ -110,6 +110,7 @@ async function readLastGood(path: string): Promise<LastGood | undefined> {
   }
 }
 
+/** write-file-atomic names its temporary file by process id, which is the same in all pods that share the volume. */
 async function writeAtomically(path: string, content: Uint8Array | string): Promise<void> {
   const temporary = `${path}.${randomUUID()}.tmp`;
   try {
