@@ -22,7 +22,7 @@ export const PROBLEMS = {
   401: json("An API key is needed.", problemSchema),
   404: json("There is no such thing in this feed.", problemSchema),
   429: json("Too many requests. Retry-After says for how long.", problemSchema),
-  503: json("The feeds are not published yet, or the API is busy.", problemSchema),
+  503: json("The feeds are not published yet, agency_timezone is invalid, or the API is busy.", problemSchema),
 } satisfies RouteConfig["responses"];
 
 /** `z.coerce` alone would take an empty text for 0, and "0x10" for 16. */

@@ -1,12 +1,10 @@
 import { z } from "@hono/zod-openapi";
-import { HTTPException } from "hono/http-exception";
 import type { LiveOptions } from "../../analysis/live/live-feed.js";
-import type { CodedFeed } from "../../gtfs/coded/feed.js";
 import { utcOffset } from "../../gtfs/service-day.js";
-import { messageOf } from "../../pipeline/failure.js";
 import { badParameter, numberParameter } from "./contract.js";
 import type { ApiData } from "./data.js";
 import type { realtimeState } from "./live-schemas.js";
+import { timeZoneOf } from "./time-zone.js";
 
 const isoTime = z.iso.datetime({ offset: true, local: true, error: "expected a time such as 2026-01-05T08:00:00Z" });
 
@@ -46,12 +44,4 @@ function parseInstant(text: string, timeZone: string): Date {
   if (/(Z|[+-]\d\d:\d\d)$/.test(text)) return new Date(text);
   const wall = Date.parse(`${text}Z`);
   return new Date(wall - utcOffset(wall - utcOffset(wall, timeZone), timeZone));
-}
-
-function timeZoneOf(feed: CodedFeed): string {
-  try {
-    return feed.timeZone;
-  } catch (error) {
-    throw new HTTPException(503, { message: messageOf(error) });
-  }
 }

@@ -3,8 +3,9 @@ import { HTTPException } from "hono/http-exception";
 import { type LazyRows, rowsAcross } from "../../../analysis/lazy-rows.js";
 import { TooManyRuns } from "../../../analysis/stats/runs.js";
 import { localDate, parseDate } from "../../../gtfs/service-day.js";
-import { badParameter, json, type Page, PROBLEMS, pageSchema } from "../contract.js";
+import { json, type Page, PROBLEMS, pageSchema } from "../contract.js";
 import type { ApiData } from "../data.js";
+import { timeZoneOf } from "../time-zone.js";
 
 const MOST_DATES = 31;
 
@@ -26,11 +27,7 @@ export function flagParameter(description: string): z.ZodType<boolean, unknown> 
 /** Distinct and in order. */
 export function datesOf({ feed, now }: ApiData, dates: string | undefined): string[] {
   if (dates !== undefined) return [...new Set(dates.split(","))].sort();
-  try {
-    return [localDate(now, feed.timeZone)];
-  } catch {
-    throw badParameter("date", "it is needed, since agency_timezone does not tell what day it is");
-  }
+  return [localDate(now, timeZoneOf(feed))];
 }
 
 export const ANALYSIS_PROBLEMS = {

@@ -126,7 +126,7 @@ describe("a faulty feed", () => {
 
   test("without a usable time zone needs a date", async () => {
     const agency = { "agency.txt": "agency_name,agency_timezone\nTiny,Mars/Olympus\n" };
-    expect(await statuses(agency, ["/api/stats/feed"])).toEqual(new Set([400]));
+    expect(await statuses(agency, ["/api/stats/feed"])).toEqual(new Set([503]));
     expect(await statuses(agency, paths)).toEqual(new Set([200]));
   });
 });

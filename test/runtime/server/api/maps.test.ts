@@ -73,7 +73,7 @@ test.each(["stops.txt", "shapes.txt", "trips.txt", "stop_times.txt", "routes.txt
 
 test.each([
   ["frequencies.txt", csv("trip_id,start_time,end_time,headway_secs", "OUT,00:00:00,999:00:00,1"), [422, 422]],
-  ["agency.txt", csv("agency_name,agency_timezone", "Tiny,Mars/Olympus"), [503, 400]],
+  ["agency.txt", csv("agency_name,agency_timezone", "Tiny,Mars/Olympus"), [503, 503]],
 ])("positions and crossings say what is wrong with %s", async (file, content, statuses) => {
   const getBroken = await openApi(await bentSchedule({ [file]: content }), { now: new Date("2026-01-05") });
   const answers = [await getBroken("/api/stats/positions"), await getBroken(CROSSINGS)];
