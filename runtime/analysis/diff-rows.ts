@@ -1,4 +1,6 @@
 import pl, { type DataFrame, type Expr, type Series } from "nodejs-polars";
+import { replaceValues } from "../gtfs/table.js";
+import type { Renames } from "./diff-renames.js";
 
 // The frames here have the same columns in the same order, under names of our own that mean nothing to Polars.
 // They are worked on whole, because the wrapper of each Series costs more than comparing a small table.
@@ -13,11 +15,12 @@ export interface RowMatch {
 
 /**
  * Matches rows by the cheapest means that can tell: by position, then as a subsequence, and only then with joins.
- * With `renamed`, a row that stays in its place and differs only in its key has changed, instead of gone and come.
+ * With `renames`, a row has changed, instead of gone and come, if they lead from its old key to its new one, or if it
+ * stays in its place and differs only in its key.
  */
-export function matchRows(before: DataFrame, after: DataFrame, key: string[], renamed: boolean): RowMatch {
+export function matchRows(before: DataFrame, after: DataFrame, key: string[], renames?: Renames): RowMatch {
   if (before.height === 0 || after.height === 0) return unpaired(before, after);
-  if (before.height !== after.height) return matchAnywhere(before, after, key);
+  if (before.height !== after.height) return matchAnywhere(before, after, key, renames);
 
   const columns = before.columns.filter((name) => !before.select(name).frameEqual(after.select(name)));
   if (columns.length === 0) return unpaired(before.head(0), after.head(0));
@@ -27,9 +30,9 @@ export function matchRows(before: DataFrame, after: DataFrame, key: string[], re
   const [old, fresh] = [keep(before, mask), keep(after, mask)];
   const inKey = columns.filter((name) => key.includes(name));
   // Rows that share a key may merely have changed places.
-  const linedUp = inKey.length === 0 ? isUnique(hashes(old, key)) : renamed && inKey.length === columns.length;
+  const linedUp = inKey.length === 0 ? isUnique(hashes(old, key)) : renames && inKey.length === columns.length;
   if (linedUp) return { added: after.head(0), removed: before.head(0), before: old, after: fresh };
-  return matchAnywhere(old, fresh, key);
+  return matchAnywhere(old, fresh, key, renames);
 }
 
 /** For two frames of one height, whether each cell of these columns differs. */
@@ -40,9 +43,9 @@ export function differences(before: DataFrame, after: DataFrame, columns: string
   return sides.select(...columns.map((name) => pl.col(name).neq(pl.col(`${name}'`))));
 }
 
-function matchAnywhere(before: DataFrame, after: DataFrame, key: string[]): RowMatch {
+function matchAnywhere(before: DataFrame, after: DataFrame, key: string[], renames?: Renames): RowMatch {
   const [old, fresh] = before.height >= after.height ? sift(before, after, key) : swap(sift(after, before, key));
-  return old.height === 0 || fresh.height === 0 ? unpaired(old, fresh) : matchByJoin(old, fresh, key);
+  return old.height === 0 || fresh.height === 0 ? unpaired(old, fresh) : matchByJoin(old, fresh, key, renames);
 }
 
 /**
@@ -69,13 +72,27 @@ function swap<Item>([first, second]: [Item, Item]): [Item, Item] {
   return [second, first];
 }
 
-function matchByJoin(before: DataFrame, after: DataFrame, key: string[]): RowMatch {
+function matchByJoin(before: DataFrame, after: DataFrame, key: string[], renames?: Renames): RowMatch {
   const [oldRows, freshRows] = [before.hashRows(), after.hashRows()];
   // Equal rows cancel first, so that of several with one key only those that differ are left to pair.
   const equal = pair(numbered(oldRows, oldRows), numbered(freshRows, freshRows));
   const [old, fresh] = [take(before, equal.onlyBefore), take(after, equal.onlyAfter)];
   if (old.height === 0 || fresh.height === 0) return unpaired(old, fresh);
-  const keyed = pair(numbered(hashes(old, key), old.hashRows()), numbered(hashes(fresh, key), fresh.hashRows()));
+  if (!renames || key.length === 0) return matchByKey(old, fresh, key, hashes(old, key));
+
+  const newKeys = pl.DataFrame(key.map((name) => replaceValues(old.getColumn(name), renames(name))));
+  const renamed = matchByKey(old, fresh, key, newKeys.hashRows());
+  if (renamed.removed.height === 0 || renamed.added.height === 0) return renamed;
+  // A mapping may be recorded before this table follows it.
+  const rest = matchByKey(renamed.removed, renamed.added, key, hashes(renamed.removed, key));
+  return { ...rest, before: renamed.before.vstack(rest.before), after: renamed.after.vstack(rest.after) };
+}
+
+/** Pairs each old row with a new one whose key has the `wanted` hash. Of rows that merge, the one that had it wins. */
+function matchByKey(old: DataFrame, fresh: DataFrame, key: string[], wanted: Series): RowMatch {
+  const keys = pl.DataFrame([wanted.alias("wanted"), hashes(old, key).alias("own")]);
+  const hasMoved = keys.select(pl.col("wanted").neq(pl.col("own"))).toSeries(0);
+  const keyed = pair(numbered(wanted, hasMoved, old.hashRows()), numbered(hashes(fresh, key), fresh.hashRows()));
   return {
     added: take(fresh, keyed.onlyAfter),
     removed: take(old, keyed.onlyBefore),
@@ -85,13 +102,14 @@ function matchByJoin(before: DataFrame, after: DataFrame, key: string[]): RowMat
 }
 
 /** Numbers the repeats of each hash, in the order of `ties`, so that a join pairs them one to one. */
-function numbered(hash: Series, ties: Series): DataFrame {
+function numbered(hash: Series, ...ties: Series[]): DataFrame {
+  const order = [hash.alias("hash"), ...ties.map((tie, index) => tie.alias(`tie${index}`))];
   const startsRun = pl.col("hash").neq(pl.col("hash").shift(1));
   const runStart = pl.when(startsRun).then(pl.col("rank")).otherwise(pl.lit(0)).cumMax();
   return pl
-    .DataFrame([hash.alias("hash"), ties.alias("ties")])
+    .DataFrame(order)
     .withRowIndex("row")
-    .sort(["hash", "ties"])
+    .sort(order.map(({ name }) => name))
     .withRowIndex("rank")
     .select(pl.col("hash"), pl.col("row"), pl.col("rank").sub(runStart).alias("repeat"));
 }

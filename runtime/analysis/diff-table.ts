@@ -2,17 +2,17 @@ import pl, { type DataFrame } from "nodejs-polars";
 import { sourceOf } from "../gtfs/lineage.js";
 import { rowCount } from "../gtfs/table.js";
 import type { Row, TableDiff } from "../pipeline/changes.js";
+import type { Renames } from "./diff-renames.js";
 import { differences, matchRows, type RowMatch } from "./diff-rows.js";
 
 export interface DiffOptions {
   /** The page of the samples. It applies to the added, the removed and the changed rows of each file. */
   offset?: number;
   limit?: number;
-  /** Says that ids were renamed in place, so that a row whose key alone differs counts as changed. */
-  renamed?: boolean;
+  renames?: Renames;
 }
 
-export const DEFAULT_LIMIT = 10;
+const DEFAULT_LIMIT = 10;
 const LARGEST_WINDOW = 65_536;
 
 /**
@@ -23,7 +23,7 @@ export function diffTables(
   before: DataFrame,
   after: DataFrame,
   key: readonly string[] | undefined,
-  { offset = 0, limit = DEFAULT_LIMIT, renamed = false }: DiffOptions = {},
+  { offset = 0, limit = DEFAULT_LIMIT, renames }: DiffOptions = {},
 ): TableDiff {
   const names = [...new Set([...after.columns, ...before.columns])];
   const added = names.filter((name) => !before.columns.includes(name));
@@ -44,7 +44,8 @@ export function diffTables(
   }
 
   const keyColumns = diff.key.map((name) => alias(names.indexOf(name)));
-  const match = matchRows(old, fresh, keyColumns, renamed);
+  const keyRenames: Renames | undefined = renames && ((column) => renames(diff.key[keyColumns.indexOf(column)] ?? ""));
+  const match = matchRows(old, fresh, keyColumns, keyRenames);
   const changedTo = page(match.after);
   return {
     ...diff,

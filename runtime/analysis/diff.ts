@@ -5,12 +5,16 @@ import { FILE_SPECS } from "../gtfs/reference.js";
 import { unpack } from "../gtfs/zip-read.js";
 import type { FileDiff, TableDiff } from "../pipeline/changes.js";
 import { PipelineError } from "../pipeline/failure.js";
+import type { IdMappingsData } from "../pipeline/id-mappings.js";
 import { readFeatures, sameDocument } from "./diff-document.js";
+import { renamesIn } from "./diff-renames.js";
 import { type DiffOptions, diffTables, emptyDiff, isEmptyDiff } from "./diff-table.js";
 
 export interface FeedDiffOptions extends DiffOptions {
   /** Whether a table of the reference that cannot be read is compared as a document, instead of throwing. */
   lenient?: boolean;
+  /** What became of ids between the two, so that a renamed row counts as changed. */
+  idMappings?: IdMappingsData;
 }
 
 /** The files that differ, by name. Rows are matched by the reference's primary keys. */
@@ -24,7 +28,8 @@ export function diffFile(before: Feed, after: Feed, file: string, options: FeedD
   const [old, fresh] = [before.untouchedMember(file), after.untouchedMember(file)];
   if (old && fresh && old.crc32 === fresh.crc32 && old.size === fresh.size) return undefined;
   if (!before.has(file) && !after.has(file)) return undefined;
-  const diff = (isTableName(file) ? diffCsv : diffDocument)(before, after, file, options);
+  const renames = renamesIn(file, options.idMappings ?? []);
+  const diff = (isTableName(file) ? diffCsv : diffDocument)(before, after, file, { ...options, renames });
   if (before.has(file) && after.has(file)) return diff && { file, status: "changed", ...diff };
   // Every column of such a file is new or gone, which goes without saying.
   const { columns } = emptyDiff();

@@ -59,7 +59,7 @@ export interface Host<Extension> {
   beforeStep?(step: Step, context: StepContext & Extension): void | Promise<void>;
   afterStep?(step: Step, context: StepContext & Extension): void | Promise<void>;
   /** Called before each step. What it returns is called if the step succeeds. */
-  trackChanges?(): (report: StepReport) => FileDiff[] | undefined;
+  trackChanges?(): () => FileDiff[] | undefined;
   /** Lets an error about a missing column name the table and suggest a column. */
   knownColumns?(): KnownColumns;
 }
@@ -106,7 +106,7 @@ export async function executeSteps<Extension extends object>(
       options.onStep?.({ phase: "end", ...place });
       report.idMappings = context.idMappings.since(batchCount).map(summarizeMappings);
       if (failure) execution.failure = failure;
-      else if (changes) report.changes = changes(report);
+      else if (changes) report.changes = changes();
     }
     options.onReport?.(report);
   }

@@ -99,7 +99,7 @@ async function runSteps(
       stages.push({ step, feed: feed.snapshot(), mappings: idMappings.since(recordedBatches) });
       recordedBatches = idMappings.batchCount;
     },
-    trackChanges: () => trackChanges(feed),
+    trackChanges: () => trackChanges(feed, idMappings),
     knownColumns: () => feed.openTables(),
   };
   const execution = await executeSteps(steps, host, options);

@@ -1,18 +1,21 @@
 import { diffFeeds } from "../analysis/diff.js";
 import type { Feed } from "../gtfs/feed.js";
 import type { FileDiff, Row } from "../pipeline/changes.js";
-import type { StepReport } from "../pipeline/executor.js";
+import type { IdMappings } from "../pipeline/id-mappings.js";
 
 export const SAMPLE_ROWS = 3;
 const LONGEST_CELL = 200;
 
 /** Call it before a step, and what it returns after, to learn what the step did to the feed. */
-export function trackChanges(feed: Feed): (report: StepReport) => FileDiff[] {
+export function trackChanges(feed: Feed, log: IdMappings): () => FileDiff[] {
   const before = feed.snapshot();
-  return ({ idMappings }) => {
-    const renamed = idMappings.some((mapping) => mapping.renamed > 0);
+  const [{ batchCount }, pending] = [log, log.pending()];
+  return () => {
+    const own = log.since(batchCount);
+    const hasAppliedPending = log.pending().length < pending.length;
+    const idMappings = hasAppliedPending ? [...pending, ...own] : own;
     // A step may remove or replace a file that nobody can read.
-    return diffFeeds(before, feed, { limit: SAMPLE_ROWS, renamed, lenient: true }).map(withShortCells);
+    return diffFeeds(before, feed, { limit: SAMPLE_ROWS, idMappings, lenient: true }).map(withShortCells);
   };
 }
 

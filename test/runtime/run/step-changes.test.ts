@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { runReportSchema } from "../../../runtime/contract/run-report.js";
 import { markSource, sourceOf } from "../../../runtime/gtfs/lineage.js";
 import { filterRows } from "../../../runtime/gtfs/table.js";
-import { removeRows, renameIds, step } from "../../../runtime/schedule/index.js";
+import { applyIdMappings, removeRows, renameIds, step } from "../../../runtime/schedule/index.js";
 import { run } from "../schedule/helpers.js";
 
 const FILE = "stop_times.txt";
@@ -68,6 +68,34 @@ test("a rename changes rows, and reports its mappings in a form that a pod can s
   ]);
   const sent = JSON.parse(JSON.stringify(steps));
   expect(runReportSchema.shape.steps.parse(sent)).toEqual(sent);
+});
+
+const stopsOf = (rows) => pl.readCSV(Buffer.from(`stop_id,stop_name\n${rows.replaceAll(" ", "\n")}\n`));
+
+test.each([
+  ["renamed and edited", { A: "X" }, "X,x B,b C,c", [0, 0, 1], ["A"]],
+  ["renamed and moved, beside a removal", { A: "X" }, "C,c X,x", [0, 1, 1], ["A"]],
+  ["renamed to what another was called", { A: "B", B: "X" }, "B,a2 X,b2 C,c", [0, 0, 2], ["A", "B"]],
+  ["merged into one that is edited", { A: "B", C: "B" }, "B,b2", [0, 2, 1], ["B"]],
+  ["mapped, but only edited so far", { A: "X" }, "B,b A,a2", [0, 1, 1], ["A"]],
+  ["replaced without a mapping", { A: "X" }, "X,x Y,y C,c", [1, 1, 1], ["A"]],
+])("a row that is %s", async (_, ids, rows, expected, changed) => {
+  const edit = step({}, (ctx) => {
+    ctx.datasets["stops.txt"] = stopsOf(rows);
+    for (const [from, to] of Object.entries(ids)) ctx.addIdMapping("stops.txt", "stop_id", from, to);
+  });
+  const [report] = await reports([edit], { "stops.txt": "stop_id,stop_name\nA,a\nB,b\nC,c\n" });
+  expect(counts(report)).toEqual([expected]);
+  expect(report.changes[0].sample.changed.map(({ key }) => key.stop_id)).toEqual(changed);
+});
+
+test("rows that follow an earlier step's mapping have changed, also beside a removal", async () => {
+  const record = step({}, (ctx) => {
+    ctx.addIdMapping("trips.txt", "trip_id", "T1", null);
+    ctx.addIdMapping("trips.txt", "trip_id", "T3", "new");
+  });
+  const [, { changes }] = await reports([record, applyIdMappings()]);
+  expect(changes.find(({ file }) => file === FILE).rows).toEqual({ added: 0, removed: 3, changed: 2 });
 });
 
 test("a step may delete a file that cannot be read", async () => {
