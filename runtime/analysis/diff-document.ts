@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import pl, { type DataFrame } from "nodejs-polars";
 import { textColumn } from "../gtfs/table.js";
+import { isPlainObject } from "../schedule/arguments.js";
 
 type JsonObject = Record<string, unknown>;
 
@@ -19,18 +20,18 @@ export function sameDocument(file: string, before: Buffer, after: Buffer): boole
 export function readFeatures(content: Buffer | undefined): { table: DataFrame; rest: string } | undefined {
   if (!content) return { table: pl.DataFrame(), rest: "" };
   const json = parseJson(content);
-  if (!isObject(json)) return undefined;
+  if (!isPlainObject(json)) return undefined;
   const { features, ...rest } = json;
-  if (!Array.isArray(features) || !features.every(isObject)) return undefined;
-  const rows = features.map(cellsOf);
+  if (!Array.isArray(features) || !features.every(isPlainObject)) return undefined;
+  const rows = features.map(featureCells);
   const names = new Set(["id", ...rows.flatMap((row) => [...row.keys()])]);
   const cells = (name: string): string[] => rows.map((row) => row.get(name) ?? "");
   return { table: pl.DataFrame([...names].map((name) => textColumn(name, cells(name)))), rest: canonical(rest) };
 }
 
-function cellsOf(feature: JsonObject): Map<string, string> {
+function featureCells(feature: JsonObject): Map<string, string> {
   const members = Object.entries(feature).flatMap(([name, value]): [string, unknown][] =>
-    name === "properties" && isObject(value)
+    name === "properties" && isPlainObject(value)
       ? Object.entries(value).map(([property, inner]) => [`properties.${property}`, inner])
       : [[name, value]],
   );
@@ -40,7 +41,7 @@ function cellsOf(feature: JsonObject): Map<string, string> {
 function canonical(json: unknown): string {
   const sorted = (object: JsonObject): JsonObject =>
     Object.fromEntries(Object.entries(object).sort(([left], [right]) => (left < right ? -1 : 1)));
-  return JSON.stringify(json, (_, value: unknown) => (isObject(value) ? sorted(value) : value));
+  return JSON.stringify(json, (_, value: unknown) => (isPlainObject(value) ? sorted(value) : value));
 }
 
 function parseJson(content: Buffer): unknown {
@@ -49,8 +50,4 @@ function parseJson(content: Buffer): unknown {
   } catch {
     return undefined;
   }
-}
-
-function isObject(value: unknown): value is JsonObject {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }

@@ -21,6 +21,13 @@ export function distinct(column: Series): string[] {
   return column.unique(true).toArray() as string[];
 }
 
+/** An object for each row, so only for a small table. */
+export function rowObjects(table: DataFrame): Record<string, string>[] {
+  const { columns } = table;
+  if (columns.length === 0) return [];
+  return table.rows().map((cells) => Object.fromEntries(columns.map((name, index) => [name, cells[index]])));
+}
+
 /** A column computed from another, under the same name. */
 export function derive(column: Series, compute: (value: Expr) => Expr): Series {
   const frame = pl.DataFrame([column.alias("value")]);

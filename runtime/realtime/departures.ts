@@ -1,3 +1,4 @@
+import { groupBy } from "../gtfs/group-by.js";
 import { memo } from "./memo.js";
 import type { Frequency, Trip } from "./trips.js";
 
@@ -22,14 +23,4 @@ export function departureFinder(trips: Iterable<Trip>): (routeId: string, start:
 
 export function leavesAt({ start, end, headway, exact }: Frequency, time: number): boolean {
   return start <= time && time < end && (!exact || (time - start) % headway === 0);
-}
-
-function groupBy<Key>(trips: Iterable<Trip>, keyOf: (trip: Trip) => Key): Map<Key, Trip[]> {
-  const groups = new Map<Key, Trip[]>();
-  for (const trip of trips) {
-    const group = groups.get(keyOf(trip));
-    if (group) group.push(trip);
-    else groups.set(keyOf(trip), [trip]);
-  }
-  return groups;
 }

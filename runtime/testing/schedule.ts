@@ -1,6 +1,7 @@
 import type { DataFrame } from "nodejs-polars";
 import { type Feed, readFeed } from "../gtfs/feed.js";
 import type { ColumnName, FileName, KnownColumn, TableName } from "../gtfs/reference.js";
+import { rowObjects } from "../gtfs/table.js";
 import type { IdMappingsData } from "../pipeline/id-mappings.js";
 import { didYouMean } from "../pipeline/suggest.js";
 import { runSchedulePipeline } from "../run/schedule.js";
@@ -71,9 +72,7 @@ function noSuchFile(feed: Feed, file: string): never {
 }
 
 function rowsOf<File extends string>(table: DataFrame): OutputRow<File>[] {
-  const { columns } = table;
-  if (columns.length === 0) return [];
-  return table.rows().map((cells) => Object.fromEntries(columns.map((name, i) => [name, cells[i]])) as OutputRow<File>);
+  return rowObjects(table) as OutputRow<File>[];
 }
 
 function columnOf(table: DataFrame, file: string, column: string): string[] {

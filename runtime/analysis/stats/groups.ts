@@ -1,3 +1,5 @@
+import { groupBy } from "../../gtfs/group-by.js";
+
 type Key = string | number | null;
 
 /** Text by its code units, whatever the locale. Null comes last. */
@@ -12,12 +14,5 @@ export function groupsOf<Item, ItemKey extends Key>(
   items: Iterable<Item>,
   keyOf: (item: Item) => ItemKey,
 ): [ItemKey, Item[]][] {
-  const groups = new Map<ItemKey, Item[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
-  return [...groups].sort(([a], [b]) => compareKeys(a, b));
+  return [...groupBy(items, keyOf)].sort(([a], [b]) => compareKeys(a, b));
 }

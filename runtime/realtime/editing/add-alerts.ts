@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import bindings, { type transit_realtime as rt } from "gtfs-realtime-bindings";
 import { z } from "zod";
+import { claimId } from "../../gtfs/claim-id.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { builtin, type RealtimeContext, type RealtimeStep } from "../context.js";
 import { timetableOf } from "../timetable.js";
@@ -37,7 +38,7 @@ export function addAlerts(alerts: readonly AlertLiteral[], options: StepOptions 
       }
       warnOfUnknownIds({ id, alert }, ctx);
       // A new message for each run, since later steps change it in place.
-      ctx.feed.entity.push(FeedEntity.fromObject({ id: claimId(id, taken), alert }));
+      ctx.feed.entity.push(FeedEntity.fromObject({ id: claimId(id, taken, ":"), alert }));
     }
   });
 }
@@ -56,13 +57,6 @@ function parseAlerts(literals: unknown): OwnAlert[] {
 function hasExpired({ activePeriod }: rt.IAlert, now: Date): boolean {
   if (!activePeriod?.length) return false;
   return activePeriod.every(({ end }) => end != null && Number(end) * 1000 <= now.getTime());
-}
-
-function claimId(wanted: string, taken: Set<string>): string {
-  let id = wanted;
-  for (let count = 2; taken.has(id); count++) id = `${wanted}:${count}`;
-  taken.add(id);
-  return id;
 }
 
 /** No app shows an alert whose selector has a slip, and nothing else would tell its author. */

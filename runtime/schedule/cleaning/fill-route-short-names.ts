@@ -1,6 +1,5 @@
-import type { DataFrame } from "nodejs-polars";
 import type { ColumnName } from "../../gtfs/reference.js";
-import { textColumn } from "../../gtfs/table.js";
+import { rowObjects, textColumn } from "../../gtfs/table.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { cellText, show, wrongArgument } from "../arguments.js";
 import { missingFile } from "../missing.js";
@@ -43,7 +42,7 @@ export function fillRouteShortNames(options: FillRouteShortNamesOptions = {}): S
       const table = feed.table(FILE);
       if (!table) return warn(missingFile(feed, FILE));
       if (typeof from === "string" && !checkPresent(feed, [{ file: FILE, field: from }], warn)) return;
-      const routes = recordsOf(table);
+      const routes = rowObjects(table);
       const names = routes.map((route) => shortName(route, naming));
       const nameless = routes.filter((_, row) => names[row] === "").map((route) => route.route_id);
       if (nameless.length > 0) warn(`no short name was found for the routes ${show(nameless)}`);
@@ -52,11 +51,6 @@ export function fillRouteShortNames(options: FillRouteShortNamesOptions = {}): S
     },
     ["from", "unique"],
   );
-}
-
-function recordsOf(table: DataFrame): Route[] {
-  const { columns } = table;
-  return table.rows().map((row) => Object.fromEntries(columns.map((name, index) => [name, String(row[index])])));
 }
 
 function shortName(route: Route, naming: Naming): string {

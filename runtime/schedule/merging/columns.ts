@@ -90,14 +90,3 @@ export function editCells(feed: Feed, file: string, field: string, edit: (cell: 
     feed.setTable(file, table.withColumn(pl.Series(field, edited, pl.String)));
   }
 }
-
-export function groupBy<Item>(items: Iterable<Item>, keyOf: (item: Item) => string): Map<string, Item[]> {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
-  return groups;
-}

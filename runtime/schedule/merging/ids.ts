@@ -2,11 +2,3 @@
 export function compareIds(left: string, right: string): number {
   return left.length - right.length || Number(left > right) - Number(left < right);
 }
-
-/** The wanted id, numbered if that is taken. It counts as taken from then on. */
-export function claimId(wanted: string, taken: Set<string>): string {
-  let id = wanted;
-  for (let number = 2; taken.has(id); number++) id = `${wanted}_${number}`;
-  taken.add(id);
-  return id;
-}

@@ -1,10 +1,11 @@
 import type { Feed } from "../../gtfs/feed.js";
+import { groupBy } from "../../gtfs/group-by.js";
 import type { ColumnName } from "../../gtfs/reference.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { moveIds } from "../cascade/index.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { mergeKeys, parseBy, parseChoices, whatIsMissing } from "./by.js";
-import { groupBy, recordsOf } from "./columns.js";
+import { recordsOf } from "./columns.js";
 import { compareIds } from "./ids.js";
 
 const BOUNDARIES = ["agencies", "routeTypes"] as const;

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import pl, { type DataFrame } from "nodejs-polars";
+import { claimId } from "../../gtfs/claim-id.js";
 import type { Feed } from "../../gtfs/feed.js";
 import type { Point } from "../../gtfs/geo.js";
 import { cells, texts } from "../../gtfs/sequences.js";
@@ -7,7 +8,6 @@ import { distinct, textColumn } from "../../gtfs/table.js";
 import { formatNumber } from "../../gtfs/table-text.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { builtin, type ScheduleStep } from "../step.js";
-import { claimId } from "../timing/claim-id.js";
 import { flexRows } from "../timing/interpolate.js";
 import { counted, hasAll, some } from "../timing/requirements.js";
 import { findPatterns, type Pattern } from "./patterns.js";

@@ -1,6 +1,6 @@
+import { claimId } from "../../gtfs/claim-id.js";
 import type { Feed } from "../../gtfs/feed.js";
 import { texts } from "../../gtfs/sequences.js";
-import { claimId } from "./claim-id.js";
 import { copyRows } from "./copy-rows.js";
 import { counted } from "./requirements.js";
 import type { Runs, TripSpan } from "./runs.js";

@@ -1,7 +1,7 @@
 import type { DataFrame } from "nodejs-polars";
+import { claimId } from "../../gtfs/claim-id.js";
 import { at, cells, filled, numbers, sequences, texts } from "../../gtfs/sequences.js";
 import { formatTime, parseTime, secondsOf } from "../../gtfs/time.js";
-import { claimId } from "./claim-id.js";
 import { givenTimes } from "./interpolate.js";
 
 export const TIME_FIELDS = [

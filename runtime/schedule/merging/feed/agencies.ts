@@ -1,9 +1,9 @@
+import { claimId } from "../../../gtfs/claim-id.js";
 import type { Feed } from "../../../gtfs/feed.js";
 import { definedIds, replaceIds } from "../../../gtfs/ids.js";
 import { idSpaceOf } from "../../../gtfs/links.js";
 import { distinct, rowCount } from "../../../gtfs/table.js";
 import { allColumns, cellsOf, editCells, recordsOf, rowTexts, tableOf } from "../columns.js";
-import { claimId } from "../ids.js";
 
 const AGENCY = { file: "agency.txt", field: "agency_id" };
 

@@ -1,4 +1,5 @@
 import type { DataFrame } from "nodejs-polars";
+import { claimId } from "../../../gtfs/claim-id.js";
 import type { Feed } from "../../../gtfs/feed.js";
 import { isTableName } from "../../../gtfs/file-names.js";
 import { definedIds, replaceIds } from "../../../gtfs/ids.js";
@@ -7,7 +8,7 @@ import { distinct, isAmong, rowCount } from "../../../gtfs/table.js";
 import { PipelineError } from "../../../pipeline/failure.js";
 import type { StepContext } from "../../../pipeline/step.js";
 import { allColumns, appendRows, columnOf, rowTexts, tableOf, withoutRows } from "../columns.js";
-import { claimId, compareIds } from "../ids.js";
+import { compareIds } from "../ids.js";
 import { KINDS, type Kind } from "./kinds.js";
 import { appendLocations, LOCATIONS } from "./locations.js";
 import type { Comparison } from "./sharing.js";

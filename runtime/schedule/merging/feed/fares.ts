@@ -1,9 +1,9 @@
+import { claimId } from "../../../gtfs/claim-id.js";
 import type { Feed } from "../../../gtfs/feed.js";
 import { definedIds } from "../../../gtfs/ids.js";
 import { filterRows, isAmong, rowCount } from "../../../gtfs/table.js";
 import type { StepContext } from "../../../pipeline/step.js";
 import { appendRows, cellsOf, columnOf, editCells, recordsOf, tableFrom, tableOf } from "../columns.js";
-import { claimId } from "../ids.js";
 import { haveAgencyInCommon } from "./agencies.js";
 
 const LEG_RULES = "fare_leg_rules.txt";

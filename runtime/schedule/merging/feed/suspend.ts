@@ -1,10 +1,10 @@
 import { addDays, type DateSpan, ServiceCalendar, WEEKDAYS } from "../../../gtfs/calendar.js";
+import { claimId } from "../../../gtfs/claim-id.js";
 import type { Feed } from "../../../gtfs/feed.js";
 import { definedIds } from "../../../gtfs/ids.js";
 import { idSpaceOf } from "../../../gtfs/links.js";
 import { constantColumn, isAmong, rowCount, textColumn } from "../../../gtfs/table.js";
 import { appendRows, editCells, recordsOf, rowsWith, tableFrom, tableOf, withoutRows } from "../columns.js";
-import { claimId } from "../ids.js";
 
 const SERVICES = idSpaceOf({ file: "calendar.txt", field: "service_id" });
 const EXCEPTION_FIELDS = ["service_id", "date", "exception_type"] as const;

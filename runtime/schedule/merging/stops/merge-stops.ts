@@ -1,11 +1,12 @@
 import type { Feed } from "../../../gtfs/feed.js";
+import { groupBy } from "../../../gtfs/group-by.js";
 import type { ColumnName } from "../../../gtfs/reference.js";
 import type { StepOptions } from "../../../pipeline/step.js";
 import { wrongArgument } from "../../arguments.js";
 import { moveIds } from "../../cascade/index.js";
 import { builtin, type ScheduleStep } from "../../step.js";
 import { mergeKeys, parseBy, parseChoices, whatIsMissing } from "../by.js";
-import { editCells, groupBy } from "../columns.js";
+import { editCells } from "../columns.js";
 import { type Candidates, type Group, groupStops, stopsNearby } from "./groups.js";
 import { similarity } from "./names.js";
 import { cannotMerge, metersBetween, RULES, type Rule } from "./rules.js";
