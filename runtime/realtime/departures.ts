@@ -1,6 +1,7 @@
+import type { Frequency } from "../gtfs/coded/frequencies.js";
 import { groupBy } from "../gtfs/group-by.js";
 import { memo } from "./memo.js";
-import type { Frequency, Trip } from "./trips.js";
+import type { Trip } from "./trips.js";
 
 /** Finds the trips of a route that leave at a second of the service day, whichever days they run on. */
 export function departureFinder(trips: Iterable<Trip>): (routeId: string, start: number) => Trip[] {

@@ -2,9 +2,9 @@ import { encodeTables } from "../gtfs/coded/encode.js";
 import { feedBehind, type ReadOnlyDatasets } from "../gtfs/datasets.js";
 import { Timetable } from "./runs.js";
 
-export { type Run, type RunDescriptor, Timetable, type TimetableIdKind } from "./runs.js";
+export { type Run, type RunDescriptor, Timetable } from "./runs.js";
 export type { Call } from "./stop-times.js";
-export { callIndexOf, callOf, type Frequency, type Trip } from "./trips.js";
+export { callIndexOf, type Trip } from "./trips.js";
 
 /** Keyed weakly, so that a timetable goes when its schedule does. */
 const timetables = new WeakMap<ReadOnlyDatasets, Timetable>();

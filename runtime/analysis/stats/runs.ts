@@ -1,5 +1,5 @@
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
-import { parseTime } from "../../gtfs/service-day.js";
+import { type Frequency, readFrequencies } from "../../gtfs/coded/frequencies.js";
 import { perFeed } from "./per-feed.js";
 import { type TripFacts, tripsOn } from "./trip-facts.js";
 
@@ -48,21 +48,14 @@ function shiftsIn({ start, headway, count }: Period, trip: TripFacts): number[] 
   return Array.from({ length: count }, (_, index) => start + index * headway - trip.start);
 }
 
-/** No run starts at `end_time` itself. A row that cannot be read counts for nothing. */
-const periodsByTrip = perFeed((feed): Map<string, Period[]> => {
-  const table = feed.table("frequencies.txt");
-  const startAt = table.column("start_time").numbers(parseTime);
-  const endAt = table.column("end_time").numbers(parseTime);
-  const headwayAt = table.column("headway_secs").numbers();
-  const periods = new Map<string, Period[]>();
-  for (let row = 0; row < table.rowCount; row++) {
-    const [tripId, start, headway] = [table.column("trip_id").at(row), startAt(row), headwayAt(row)];
-    const count = Math.ceil((endAt(row) - start) / headway);
-    if (!(headway >= 1 && count >= 0)) continue;
-    const ofTrip = periods.get(tripId) ?? [];
-    ofTrip.push({ start, headway, count });
-    periods.set(tripId, ofTrip);
-  }
-  for (const ofTrip of periods.values()) ofTrip.sort((a, b) => a.start - b.start);
-  return periods;
-});
+const periodsByTrip = perFeed(
+  (feed) => new Map([...readFrequencies(feed)].map(([tripId, frequencies]) => [tripId, periodsOf(frequencies)])),
+);
+
+/** Undefined if all end before they start, which leaves the trip its one run. */
+function periodsOf(frequencies: readonly Frequency[]): Period[] | undefined {
+  const periods = frequencies
+    .map(({ start, end, headway }) => ({ start, headway, count: Math.ceil((end - start) / headway) }))
+    .filter(({ count }) => count >= 0);
+  return periods.length > 0 ? periods.sort((a, b) => a.start - b.start) : undefined;
+}
