@@ -2,7 +2,7 @@ import { inSequence } from "../../gtfs/coded/calls.js";
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
 import type { CodedTable } from "../../gtfs/coded/table.js";
 import type { Point } from "../../gtfs/geo.js";
-import { perFeed } from "../stats/per-feed.js";
+import { perFeed } from "../per-feed.js";
 
 /** A line as row numbers of shapes.txt or stops.txt, which take a fraction of the memory of its points. */
 export interface Path {
@@ -48,9 +48,14 @@ export class Network {
     return this.#shapes.get(shapeId);
   }
 
+  /** Where a row of stop_times.txt is. Undefined if its stop is unknown or has no position. */
+  callPoint(call: number): Point | undefined {
+    return this.stopPoint(this.#stopRow(call));
+  }
+
   /** The rows of stop_times.txt at which a trip is in a known place. */
   locatedCalls(tripId: string): Uint32Array {
-    return this.feed.calls.ofTrip(tripId).filter((call) => this.stopPoint(this.#stopRow(call)));
+    return this.feed.calls.ofTrip(tripId).filter((call) => this.callPoint(call));
   }
 
   /** Trips with the same stops get the same object. */

@@ -2,7 +2,7 @@ import { inspect } from "node:util";
 import { at } from "../../gtfs/at.js";
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
 import { addDays, formatTime, localDate, parseDate, parseTime, serviceDayStart } from "../../gtfs/service-day.js";
-import { perFeed } from "../stats/per-feed.js";
+import { perFeed } from "../per-feed.js";
 import { type Run, runsOn } from "../stats/runs.js";
 import { tripFacts } from "../stats/trip-facts.js";
 import { courseOf, interpolate, pointFinder } from "./course.js";

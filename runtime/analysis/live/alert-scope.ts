@@ -3,7 +3,7 @@ import type { CodedFeed } from "../../gtfs/coded/feed.js";
 import { memo } from "../../realtime/memo.js";
 import { has } from "../../realtime/presence.js";
 import type { Trip } from "../../realtime/trips.js";
-import { perFeed } from "../stats/per-feed.js";
+import { perFeed } from "../per-feed.js";
 import { directionOf } from "./journeys.js";
 import { cellOf, platformsOf, routeNames } from "./names.js";
 import { timetableFor } from "./schedule.js";

@@ -1,7 +1,7 @@
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
 import { formatTime, utcOffset } from "../../gtfs/service-day.js";
 import { memo } from "../../realtime/memo.js";
-import { perFeed } from "../stats/per-feed.js";
+import { perFeed } from "../per-feed.js";
 
 const DAY = 86_400;
 /** Clocks change on a quarter of an hour. */

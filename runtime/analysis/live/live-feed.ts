@@ -3,7 +3,7 @@ import type { CodedFeed } from "../../gtfs/coded/feed.js";
 import { parseTime } from "../../gtfs/service-day.js";
 import type { Run } from "../../realtime/runs.js";
 import type { Trip } from "../../realtime/trips.js";
-import { perFeed } from "../stats/per-feed.js";
+import { perFeed } from "../per-feed.js";
 import { instantOf } from "./clock.js";
 import { findRun, type Journey, journeyOf, scheduledJourney } from "./journeys.js";
 import type { Visit } from "./predictions.js";

@@ -1,7 +1,7 @@
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
 import { memo } from "../../realtime/memo.js";
+import { perFeed } from "../per-feed.js";
 import { typedCell } from "../rows.js";
-import { perFeed } from "../stats/per-feed.js";
 
 export interface RouteNames {
   route_id: string | null;

@@ -1,8 +1,8 @@
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
 import { distanceMeters } from "../../gtfs/geo.js";
 import { Timetable } from "../../realtime/runs.js";
-import { pointOfCall } from "../stats/distances.js";
-import { perFeed } from "../stats/per-feed.js";
+import { networkOf } from "../geo/network.js";
+import { perFeed } from "../per-feed.js";
 
 /** A row of stop_times.txt. Times are seconds of the service day, and NaN where none can be worked out. */
 export interface PlannedCall {
@@ -54,7 +54,7 @@ function hopLengths(feed: CodedFeed, stretch: PlannedCall[]): number[] {
   const statedAt = statedDistances(feed);
   const stated = (from: number, to: number): number => statedAt(to) - statedAt(from);
   const straight = (from: number, to: number): number => {
-    const [a, b] = [pointOfCall(feed, from), pointOfCall(feed, to)];
+    const [a, b] = [networkOf(feed).callPoint(from), networkOf(feed).callPoint(to)];
     return a && b ? distanceMeters(a, b) : Number.NaN;
   };
   for (const measure of [stated, straight]) {

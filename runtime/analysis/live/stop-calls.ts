@@ -1,7 +1,7 @@
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
 import { memo } from "../../realtime/memo.js";
 import type { Trip } from "../../realtime/trips.js";
-import { perFeed } from "../stats/per-feed.js";
+import { perFeed } from "../per-feed.js";
 import { plannedCalls, timetableFor } from "./schedule.js";
 
 /** Rows of stop_times.txt that leave one stop, sorted by their seconds of the service day. */

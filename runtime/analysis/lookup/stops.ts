@@ -1,7 +1,7 @@
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
 import { distanceMeters, type Point, parsePoint } from "../../gtfs/geo.js";
 import { indexPoints } from "../../gtfs/point-index.js";
-import { perFeed } from "../stats/per-feed.js";
+import { perFeed } from "../per-feed.js";
 import { foldName } from "./fold.js";
 
 /** A row of stops.txt that has coordinates. */

@@ -1,8 +1,8 @@
 import { LRUCache } from "lru-cache";
 import { at } from "../../gtfs/at.js";
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
+import { checkedIds } from "../arguments.js";
 import { type LazyRows, lazyRows, rowsAcross } from "../lazy-rows.js";
-import { checkedIds } from "../service/arguments.js";
 import { groupsOf } from "../stats/groups.js";
 import { checkedDates } from "../stats/options.js";
 import { type Run, runsOn } from "../stats/runs.js";

@@ -1,7 +1,7 @@
 import { at } from "../../gtfs/at.js";
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
+import { checkedIds } from "../arguments.js";
 import { type LazyRows, lazyRows, rowsAcross } from "../lazy-rows.js";
-import { checkedIds } from "../service/arguments.js";
 import { numberCell, routeCells } from "../stats/cells.js";
 import { tripDistance } from "../stats/distances.js";
 import { groupsOf } from "../stats/groups.js";

@@ -1,14 +1,14 @@
 import type { DateSpan } from "../../gtfs/calendar.js";
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
 import { dayNumber, formatDate, parseDate } from "../../gtfs/service-day.js";
+import { checkedDate } from "../arguments.js";
 import { type LazyRows, lazyRows, rowsAcross } from "../lazy-rows.js";
+import { perFeed } from "../per-feed.js";
 import { groupsOf } from "../stats/groups.js";
 import { secondsOf } from "../stats/measures.js";
 import { checkedDates, type DateOptions } from "../stats/options.js";
-import { perFeed } from "../stats/per-feed.js";
 import { runsOf } from "../stats/runs.js";
 import { tripFacts } from "../stats/trip-facts.js";
-import { checkedDate } from "./arguments.js";
 
 export interface ServiceDay {
   date: string;

@@ -1,8 +1,8 @@
 import type { DateSpan } from "../../gtfs/calendar.js";
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
 import { dayNumber, formatDate, weekdayOf } from "../../gtfs/service-day.js";
+import { checkedDate } from "../arguments.js";
 import { activeRoutes, activeStops, activeTrips } from "./active.js";
-import { checkedDate } from "./arguments.js";
 import { busiestDate, feedSpan } from "./days.js";
 
 export interface FeedDescription {

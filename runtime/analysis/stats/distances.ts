@@ -1,8 +1,8 @@
-import { inSequence } from "../../gtfs/coded/calls.js";
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
-import { distanceMeters, distancesAlong, METERS_IN, type Point, parsePoint } from "../../gtfs/geo.js";
+import { distanceMeters, distancesAlong, METERS_IN, type Point } from "../../gtfs/geo.js";
 import { placeStops } from "../../gtfs/place-stops.js";
-import { perFeed } from "./per-feed.js";
+import { type Network, networkOf } from "../geo/network.js";
+import { perFeed } from "../per-feed.js";
 import type { TripFacts } from "./trip-facts.js";
 
 /** A road is never shorter than the straight line, but stops stand beside it and distances are rounded. */
@@ -18,19 +18,6 @@ export function tripDistance(feed: CodedFeed, trip: TripFacts): number {
   return rulerOf(feed).meters(trip) / 1000;
 }
 
-/** Where a row of stop_times.txt is. Undefined if its stop is unknown or has no position. */
-export function pointOfCall(feed: CodedFeed, call: number): Point | undefined {
-  return stopPoints(feed)[feed.calls.stopIds.codes[call] ?? -1];
-}
-
-const stopPoints = perFeed((feed): (Point | undefined)[] => {
-  const stops = feed.table("stops.txt");
-  return feed.calls.stopIds.values.map((stopId) => {
-    const row = stops.column("stop_id").rowOf(stopId) ?? -1;
-    return parsePoint(stops.column("stop_lat").at(row), stops.column("stop_lon").at(row));
-  });
-});
-
 const rulerOf = perFeed((feed) => new Ruler(feed));
 
 /**
@@ -41,9 +28,10 @@ class Ruler {
   readonly #statedAt: (call: number) => number;
   readonly #byCourse = new Map<string, number>();
   readonly #byTrip: (number | undefined)[];
-  #shapeSequence: ((row: number) => number) | undefined;
+  readonly #network: Network;
 
   constructor(private readonly feed: CodedFeed) {
+    this.#network = networkOf(feed);
     this.#statedAt = feed.calls.table.column("shape_dist_traveled").numbers();
     this.#byTrip = new Array(feed.table("trips.txt").rowCount);
   }
@@ -79,7 +67,7 @@ class Ruler {
     const ratios: number[] = [];
     let previous: { point: Point; stated: number } | undefined;
     for (const row of rows) {
-      const [point, stated] = [pointOfCall(this.feed, row), this.#statedAt(row) || (row === rows[0] ? 0 : Number.NaN)];
+      const [point, stated] = [this.#network.callPoint(row), this.#statedAt(row) || (row === rows[0] ? 0 : Number.NaN)];
       if (!point || Number.isNaN(stated)) continue;
       if (previous && stated > previous.stated) {
         ratios.push(distanceMeters(previous.point, point) / (stated - previous.stated));
@@ -90,13 +78,14 @@ class Ruler {
   }
 
   #alongShape(rows: Uint32Array, shapeId: string): number | undefined {
-    const points = shapeId === "" ? [] : this.#shapePoints(shapeId);
-    if (points.length < 2) return undefined;
+    const path = this.#network.shapePath(shapeId);
+    if (!path) return undefined;
+    const points = this.#network.pointsOf(path);
     const meters = distancesAlong(points);
     const stride = Math.ceil(rows.length / GUIDING_STOPS);
     // An end stop that lies off the shape may be nearest to some other part of it. Its neighbour holds it in place.
     const guides = [...rows].filter((_, index) => index % stride === 0 || index < 2 || index >= rows.length - 2);
-    const stops = guides.map((row) => pointOfCall(this.feed, row));
+    const stops = guides.map((row) => this.#network.callPoint(row));
     if (!stops[0] || !stops.at(-1)) return meters.at(-1);
     const placed = placeStops(
       stops.filter((stop) => stop !== undefined),
@@ -104,13 +93,5 @@ class Ruler {
     );
     // Stops that fall on one spot belong to a shape drawn backwards, or to a loop.
     return (placed.at(-1)?.meters ?? 0) - (placed[0]?.meters ?? 0) || meters.at(-1);
-  }
-
-  #shapePoints(shapeId: string): Point[] {
-    const shapes = this.feed.table("shapes.txt");
-    const [lats, lons] = [shapes.column("shape_pt_lat"), shapes.column("shape_pt_lon")];
-    this.#shapeSequence ??= shapes.column("shape_pt_sequence").numbers();
-    const rows = inSequence(shapes.column("shape_id").rowsOf(shapeId), this.#shapeSequence);
-    return [...rows].flatMap((row) => parsePoint(lats.at(row), lons.at(row)) ?? []);
   }
 }

@@ -1,5 +1,5 @@
 import { inspect } from "node:util";
-import { parseDate, parseTime } from "../../gtfs/service-day.js";
+import { checkedTime, isDate } from "../arguments.js";
 
 export const HEADWAY_START_TIME = "07:00:00";
 export const HEADWAY_END_TIME = "19:00:00";
@@ -27,29 +27,18 @@ export interface TimeWindow {
 /** The distinct dates, in order. */
 export function checkedDates(options: Partial<DateOptions> | undefined, caller: string): string[] {
   const dates: unknown = options?.dates;
-  const isDate = (date: unknown): boolean => typeof date === "string" && date.length === 8 && isDay(date);
   if (!Array.isArray(dates) || !dates.every(isDate)) {
     throw new TypeError(`${caller}: dates must be a list such as ["20260105"], not ${inspect(dates)}`);
   }
   return [...new Set<string>(dates)].sort();
 }
 
-function isDay(date: string): boolean {
-  return parseDate(date) !== undefined;
-}
-
 export function headwayWindow(options: HeadwayOptions, caller: string): TimeWindow {
   const { headwayStartTime = HEADWAY_START_TIME, headwayEndTime = HEADWAY_END_TIME } = options;
-  const start = seconds(headwayStartTime, `${caller}: headwayStartTime`);
-  const end = seconds(headwayEndTime, `${caller}: headwayEndTime`);
+  const start = checkedTime(headwayStartTime, `${caller}: headwayStartTime`);
+  const end = checkedTime(headwayEndTime, `${caller}: headwayEndTime`);
   if (start > end) {
     throw new RangeError(`${caller}: headwayStartTime ${headwayStartTime} is after headwayEndTime ${headwayEndTime}`);
   }
   return { start, end };
-}
-
-function seconds(time: unknown, place: string): number {
-  const parsed = typeof time === "string" ? parseTime(time) : undefined;
-  if (parsed === undefined) throw new TypeError(`${place} must be a time such as "07:00:00", not ${inspect(time)}`);
-  return parsed;
 }

@@ -1,8 +1,8 @@
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
 import { distanceMeters } from "../../gtfs/geo.js";
-import { pointOfCall } from "./distances.js";
+import { networkOf } from "../geo/network.js";
+import { perFeed } from "../per-feed.js";
 import { compareKeys, groupsOf } from "./groups.js";
-import { perFeed } from "./per-feed.js";
 import { type TripFacts, tripFacts } from "./trip-facts.js";
 
 /** A trip that ends nearer than this to its start is a loop. */
@@ -51,6 +51,6 @@ function rankByStops({ calls }: CodedFeed, trips: TripFacts[]): TripFacts[][] {
 }
 
 function isLoop(feed: CodedFeed, calls: Uint32Array): boolean {
-  const [first, last] = [pointOfCall(feed, calls[0] ?? -1), pointOfCall(feed, calls.at(-1) ?? -1)];
+  const [first, last] = [networkOf(feed).callPoint(calls[0] ?? -1), networkOf(feed).callPoint(calls.at(-1) ?? -1)];
   return first !== undefined && last !== undefined && distanceMeters(first, last) < LOOP_METERS;
 }

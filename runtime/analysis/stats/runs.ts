@@ -1,6 +1,6 @@
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
 import { type Frequency, readFrequencies } from "../../gtfs/coded/frequencies.js";
-import { perFeed } from "./per-feed.js";
+import { perFeed } from "../per-feed.js";
 import { type TripFacts, tripsOn } from "./trip-facts.js";
 
 /** One journey of a vehicle. A trip has one, unless frequencies.txt repeats it. */

@@ -1,5 +1,5 @@
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
-import { perFeed } from "./per-feed.js";
+import { perFeed } from "../per-feed.js";
 
 /** A trip in short. Its length is `tripDistance`, which may have to read shapes.txt. */
 export interface TripFacts {

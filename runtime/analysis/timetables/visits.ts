@@ -1,7 +1,7 @@
 import { at } from "../../gtfs/at.js";
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
 import { plannedCalls } from "../live/schedule.js";
-import { perFeed } from "../stats/per-feed.js";
+import { perFeed } from "../per-feed.js";
 import type { Run } from "../stats/runs.js";
 
 /** A vehicle at a stop. */

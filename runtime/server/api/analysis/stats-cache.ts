@@ -1,6 +1,6 @@
 import { LRUCache } from "lru-cache";
 import type { LazyRows } from "../../../analysis/lazy-rows.js";
-import { perFeed } from "../../../analysis/stats/per-feed.js";
+import { perFeed } from "../../../analysis/per-feed.js";
 import type { CodedFeed } from "../../../gtfs/coded/feed.js";
 
 interface Dated {

@@ -1,4 +1,4 @@
-import type { CodedFeed } from "../../gtfs/coded/feed.js";
+import type { CodedFeed } from "../gtfs/coded/feed.js";
 
 /** Builds something on first use, and keeps it as long as its feed lives. */
 export function perFeed<Value>(build: (feed: CodedFeed) => Value): (feed: CodedFeed) => Value {

@@ -1,8 +1,12 @@
 import { inspect } from "node:util";
-import { parseDate, parseTime } from "../../gtfs/service-day.js";
+import { parseDate, parseTime } from "../gtfs/service-day.js";
+
+export function isDate(date: unknown): date is string {
+  return typeof date === "string" && date.length === 8 && parseDate(date) !== undefined;
+}
 
 export function checkedDate(date: unknown, place: string): string {
-  if (typeof date === "string" && date.length === 8 && parseDate(date) !== undefined) return date;
+  if (isDate(date)) return date;
   throw new TypeError(`${place} must be a date such as "20260105", not ${inspect(date)}`);
 }
 
