@@ -1,13 +1,13 @@
 import { OpenAPIHono } from "@hono/zod-openapi";
 import { HTTPException } from "hono/http-exception";
 import { problem } from "../routes/responses.js";
+import { addAnalysisRoutes } from "./analysis/routes.js";
 import { badParameter } from "./contract.js";
 import type { Api } from "./data.js";
-import { addAnalysisRoutes } from "./routes/analysis.js";
-import { addLiveRoutes } from "./routes/live.js";
-import { addMapRoutes } from "./routes/maps.js";
-import { addStopRoutes } from "./routes/stops.js";
-import { addTableRoutes } from "./routes/tables.js";
+import { addLiveRoutes } from "./live/routes.js";
+import { addMapRoutes } from "./maps/routes.js";
+import { addTableRoutes } from "./tables/routes.js";
+import { addStopRoutes } from "./tables/stops.js";
 
 /** The routes under `/api`. Each request brings its data: `app.fetch(request, data)`. */
 export function createApi(): Api {

@@ -7,7 +7,7 @@ import {
   departuresSchema,
   progressSchema,
   vehicleSchema,
-} from "../../../../../runtime/server/api/live-schemas.js";
+} from "../../../../../runtime/server/api/live/schemas.js";
 import { tinySchedule } from "../../../../support/feeds.js";
 
 const csv = (...lines) => `${lines.join("\n")}\n`;

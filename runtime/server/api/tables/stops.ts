@@ -15,8 +15,8 @@ import {
   paging,
 } from "../contract.js";
 import type { Api } from "../data.js";
-import { stopSchema } from "../row-schema.js";
-import { tablePage } from "../table-page.js";
+import { tablePage } from "./page.js";
+import { stopSchema } from "./row-schema.js";
 
 const vicinity = z.object({
   radius_m: numberParameter(z.number().min(0)).default(100).describe("In metres, as the crow flies."),

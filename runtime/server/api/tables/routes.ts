@@ -3,9 +3,9 @@ import type { HTTPException } from "hono/http-exception";
 import { typedRows } from "../../../analysis/rows.js";
 import { json, limitParameter, notFound, PROBLEMS, pageSchema, paging } from "../contract.js";
 import type { Api } from "../data.js";
-import { tablePage } from "../table-page.js";
-import { rowsOfId, selectionOf, tableQuery } from "../table-query.js";
-import { TABLES, type Table } from "../tables.js";
+import { tablePage } from "./page.js";
+import { rowsOfId, selectionOf, tableQuery } from "./query.js";
+import { TABLES, type Table } from "./tables.js";
 
 const tags = ["Tables"];
 

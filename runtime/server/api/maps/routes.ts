@@ -6,8 +6,8 @@ import { locateTripsAt } from "../../../analysis/geo/positions.js";
 import { analyzed, datesOf, listResponses } from "../analysis/requests.js";
 import { dateParameter, json, notFound, numberParameter, PROBLEMS, pageOf, paging } from "../contract.js";
 import type { Api } from "../data.js";
-import { atParameter, instantOf } from "../live-request.js";
-import { bboxParameter, lineParameter, mapSchema, tripCrossingSchema, tripPositionSchema } from "../map-schemas.js";
+import { atParameter, instantOf } from "../live/request.js";
+import { bboxParameter, lineParameter, mapSchema, tripCrossingSchema, tripPositionSchema } from "./schemas.js";
 
 const tags = ["Maps"];
 const route_id = z.string().optional().describe("Only what belongs to this route.");

@@ -5,8 +5,8 @@ import type { Vehicle } from "../../../analysis/live/vehicles.js";
 import type { CodedFeed } from "../../../gtfs/coded/feed.js";
 import { json, notFound, PROBLEMS, pageOf, pageSchema, paging } from "../contract.js";
 import type { Api } from "../data.js";
-import { lineFilters, liveRequest } from "../live-request.js";
-import { realtimeState, vehicleMapSchema, vehicleSchema } from "../live-schemas.js";
+import { lineFilters, liveRequest } from "./request.js";
+import { realtimeState, vehicleMapSchema, vehicleSchema } from "./schemas.js";
 
 const tags = ["Realtime"];
 

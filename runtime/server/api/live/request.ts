@@ -1,10 +1,10 @@
 import { z } from "@hono/zod-openapi";
-import type { LiveOptions } from "../../analysis/live/live-feed.js";
-import { utcOffset } from "../../gtfs/service-day.js";
-import { badParameter, numberParameter } from "./contract.js";
-import type { ApiData } from "./data.js";
-import type { realtimeState } from "./live-schemas.js";
-import { timeZoneOf } from "./time-zone.js";
+import type { LiveOptions } from "../../../analysis/live/live-feed.js";
+import { utcOffset } from "../../../gtfs/service-day.js";
+import { badParameter, numberParameter } from "../contract.js";
+import type { ApiData } from "../data.js";
+import { timeZoneOf } from "../time-zone.js";
+import type { realtimeState } from "./schemas.js";
 
 const isoTime = z.iso.datetime({ offset: true, local: true, error: "expected a time such as 2026-01-05T08:00:00Z" });
 

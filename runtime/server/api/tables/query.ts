@@ -1,12 +1,12 @@
 import { z } from "@hono/zod-openapi";
-import { type Filter, oneOfFilter, stopNameFilter } from "../../analysis/lookup/filters.js";
-import { type Selection, sortRows } from "../../analysis/lookup/select.js";
-import { cellType, columnTypes } from "../../analysis/rows.js";
-import type { CodedFeed } from "../../gtfs/coded/feed.js";
-import type { FieldSpec } from "../../gtfs/field.js";
-import { REFERENCE } from "../../gtfs/reference.js";
-import { didYouMean } from "../../pipeline/suggest.js";
-import { badParameter, paging } from "./contract.js";
+import { type Filter, oneOfFilter, stopNameFilter } from "../../../analysis/lookup/filters.js";
+import { type Selection, sortRows } from "../../../analysis/lookup/select.js";
+import { cellType, columnTypes } from "../../../analysis/rows.js";
+import type { CodedFeed } from "../../../gtfs/coded/feed.js";
+import type { FieldSpec } from "../../../gtfs/field.js";
+import { REFERENCE } from "../../../gtfs/reference.js";
+import { didYouMean } from "../../../pipeline/suggest.js";
+import { badParameter, paging } from "../contract.js";
 import { describeField } from "./row-schema.js";
 import type { Table } from "./tables.js";
 

@@ -1,6 +1,6 @@
 import { z } from "@hono/zod-openapi";
-import { STATUSES } from "../../analysis/live/predictions.js";
-import { pageSchema } from "./contract.js";
+import { STATUSES } from "../../../analysis/live/predictions.js";
+import { pageSchema } from "../contract.js";
 
 const text = z.string().nullable();
 const integer = z.int().nullable();

@@ -7,8 +7,8 @@ import { cellOf } from "../../../analysis/live/names.js";
 import { tripProgress } from "../../../analysis/live/progress.js";
 import { dateParameter, json, limitParameter, notFound, PROBLEMS, pageOf, pageSchema, paging } from "../contract.js";
 import type { Api } from "../data.js";
-import { atParameter, langParameter, lineFilters, liveRequest } from "../live-request.js";
-import { alertSchema, departuresSchema, progressSchema, realtimeState } from "../live-schemas.js";
+import { atParameter, langParameter, lineFilters, liveRequest } from "./request.js";
+import { alertSchema, departuresSchema, progressSchema, realtimeState } from "./schemas.js";
 import { addVehicleRoutes } from "./vehicles.js";
 
 const WEEK_MINUTES = 7 * 1440;

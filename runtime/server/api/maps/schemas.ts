@@ -1,7 +1,7 @@
 import { z } from "@hono/zod-openapi";
-import { BOUNDING_BOX_FORM, isBoundingBox } from "../../analysis/geo/bounding-box.js";
-import { isScreenLine, SCREEN_LINE_FORM } from "../../analysis/geo/crossings.js";
-import type { BoundingBox } from "../../analysis/geo/geojson.js";
+import { BOUNDING_BOX_FORM, isBoundingBox } from "../../../analysis/geo/bounding-box.js";
+import { isScreenLine, SCREEN_LINE_FORM } from "../../../analysis/geo/crossings.js";
+import type { BoundingBox } from "../../../analysis/geo/geojson.js";
 
 const NUMBER = "-?[0-9]+(\\.[0-9]+)?([eE]-?[0-9]+)?";
 
