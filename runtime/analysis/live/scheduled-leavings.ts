@@ -1,7 +1,8 @@
 import { at } from "../../gtfs/at.js";
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
+import type { Frequency } from "../../gtfs/coded/frequencies.js";
 import type { ServiceDay } from "../../realtime/runs.js";
-import type { Frequency, Trip } from "../../realtime/trips.js";
+import type { Trip } from "../../realtime/trips.js";
 import type { LiveFeed } from "./live-feed.js";
 import { timetableFor } from "./schedule.js";
 import { type RepeatedCall, stopCalls, type TimedRows, tripOfCall } from "./stop-calls.js";
