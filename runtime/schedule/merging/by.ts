@@ -1,8 +1,9 @@
 import type { Feed } from "../../gtfs/feed.js";
+import { texts } from "../../gtfs/sequences.js";
 import { rowCount } from "../../gtfs/table.js";
 import { wrongArgument } from "../arguments.js";
 import { missingColumn, missingFile } from "../missing.js";
-import { cellsOf, tableOf } from "./columns.js";
+import { tableOf } from "./columns.js";
 
 export function parseBy(by: unknown, builtin: string): string[] {
   const columns: unknown[] = [by].flat();
@@ -22,7 +23,7 @@ export function whatIsMissing(feed: Feed, file: string, columns: readonly string
 /** For each row, a text that is equal where the columns are, or "" if one of them is empty. */
 export function mergeKeys(feed: Feed, file: string, by: readonly string[]): string[] {
   const table = tableOf(feed, file);
-  const columns = by.map((field) => cellsOf(table, field));
+  const columns = by.map((field) => texts(table, field));
   return Array.from({ length: rowCount(table) }, (_, row) => {
     const values = columns.map((cells) => cells[row]?.trim());
     return values.every(Boolean) ? JSON.stringify(values) : "";

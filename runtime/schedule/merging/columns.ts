@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import pl, { type DataFrame, type Series } from "nodejs-polars";
 import type { Feed } from "../../gtfs/feed.js";
+import { texts } from "../../gtfs/sequences.js";
 import { constantColumn, derive, filterRows, isAmong, rowCount } from "../../gtfs/table.js";
 
 const SEPARATOR = "\u001f";
@@ -14,11 +15,6 @@ export function columnOf(table: DataFrame, field: string): Series {
   return table.columns.includes(field) ? table.getColumn(field) : constantColumn(field, "", rowCount(table));
 }
 
-export function cellsOf(table: DataFrame, field: string): string[] {
-  if (!table.columns.includes(field)) return new Array<string>(rowCount(table)).fill("");
-  return table.getColumn(field).toArray() as string[];
-}
-
 /** Some columns of a small table, as an object for each row. */
 export function recordsOf<Field extends string>(
   feed: Feed,
@@ -27,7 +23,7 @@ export function recordsOf<Field extends string>(
 ): Record<Field, string>[] {
   const table = feed.table(file);
   if (!table) return [];
-  const columns = fields.map((field) => [field, cellsOf(table, field)] as const);
+  const columns = fields.map((field) => [field, texts(table, field)] as const);
   return Array.from(
     { length: rowCount(table) },
     (_, row) => Object.fromEntries(columns.map(([field, cells]) => [field, cells[row]])) as Record<Field, string>,
@@ -84,7 +80,7 @@ export function tableFrom(fields: readonly string[], rows: readonly (readonly st
 /** Rewrites the cells of one column of a small table. If none changes, neither does the file. */
 export function editCells(feed: Feed, file: string, field: string, edit: (cell: string, row: number) => string): void {
   const table = tableOf(feed, file);
-  const cells = cellsOf(table, field);
+  const cells = texts(table, field);
   const edited = cells.map(edit);
   if (edited.some((cell, row) => cell !== cells[row])) {
     feed.setTable(file, table.withColumn(pl.Series(field, edited, pl.String)));

@@ -2,8 +2,9 @@ import { claimId } from "../../../gtfs/claim-id.js";
 import type { Feed } from "../../../gtfs/feed.js";
 import { definedIds, replaceIds } from "../../../gtfs/ids.js";
 import { idSpaceOf } from "../../../gtfs/links.js";
+import { texts } from "../../../gtfs/sequences.js";
 import { distinct, rowCount } from "../../../gtfs/table.js";
-import { allColumns, cellsOf, editCells, recordsOf, rowTexts, tableOf } from "../columns.js";
+import { allColumns, editCells, recordsOf, rowTexts, tableOf } from "../columns.js";
 
 const AGENCY = { file: "agency.txt", field: "agency_id" };
 
@@ -22,7 +23,7 @@ export function alignTimeZones(first: Feed, added: Feed): void {
 }
 
 function zonesOf(feed: Feed): string[] {
-  return cellsOf(tableOf(feed, "agency.txt"), "agency_timezone").filter((zone) => zone.trim());
+  return texts(tableOf(feed, "agency.txt"), "agency_timezone").filter((zone) => zone.trim());
 }
 
 function canonicalZone(name: string): string {
@@ -39,7 +40,7 @@ export function agencyKey(name: string): string {
 }
 
 export function haveAgencyInCommon(first: Feed, added: Feed): boolean {
-  const namesOf = (feed: Feed): string[] => cellsOf(tableOf(feed, "agency.txt"), "agency_name").map(agencyKey);
+  const namesOf = (feed: Feed): string[] => texts(tableOf(feed, "agency.txt"), "agency_name").map(agencyKey);
   return namesOf(first).some((name) => namesOf(added).includes(name));
 }
 
@@ -65,7 +66,7 @@ export function identifyAgencies(first: Feed, added: Feed): void {
 }
 
 function agencyIds(feed: Feed): string[] {
-  return cellsOf(tableOf(feed, "agency.txt"), "agency_id");
+  return texts(tableOf(feed, "agency.txt"), "agency_id");
 }
 
 function haveSameSoleAgency(first: Feed, added: Feed): boolean {

@@ -1,9 +1,10 @@
 import { claimId } from "../../../gtfs/claim-id.js";
 import type { Feed } from "../../../gtfs/feed.js";
 import { definedIds } from "../../../gtfs/ids.js";
+import { texts } from "../../../gtfs/sequences.js";
 import { filterRows, isAmong, rowCount } from "../../../gtfs/table.js";
 import type { StepContext } from "../../../pipeline/step.js";
-import { appendRows, cellsOf, columnOf, editCells, recordsOf, tableFrom, tableOf } from "../columns.js";
+import { appendRows, columnOf, editCells, recordsOf, tableFrom, tableOf } from "../columns.js";
 import { haveAgencyInCommon } from "./agencies.js";
 
 const LEG_RULES = "fare_leg_rules.txt";
@@ -23,8 +24,8 @@ export function alignNetworks(first: Feed, added: Feed, warn: StepContext["warn"
   if (haveAgencyInCommon(first, added)) return;
   const taken = new Set(feeds.flatMap((feed) => [...definedIds(feed, NETWORKS)]));
   for (const feed of feeds) {
-    if (!cellsOf(tableOf(feed, LEG_RULES), "network_id").includes("")) continue;
-    enrolRoutes(feed, claimId(cellsOf(tableOf(feed, "agency.txt"), "agency_id")[0] || "network", taken), useFiles);
+    if (!texts(tableOf(feed, LEG_RULES), "network_id").includes("")) continue;
+    enrolRoutes(feed, claimId(texts(tableOf(feed, "agency.txt"), "agency_id")[0] || "network", taken), useFiles);
     spellOutNetworks(feed);
   }
   const transfers = feeds.flatMap((feed) =>
@@ -65,7 +66,7 @@ function enrolRoutes(feed: Feed, network_id: string, useFiles: boolean): void {
 /** An empty network_id matches every network or, without rule_priority, every one that no rule names. */
 function spellOutNetworks(feed: Feed): void {
   const rules = tableOf(feed, LEG_RULES);
-  const named = new Set(rules.columns.includes("rule_priority") ? [] : cellsOf(rules, "network_id"));
+  const named = new Set(rules.columns.includes("rule_priority") ? [] : texts(rules, "network_id"));
   const networks = [...definedIds(feed, NETWORKS)].filter((id) => !named.has(id));
   const fields = [...new Set([...rules.columns, "network_id"])];
   const rows = recordsOf(feed, LEG_RULES, fields);
@@ -106,7 +107,7 @@ export function dropTransfersOfLostGroups(merged: Feed, groupsBefore: ReadonlySe
   const kept = definedIds(merged, [{ file: LEG_RULES, field: "leg_group_id" }]);
   for (const field of ["from_leg_group_id", "to_leg_group_id"]) {
     const rules = tableOf(merged, "fare_transfer_rules.txt");
-    const valid = cellsOf(rules, field).filter((id) => kept.has(id) || !groupsBefore.has(id));
+    const valid = texts(rules, field).filter((id) => kept.has(id) || !groupsBefore.has(id));
     if (valid.length === rowCount(rules)) continue;
     merged.setTable("fare_transfer_rules.txt", filterRows(rules, isAmong(columnOf(rules, field), valid)));
   }
