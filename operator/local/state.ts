@@ -7,7 +7,7 @@ import { describeIssues } from "../api/resource.js";
 import { selectionSchema } from "../api/revision.js";
 import { statusSchema } from "../api/status.js";
 
-export const STATE_FORMAT = 1;
+const STATE_FORMAT = 1;
 
 const formatSchema = z.object({ format: z.int() });
 const recordSchema = z.object({

@@ -65,7 +65,7 @@ export function parseConfig(pair: string, earlier: Record<string, string> = {}):
   return { ...earlier, [pair.slice(0, split)]: pair.slice(split + 1) };
 }
 
-export function parseInput(pair: string, earlier: Record<string, string> = {}): Record<string, string> {
+function parseInput(pair: string, earlier: Record<string, string> = {}): Record<string, string> {
   // Without a name, the "=" may be that of a URL's query.
   const [, name, feed] = /^([^=/]+)=(.+)$/s.exec(pair) ?? [];
   if (!name || !feed) throw new InvalidArgumentError("Write it as name=<path or URL>.");

@@ -1,7 +1,7 @@
 import type { Feed } from "./feed.js";
 import { dayNumber, formatDate, isoDate, localDate, parseDate, weekdayOf } from "./service-day.js";
 
-export { addDays, serviceDayStart } from "./service-day.js";
+export { addDays } from "./service-day.js";
 
 /** The columns of calendar.txt, in the order of `weekdayOf`. */
 export const WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"] as const;

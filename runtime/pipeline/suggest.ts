@@ -1,5 +1,5 @@
 /** The candidate that a name is most likely a slip for, if any is close. */
-export function closestName(name: string, candidates: Iterable<string>): string | undefined {
+function closestName(name: string, candidates: Iterable<string>): string | undefined {
   const allowed = Math.max(1, Math.floor(name.length / 4));
   return [...candidates]
     .map((candidate) => ({ candidate, distance: editDistance(simplify(name), simplify(candidate)) }))

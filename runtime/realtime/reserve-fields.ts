@@ -8,6 +8,8 @@ const INSTANCES = 8;
 /**
  * Complete stops, made before any feed is decoded, so that every later one has room for a sequence and times. Otherwise
  * each that a step completes needs a second allocation. They are kept, since V8 forgets a layout that nothing has.
+ *
+ * @public Nothing imports it: the export is what keeps them.
  */
 export const MODEL_STOPS: readonly object[] = Array.from({ length: INSTANCES }, () => {
   const event = new StopTimeEvent({ delay: 0, time: 0 });

@@ -21,7 +21,7 @@ export function isCancelled(trip: rt.ITripDescriptor | null | undefined): boolea
 }
 
 /** Whether it describes a trip on top of the schedule, even if it borrows a scheduled trip's id. */
-export function isExtra({ scheduleRelationship: kind }: rt.ITripDescriptor): boolean {
+function isExtra({ scheduleRelationship: kind }: rt.ITripDescriptor): boolean {
   return kind === TRIP.NEW || kind === TRIP.ADDED || kind === TRIP.DUPLICATED;
 }
 

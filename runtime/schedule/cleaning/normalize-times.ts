@@ -34,7 +34,7 @@ export function normalizeTimes(options: NormalizeTimesOptions = {}): ScheduleSte
   );
 }
 
-export function readTime(value: string): string | undefined {
+function readTime(value: string): string | undefined {
   const text = value.trim();
   const [, hours, minutes, seconds = "0", half] = WITH_COLONS.exec(text) ?? DIGITS_ONLY.exec(text) ?? [];
   if (hours === undefined || (half && Number(hours) > 12)) return undefined;

@@ -16,7 +16,7 @@ const table = (header: string, rows: string[]) => `${header}\n${rows.join("\n")}
 
 export const stopOf = (trip: number, call: number) => `S${(trip % ROUTES) * STOPS_PER_TRIP + call}`;
 export const routeOf = (trip: number) => `R${trip % ROUTES}`;
-export const delayOf = (trip: number, call: number) => (trip % 200) + call;
+const delayOf = (trip: number, call: number) => (trip % 200) + call;
 export const timeOf = (trip: number, call: number) => MIDNIGHT + secondsOf(trip, call) + delayOf(trip, call);
 
 /** One trip in a hundred was last heard of an hour ago. */

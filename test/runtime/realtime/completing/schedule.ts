@@ -1,5 +1,5 @@
 /** Service dates of June 2030 in Los Angeles start at these instants. The 3rd is a Monday. */
-export const MONDAY = 1906700400;
+const MONDAY = 1906700400;
 export const at = (hours) => MONDAY + Math.round(hours * 3600);
 
 export const schedule = (zone = "America/Los_Angeles") => ({

@@ -4,7 +4,8 @@ const STEP_SIZE = { width: 264, height: 72 };
 const END_SIZE = { width: 96, height: 52 };
 
 /** A step's id has a prefix, so that no name can be taken for one of these. */
-export const [START, END] = ["start", "end"];
+export const START = "start";
+const END = "end";
 
 export function nodeId(name: string): string {
   return `step-${encodeURIComponent(name)}`;
