@@ -29,15 +29,23 @@ export async function compare({ title, unit, rounds, ours, peer, further = [] }:
     [`median, ${unit}`]: Math.round(median(values)),
     least: Math.round(Math.min(...values)),
     most: Math.round(Math.max(...values)),
-    "ratio to the peer": Number((median(values) / median(samples.peer)).toFixed(2)),
+    "ratio to the peer": ratio(median(values), median(samples.peer)),
   });
-  const machine = `${availableParallelism()} cores of ${cpus()[0]?.model}, load average ${loadavg()[0]?.toFixed(1)}`;
-  console.log(`\n${title}\n${rounds} rounds on ${machine}, Node ${process.versions.node}`);
+  console.log(`\n${title}\n${rounds} rounds on ${describeMachine()}`);
   const rows = Object.fromEntries(own.map(({ name }, index) => [`ours: ${name}`, row(samples.own[index])]));
   console.table({ ...rows, [`peer: ${peer.name}`]: row(samples.peer) });
 }
 
-function median(values: number[]): number {
+export function describeMachine(): string {
+  const load = `load average ${loadavg()[0]?.toFixed(1)}`;
+  return `${availableParallelism()} cores of ${cpus()[0]?.model}, ${load}, Node ${process.versions.node}`;
+}
+
+export function ratio(value: number, base: number): number {
+  return Number((value / base).toFixed(2));
+}
+
+export function median(values: number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
   const middle = (sorted.length - 1) / 2;
   return (sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2;

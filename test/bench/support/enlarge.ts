@@ -17,7 +17,14 @@ export function enlarge(feed: Feed, times: number): void {
 function copyOf(table: pl.DataFrame, copy: number): pl.DataFrame {
   const columns = table.columns.map((name) => {
     const cell = pl.col(name);
-    if (LONGITUDES.includes(name)) return cell.cast(pl.Float64).add(copy).round(6).cast(pl.String);
+    if (LONGITUDES.includes(name))
+      return cell
+        .cast(pl.Float64)
+        .add(copy + 180)
+        .modulo(360)
+        .sub(180)
+        .round(6)
+        .cast(pl.String);
     if (!IDS.includes(name)) return cell;
     const renamed = pl.concatString([pl.lit(`${copy}_`), cell], "");
     const isEmpty = cell.eq(pl.lit(""));

@@ -1,0 +1,84 @@
+import { readFileSync } from "node:fs";
+import pl from "nodejs-polars";
+import { expect } from "vitest";
+import { type Feed, readFeed } from "../../../runtime/gtfs/feed.js";
+import { tempFolder } from "../../support/temp.js";
+import { continuousGtfs } from "../peers/tools.js";
+import { gtfsPipeline, type Job, type Task } from "./job.js";
+
+const NEW_NAME = "Benchmark Square";
+const quoted = JSON.stringify;
+
+interface Edit {
+  title: string;
+  /** One builtin, as each tool writes it. */
+  ours(task: Task): string;
+  theirs(task: Task): string;
+  isDone(feed: Feed, task: Task): boolean;
+}
+
+export const rename = editJob({
+  title: "Rename one stop",
+  ours: ({ stopId }) => `updateFields("stops.txt", { stop_id: ${quoted(stopId)} }, { stop_name: "${NEW_NAME}" })`,
+  theirs: ({ stopId }) =>
+    `UpdateFields("stops.txt", [MatchCondition("stop_id", value=${quoted(stopId)})], {"stop_name": "${NEW_NAME}"})`,
+  isDone: (feed) => holds(feed, "stops.txt", "stop_name", NEW_NAME),
+});
+
+export const remove = editJob({
+  title: "Remove a route, with cascade",
+  ours: ({ routeId }) => `removeRoutes({ route_id: ${quoted(routeId)} })`,
+  theirs: ({ routeId }) => `RemoveRoutes(ids=[${quoted(routeId)}], empty_shapes="remove")`,
+  isDone: (feed, { routeId }) => !holds(feed, "trips.txt", "route_id", routeId),
+});
+
+function editJob({ title, ours, theirs, isDone }: Edit): Job {
+  return {
+    title,
+    ours: { ...gtfsPipeline, args: (task, output) => ["schedule", task.zip, ourFolder(ours(task)), "-o", output] },
+    peers: [
+      {
+        name: "continuous-gtfs",
+        program: continuousGtfs,
+        // Its --quick neither validates nor compresses, which is another job.
+        args: (task, output) => ["schedule", theirFolder(theirs(task)), `--input=schedule=${task.zip}`, "-o", output],
+        async expectAgreement(our, their, task) {
+          const [a, b] = await Promise.all([our, their].map(({ output }) => readFeed(readFileSync(output), output)));
+          expect(isDone(a, task), "the edit was made").toBe(true);
+          expect(contentsOf(a)).toEqual(contentsOf(b));
+        },
+      },
+    ],
+  };
+}
+
+function ourFolder(step: string): string {
+  const builtin = step.slice(0, step.indexOf("("));
+  return tempFolder({
+    "steps.ts": `import { ${builtin} } from "gtfs-pipeline/schedule";\nexport const edit = ${step};`,
+  });
+}
+
+function theirFolder(step: string): string {
+  return tempFolder({
+    "__init__.py": 'FEED_TYPE = "schedule"\nINPUTS = {"schedule": "gtfs_schedule_zip"}\n',
+    "steps.py": `from continuous_gtfs.builtins.schedule import *\ninit = InitScheduleOutput()\nedit = ${step}\n`,
+  });
+}
+
+function holds(feed: Feed, file: string, column: string, value: string): boolean {
+  return feed.select(file, [column]).filter(pl.col(column).eq(pl.lit(value))).height > 0;
+}
+
+/** Each table's cells, whatever the order of its rows and columns, its quoting, and the spaces around a value. */
+function contentsOf(feed: Feed): Record<string, object> {
+  const files = feed.files().filter((file) => file.endsWith(".txt") && feed.hasRows(file));
+  return Object.fromEntries(
+    files.map((file) => {
+      const columns = feed.columns(file).toSorted();
+      const cells = feed.select(file, columns).select(...columns.map((name) => pl.col(name).str.strip()));
+      const hashes = cells.hashRows().toTypedArray() as BigUint64Array;
+      return [file, { columns, rows: cells.height, sum: hashes.reduce((sum, hash) => sum + hash, 0n) }];
+    }),
+  );
+}

@@ -1,0 +1,96 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { expect, onTestFinished } from "vitest";
+import type { Revision } from "../../../operator/api/revision.js";
+import { Client } from "../../../operator/kubernetes/client.js";
+import { Cluster } from "../../../operator/kubernetes/cluster.js";
+import { deploymentOf, revisionIn } from "../../../operator/kubernetes/deployment.js";
+import { loadKubeConfig } from "../../../operator/kubernetes/kubeconfig.js";
+import type { PipelineObject } from "../../../operator/kubernetes/objects.js";
+import { serviceOf } from "../../../operator/kubernetes/service.js";
+import { stepsOf } from "../../e2e/support/agency.js";
+import { run } from "../../e2e/support/cluster.js";
+import { createNamespace, type Namespace } from "../../e2e/support/namespace.js";
+import { type Manifest, pointedAt, readExample } from "../../e2e/support/pipeline.js";
+import type { Stage } from "../../e2e/support/stage.js";
+import { compare } from "../support/compare.js";
+import { settings } from "../support/settings.js";
+import { settle } from "../support/switch.js";
+
+const COUNT = 200;
+/** Longer than the default `interval`, so that every ref is resolved again. */
+const IDLE_SECONDS = 65;
+/** What only the operator writes here. A Deployment's status is its controller's. */
+const OUR_WRITES = /resource="(gtfspipelines|poddisruptionbudgets|(services|deployments)".*subresource=")"/;
+
+export async function compareManyResources({ namespace, git, vendor }: Stage): Promise<void> {
+  const unwatched = await createNamespace("direct");
+  onTestFinished(unwatched.close);
+  await Promise.all([namespace, unwatched].map(forbidPods));
+  const repo = git.createRepo("many-resources");
+  const commit = repo.commit(stepsOf("v1"));
+  const manifest = pointedAt(readExample("staging-pipeline.yaml"), repo.url, vendor);
+  repo.tag(manifest.spec.ref);
+
+  const api = new Cluster(new Client(loadKubeConfig({})), { namespace: namespace.name, inCluster: false });
+  const watching = new AbortController();
+  onTestFinished(() => watching.abort());
+  void api.pipelines.follow({ onError: console.error }, watching.signal);
+
+  /** Until its status names the candidate, which the operator writes after the Service and the Deployment. */
+  async function throughOperator(name: string, ref: string): Promise<void> {
+    const { metadata } = await createPipeline(api, namespace, name, { ...manifest, spec: { ...manifest.spec, ref } });
+    while (!api.pipelines.cache.get(metadata)?.status?.candidate) await sleep(50);
+  }
+  await throughOperator("model", commit);
+  const revision = revisionIn((await api.deployments.list(namespace.name))[0]) as Revision;
+  async function directly(name: string): Promise<void> {
+    const { metadata: owner } = await createPipeline(api, unwatched, name, manifest);
+    await api.services.create(unwatched.name, serviceOf(owner, undefined));
+    await api.deployments.create(unwatched.name, deploymentOf(owner, { revision, replicas: 1 }, "Never"));
+  }
+
+  const pinnedTo = (kind: string, ref: string) => ({
+    name: `pinned to a ${kind}`,
+    measure: (round: number) => timeAll(`${kind}-${round}`, (name) => throughOperator(name, ref)),
+  });
+  await compare({
+    title: `${COUNT} resources created at once, with no pods`,
+    unit: "ms",
+    rounds: settings.rounds ?? 1,
+    ours: pinnedTo("tag", manifest.spec.ref),
+    further: [pinnedTo("commit", commit)],
+    peer: { name: "the same objects directly", measure: (round) => timeAll(`direct-${round}`, directly) },
+  });
+
+  await settle();
+  const before = await countWrites();
+  expect(before).toBeGreaterThan(3 * COUNT);
+  await sleep(IDLE_SECONDS * 1000);
+  console.log(`Writes in ${IDLE_SECONDS} idle seconds: ${(await countWrites()) - before}`);
+}
+
+async function forbidPods(namespace: Namespace): Promise<void> {
+  const spec = { hard: { "count/replicasets.apps": "0" } };
+  await namespace.apply({ apiVersion: "v1", kind: "ResourceQuota", metadata: { name: "no-pods" }, spec });
+  await namespace.kubectl("wait", "resourcequota/no-pods", "--for=jsonpath={.status.hard}", "--timeout=2m");
+}
+
+function createPipeline(api: Cluster, namespace: Namespace, name: string, manifest: Manifest): Promise<PipelineObject> {
+  return api.pipelines.create(namespace.name, { ...manifest, metadata: { name } });
+}
+
+async function timeAll(prefix: string, create: (name: string) => Promise<void>): Promise<number> {
+  // Past the 5 s for which Node keeps a connection, so that nobody inherits open ones.
+  await sleep(6_000);
+  const start = performance.now();
+  await Promise.all(Array.from({ length: COUNT }, (_, index) => create(`${prefix}-${index}`)));
+  return performance.now() - start;
+}
+
+/** By the API server's own count, which includes the writes that change nothing. */
+async function countWrites(): Promise<number> {
+  const lines = (await run("kubectl", ["get", "--raw", "/metrics"])).match(/^apiserver_request_total\{.*/gm) ?? [];
+  return lines
+    .filter((line) => OUR_WRITES.test(line) && !/verb="(GET|LIST|WATCH)"/.test(line))
+    .reduce((sum, line) => sum + Number(line.split(" ").at(-1)), 0);
+}

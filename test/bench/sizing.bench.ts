@@ -1,0 +1,94 @@
+import { readFileSync } from "node:fs";
+import { totalmem } from "node:os";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { expect, onTestFinished, test } from "vitest";
+import { readFeed } from "../../runtime/gtfs/feed.js";
+import { stepsOf } from "../e2e/support/agency.js";
+import { source, startPod, type TestPod } from "../runtime/server/pod.js";
+import { initRepo } from "../support/git-server.js";
+import { tempFolder } from "../support/temp.js";
+import { describeMachine } from "./support/compare.js";
+import { type BenchFeed, baseFeed, enlargedFeed } from "./support/feed.js";
+import { TreeMemory } from "./support/memory.js";
+import { bringToRushHour } from "./support/rush-hour.js";
+import { settings } from "./support/settings.js";
+
+const STOP_TIMES = [400_000, 2_000_000, 4_000_000, 10_000_000];
+const PATIENCE_MS = 600_000;
+/** A few cycles of realtime, after the processes of the other work have ended. */
+const SETTLE_MS = 3_000;
+const API_PATHS = ["/api/stop-times", "/api/vehicles", "/api/stats/routes", "/api/stats/stops", "/api/geojson/routes"];
+
+test("sizing", async () => {
+  const base = await baseFeed();
+  const factors = settings.factors ?? new Set(STOP_TIMES.map((wanted) => Math.ceil(wanted / base.stopTimes)));
+  const rows = {};
+  for (const factor of factors) {
+    const feed = await enlargedFeed(base, factor);
+    rows[feed.stopTimes] = await measurePod(await writeSources(feed));
+  }
+  console.log(`\nA pod's memory in MiB, by stop times: ${base.name}, enlarged\nOn ${describeMachine()}`);
+  console.table(rows);
+});
+
+async function writeSources({ name, path }: BenchFeed): Promise<string> {
+  const feed = await readFeed(readFileSync(path), name);
+  const realtime = bringToRushHour(feed);
+  return tempFolder({ "gtfs.zip": await feed.toZip(), "realtime.pb": realtime });
+}
+
+/** Takes a pod through all that needs memory: a build that rewrites every stop time, realtime, the API, validation. */
+async function measurePod(sources: string): Promise<object> {
+  const start = performance.now();
+  const pod = await startPodOn(sources);
+  const [server, worker] = [pod.server, pod.worker].map(({ pid }) => new TreeMemory(pid as number, "RssAnon"));
+  onTestFinished(async () => {
+    for (const memory of [server, worker]) memory.stop();
+    await pod.stop();
+  });
+
+  await expect.poll(pod.status, { timeout: PATIENCE_MS }).toSatisfy(({ ready, failure }) => ready || failure);
+  expect((await pod.status()).failure).toBeFalsy();
+  const seconds = Math.round((performance.now() - start) / 1000);
+  const building = worker.peak;
+  for (const path of API_PATHS) await expect.poll(() => statusOf(pod.get(path)), { timeout: PATIENCE_MS }).toBe(200);
+  expect(await statusOf(pod.admin("/reports/validation"))).toBe(200);
+  await sleep(SETTLE_MS);
+
+  const row = {
+    "seconds to ready": seconds,
+    "server, steady": mebibytes(server.now),
+    "server, peak": mebibytes(server.peak),
+    "worker, steady": mebibytes(worker.now),
+    "worker, peak until ready": mebibytes(building),
+    "worker, peak": mebibytes(worker.peak),
+  };
+  await pod.stop();
+  return row;
+}
+
+function startPodOn(sources: string): Promise<TestPod> {
+  const repo = initRepo(tempFolder());
+  const patient = { gitMs: PATIENCE_MS, downloadMs: PATIENCE_MS, scheduleMs: PATIENCE_MS, realtimeMs: PATIENCE_MS };
+  const config = {
+    repo: repo.path,
+    commit: repo.commit(stepsOf("v1")),
+    timeouts: patient,
+    sources: [
+      source("schedule", "schedule", join(sources, "gtfs.zip"), { intervalMs: 3_600_000 }),
+      source("live", "realtime", join(sources, "realtime.pb"), { intervalMs: 5_000, maxAgeMs: 3_600_000 }),
+    ],
+  };
+  return startPod(config, { memoryLimit: totalmem() });
+}
+
+async function statusOf(request: Promise<Response>): Promise<number> {
+  const response = await request;
+  await response.arrayBuffer();
+  return response.status;
+}
+
+function mebibytes(megabytes: number): number {
+  return Math.round((megabytes * 1e6) / 2 ** 20);
+}

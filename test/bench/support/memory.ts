@@ -1,0 +1,65 @@
+import { readdirSync, readFileSync } from "node:fs";
+
+const SAMPLE_MS = 20;
+
+/** Resident memory, or only the part that a container's limit cannot take back by dropping mapped files. */
+type Measure = "VmRSS" | "RssAnon";
+
+/** Follows the memory of a process and all its descendants, added up, in megabytes. */
+export class TreeMemory {
+  peak = 0;
+  now = 0;
+  #known: number[];
+  readonly #timer = setInterval(() => this.#sample(), SAMPLE_MS);
+
+  constructor(
+    private readonly pid: number,
+    private readonly measure: Measure = "VmRSS",
+  ) {
+    this.#known = [pid];
+    if (process.platform === "linux") return;
+    this.stop();
+    throw new Error("Memory is read from /proc, so this benchmark needs Linux.");
+  }
+
+  stop(): void {
+    clearInterval(this.#timer);
+  }
+
+  #sample(): void {
+    const tree = treeOf(this.pid);
+    // Between fork and exec a child shows all of its parent's memory, so it counts from its second sample.
+    const statuses = tree.filter((pid) => this.#known.includes(pid)).map((pid) => readProc(`${pid}/status`));
+    this.#known = tree;
+    this.now = statuses.reduce((sum, status) => sum + megabytes(status, this.measure), 0);
+    // The kernel's own mark catches a peak that falls between two samples.
+    const marks = this.measure === "VmRSS" ? statuses.map((status) => megabytes(status, "VmHWM")) : [];
+    this.peak = Math.max(this.peak, this.now, ...marks);
+  }
+}
+
+function treeOf(pid: number): number[] {
+  const children = threadsOf(pid).flatMap((thread) => readProc(`${pid}/task/${thread}/children`).match(/\d+/g) ?? []);
+  return [pid, ...children.map(Number).flatMap(treeOf)];
+}
+
+function megabytes(status: string, field: string): number {
+  return (Number(new RegExp(`^${field}:\\s*(\\d+)`, "m").exec(status)?.[1] ?? 0) * 1024) / 1e6;
+}
+
+// A process may end between any two reads.
+function threadsOf(pid: number): string[] {
+  try {
+    return readdirSync(`/proc/${pid}/task`);
+  } catch {
+    return [];
+  }
+}
+
+function readProc(path: string): string {
+  try {
+    return readFileSync(`/proc/${path}`, "utf8");
+  } catch {
+    return "";
+  }
+}
