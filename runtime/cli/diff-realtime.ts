@@ -1,5 +1,6 @@
 import type { FieldChange, Message } from "../analysis/diff-message.js";
 import type { EntityDiff, RealtimeDiff } from "../analysis/diff-realtime.js";
+import { shortened } from "../pipeline/wording.js";
 import { count, printable } from "./text.js";
 
 const MOST_FIELDS = 10;
@@ -42,5 +43,5 @@ function describeChange({ field, before, after }: FieldChange): string {
 
 function describeValue(value: unknown): string {
   const text = value === null ? "absent" : JSON.stringify(value);
-  return text.length > LONGEST_VALUE ? `${text.slice(0, LONGEST_VALUE)}…` : text;
+  return shortened(text, LONGEST_VALUE);
 }

@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError } from "commander";
 import type { FileDiff, Row } from "../contract/diff.js";
 import { DEFAULT_LIMITS } from "../gtfs/limits.js";
+import { shortened } from "../pipeline/wording.js";
 import type { FeedMessage } from "../realtime/codec.js";
 import { describeRealtimeDiff } from "./diff-realtime.js";
 import { type FeedArgument, readFeedArgument, typeByContent } from "./feed-argument.js";
@@ -108,5 +109,5 @@ function describeRow(row: Row): string {
 }
 
 function quote(cell = ""): string {
-  return JSON.stringify(cell.length > LONGEST_CELL ? `${cell.slice(0, LONGEST_CELL)}…` : cell);
+  return JSON.stringify(shortened(cell, LONGEST_CELL));
 }

@@ -2,6 +2,7 @@ import { diffFeeds } from "../analysis/diff.js";
 import type { Feed } from "../gtfs/feed.js";
 import type { FileDiff, Row } from "../pipeline/changes.js";
 import type { IdMappings } from "../pipeline/id-mappings.js";
+import { shortened } from "../pipeline/wording.js";
 
 export const SAMPLE_ROWS = 3;
 const LONGEST_CELL = 200;
@@ -27,6 +28,5 @@ export function withShortCells(diff: FileDiff): FileDiff {
 }
 
 function cut(row: Row): Row {
-  const short = (cell: string): string => (cell.length > LONGEST_CELL ? `${cell.slice(0, LONGEST_CELL)}…` : cell);
-  return Object.fromEntries(Object.entries(row).map(([field, cell]) => [field, short(cell)]));
+  return Object.fromEntries(Object.entries(row).map(([field, cell]) => [field, shortened(cell, LONGEST_CELL)]));
 }

@@ -1,5 +1,6 @@
 import { type BriefMapping, type BriefReport, type BriefStep, briefStepSchema } from "../contract/brief-report.js";
 import type { RunReport } from "../contract/run-report.js";
+import { shortened } from "../pipeline/wording.js";
 
 const LINES = 20;
 const LONGEST_LINE = 1_000;
@@ -26,7 +27,7 @@ function briefStep({ warnings, notes, idMappings, ...step }: BriefStep): BriefSt
 }
 
 function firstLines(lines: string[]): string[] {
-  return lines.slice(0, LINES).map((line) => (line.length > LONGEST_LINE ? `${line.slice(0, LONGEST_LINE)}…` : line));
+  return lines.slice(0, LINES).map((line) => shortened(line, LONGEST_LINE));
 }
 
 function sumByField(batches: BriefMapping[]): BriefMapping[] {

@@ -58,10 +58,6 @@ export function placeOf(feed: Feed, { file, field }: Column, value: string): str
   return `${file}, row ${index + 2}: ${field} ${JSON.stringify(value)}`;
 }
 
-export function countOf(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? "" : "s"}`;
-}
-
 /** The table with positions for names, which Polars cannot take for patterns. It copies no cell. */
 export function byPosition(table: DataFrame): { frame: DataFrame; cell: (field: string) => Expr } {
   const { columns } = table;

@@ -1,7 +1,8 @@
 import type { Feed } from "../../gtfs/feed.js";
 import type { Column } from "../../gtfs/field.js";
 import type { StepContext } from "../../pipeline/step.js";
-import { countOf, placeOf, rewriteColumn } from "./columns.js";
+import { counted } from "../../pipeline/wording.js";
+import { placeOf, rewriteColumn } from "./columns.js";
 
 /** Writes a column in one format. What `read` cannot make out stays as it is, with one warning. */
 export function normalizeColumn(
@@ -19,6 +20,6 @@ export function normalizeColumn(
   });
   const [first, ...others] = unreadable;
   if (first === undefined) return;
-  const more = others.length > 0 ? `, like ${countOf(others.length, "other value")}` : "";
+  const more = others.length > 0 ? `, like ${counted(others.length, "other value")}` : "";
   warn(`${placeOf(feed, column, first)} cannot be read as a ${kind} and was left as it is${more}`);
 }

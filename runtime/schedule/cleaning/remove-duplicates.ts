@@ -3,10 +3,11 @@ import type { Feed } from "../../gtfs/feed.js";
 import { FILE_SPECS, type TableName } from "../../gtfs/reference.js";
 import { both, countTrue, derive, filterRows, isAmong, rowCount } from "../../gtfs/table.js";
 import type { StepContext, StepOptions } from "../../pipeline/step.js";
+import { counted } from "../../pipeline/wording.js";
 import { checkFile } from "../arguments.js";
 import { missingFile } from "../missing.js";
 import { builtin, type ScheduleStep } from "../step.js";
-import { byPosition, countOf, gtfsTables } from "./columns.js";
+import { byPosition, gtfsTables } from "./columns.js";
 import { foldServices, foldShapes } from "./fold.js";
 import { checkChoice, checkFlag, parseNames } from "./options.js";
 
@@ -57,7 +58,7 @@ function dedupe(feed: Feed, file: string, conflicts: Conflicts, context: StepCon
   if (key.length > 0 && countTrue(repeats(table, key)) === 0) return;
   const unique = filterRows(table, not(repeats(table, table.columns)));
   const removed = rowCount(table) - rowCount(unique);
-  if (removed > 0) context.note(`${file}: removed ${countOf(removed, "repeated row")}`);
+  if (removed > 0) context.note(`${file}: removed ${counted(removed, "repeated row")}`);
   feed.setTable(file, key.length > 0 ? settleConflicts(unique, { file, key }, conflicts, context) : unique);
 }
 
@@ -73,7 +74,7 @@ function settleConflicts(
   const count = countTrue(surplus);
   if (count === 0) return table;
   const example = key.map((field) => `${field} ${JSON.stringify(table.getColumn(field).filter(surplus).get(0))}`);
-  const problem = `${file} has ${countOf(count, "row")} with the key of another but other values, as at ${example.join(", ")}`;
+  const problem = `${file} has ${counted(count, "row")} with the key of another but other values, as at ${example.join(", ")}`;
   const advice = 'Correct them, or pass conflicts: "keepFirst" or "keepLast"';
   if (conflicts === "fail") throw new Error(`${problem}. ${advice}`);
   if (conflicts === "warn") {

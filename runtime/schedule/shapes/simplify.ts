@@ -2,10 +2,11 @@ import { at } from "../../gtfs/sequences.js";
 import { simplifyLine } from "../../gtfs/simplify-line.js";
 import { rowCount } from "../../gtfs/table.js";
 import type { StepOptions } from "../../pipeline/step.js";
+import { counted } from "../../pipeline/wording.js";
 import { wrongArgument } from "../arguments.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { takeRows } from "../timing/copy-rows.js";
-import { counted, hasAll } from "../timing/requirements.js";
+import { hasAll } from "../timing/requirements.js";
 import { readShapes, SHAPE_FIELDS } from "./read-shapes.js";
 
 export interface SimplifyShapesOptions extends StepOptions {

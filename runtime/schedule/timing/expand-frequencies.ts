@@ -3,10 +3,11 @@ import { at, cells, numbers, sequences, texts, withNumbers } from "../../gtfs/se
 import { derive, distinct, filterRows, isAmong, rowCount, textColumn } from "../../gtfs/table.js";
 import { secondsOf, timeText } from "../../gtfs/time.js";
 import type { StepOptions } from "../../pipeline/step.js";
+import { counted } from "../../pipeline/wording.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { copyRows, takeRows } from "./copy-rows.js";
 import { givenTimes, withTimepoints } from "./interpolate.js";
-import { counted, hasAll, some } from "./requirements.js";
+import { hasAll, some } from "./requirements.js";
 import { copyAttributions, copyTransfers, copyTranslations } from "./run-references.js";
 import { planRuns, type Run, type Runs, TIME_FIELDS, type TripSpan, tripSpans } from "./runs.js";
 

@@ -1,4 +1,5 @@
 import type { Feed } from "../../gtfs/feed.js";
+import { counted } from "../../pipeline/wording.js";
 import { missingColumn, missingFile } from "../missing.js";
 
 /** Whether the feed has these files, each with its columns and some rows. Warns of the first that it lacks. */
@@ -17,8 +18,4 @@ export function hasAll(feed: Feed, needs: Record<string, readonly string[]>, war
 export function some(noun: string, ids: readonly string[]): string {
   const examples = [...ids.slice(0, 3).map((id) => JSON.stringify(id)), ...(ids.length > 3 ? ["..."] : [])];
   return `${counted(ids.length, noun)} (${examples.join(", ")})`;
-}
-
-export function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }

@@ -1,8 +1,8 @@
 import { claimId } from "../../gtfs/claim-id.js";
 import type { Feed } from "../../gtfs/feed.js";
 import { texts } from "../../gtfs/sequences.js";
+import { counted } from "../../pipeline/wording.js";
 import { copyRows } from "./copy-rows.js";
-import { counted } from "./requirements.js";
 import type { Runs, TripSpan } from "./runs.js";
 
 type Copies = ReadonlyMap<string, readonly { readonly id: string }[]>;
