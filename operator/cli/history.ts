@@ -1,11 +1,10 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { parseTime } from "../../runtime/cli/options.js";
+import { DAY_MS } from "../../runtime/gtfs/service-day.js";
 import { NAME_PATTERN, NAME_RULE } from "../api/resource.js";
 import type { HistoryEntry } from "../api/status.js";
 import { liveBetween } from "../reconcile/history.js";
 import { DEFAULT_STATE_DIR } from "./local.js";
-
-const DAY_MS = 86_400_000;
 
 interface Period {
   text: string;

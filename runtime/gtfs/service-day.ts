@@ -1,6 +1,7 @@
 // Dates are YYYYMMDD strings, as in a feed. The server uses this file too, so it must not import Polars.
 
-const DAY_MS = 86_400_000;
+export const DAY_SECONDS = 86_400;
+export const DAY_MS = DAY_SECONDS * 1000;
 const HALF_DAY_MS = DAY_MS / 2;
 
 /** Seconds into the service day, from H:MM:SS or HH:MM:SS. Hours go past 24. */

@@ -1,4 +1,5 @@
 import bindings, { type transit_realtime as rt } from "gtfs-realtime-bindings";
+import { DAY_SECONDS } from "../gtfs/service-day.js";
 import { type FeedEntity, FeedMessage } from "./codec.js";
 import { hasPayload } from "./presence.js";
 
@@ -9,7 +10,6 @@ export interface NamedFeed {
 
 /** As seconds this is the year 5138, and as milliseconds 1973. */
 const FIRST_MILLISECONDS = 1e11;
-const DAY_SECONDS = 86_400;
 
 /** What an entity reports on. Two claims with one subject clash, unless their runs differ. */
 interface Claim {

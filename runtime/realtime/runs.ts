@@ -1,5 +1,13 @@
 import type { CodedFeed } from "../gtfs/coded/feed.js";
-import { dayNumber, formatDate, formatTime, parseDate, parseTime, serviceDayStart } from "../gtfs/service-day.js";
+import {
+  DAY_SECONDS,
+  dayNumber,
+  formatDate,
+  formatTime,
+  parseDate,
+  parseTime,
+  serviceDayStart,
+} from "../gtfs/service-day.js";
 import { departureFinder } from "./departures.js";
 import { memo, once } from "./memo.js";
 import type { Call } from "./stop-times.js";
@@ -40,7 +48,6 @@ const ID_COLUMNS = {
 
 export type TimetableIdKind = keyof typeof ID_COLUMNS;
 
-const DAY = 86_400;
 const DAYS_KEPT = 400;
 /** How far from now another day's run may be, and still be the one that a descriptor without a date means. */
 const NEARBY = 4 * 3600;
@@ -50,7 +57,7 @@ export class Timetable {
   private readonly tripsById = once(() => readTrips(this.source()));
   private readonly departures = once(() => departureFinder(this.trips()));
   private readonly parseDate = memo(DAYS_KEPT, parseDate);
-  private readonly timeText = memo(DAY, formatTime);
+  private readonly timeText = memo(DAY_SECONDS, formatTime);
   private readonly day = memo(DAYS_KEPT, (day: number): ServiceDay => {
     const date = formatDate(day);
     const services = new Set(this.source().calendar.servicesOn(date));
@@ -152,10 +159,10 @@ export class Timetable {
 
   private likelyDay(trip: Trip, start: number, now: number): number | undefined {
     const today = this.dayAt(now);
-    const [from, to] = Number.isNaN(trip.start) ? [0, DAY] : [start, start + trip.end - trip.start];
+    const [from, to] = Number.isNaN(trip.start) ? [0, DAY_SECONDS] : [start, start + trip.end - trip.start];
     let best: number | undefined;
     let least = Infinity;
-    for (let number = today - 1 - Math.floor(to / DAY); number <= today + 1; number++) {
+    for (let number = today - 1 - Math.floor(to / DAY_SECONDS); number <= today + 1; number++) {
       const day = this.day(number);
       const distance = Math.max(0, day.start + from - now, now - day.start - to);
       if (distance >= least || (number !== today && distance > NEARBY) || !day.services.has(trip.serviceId)) continue;
@@ -167,7 +174,7 @@ export class Timetable {
 
   /** The last service day to have started. */
   private dayAt(instant: number): number {
-    let day = Math.floor(instant / DAY) + 1;
+    let day = Math.floor(instant / DAY_SECONDS) + 1;
     while (this.day(day).start > instant) day--;
     return day;
   }

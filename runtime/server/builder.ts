@@ -1,12 +1,12 @@
 import type { RunReport } from "../contract/run-report.js";
 import type { JobOf, RunJob, ScheduleOutput } from "../contract/worker-protocol.js";
+import { DAY_MS } from "../gtfs/service-day.js";
 import { type Failure, messageOf } from "../pipeline/failure.js";
 import { jobSettings, type PodContext } from "./context.js";
 import { logNews } from "./run-log.js";
 import type { StoredSource } from "./stored-source.js";
 import { Retry } from "./timing.js";
 
-const DAY_MS = 86_400_000;
 const FIRST_RETRY_MS = 30_000;
 /** How long a new server waits for a slow upstream before it starts from the file on disk. */
 const FIRST_POLL_PATIENCE_MS = 10_000;

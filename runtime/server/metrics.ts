@@ -1,11 +1,11 @@
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import type { PodStatus } from "../contract/pod-status.js";
 import type { RunReport } from "../contract/run-report.js";
+import { DAY_SECONDS } from "../gtfs/service-day.js";
 import { FAILURE_REASONS, type FailureReason } from "../pipeline/failure.js";
 
 const RUN_KINDS = ["schedule", "realtime"] as const;
 const RUN_SECONDS = [0.01, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 180, 600];
-const DAY_SECONDS = 86_400;
 
 type RunKind = (typeof RUN_KINDS)[number];
 

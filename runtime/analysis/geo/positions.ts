@@ -1,7 +1,15 @@
 import { inspect } from "node:util";
 import { at } from "../../gtfs/at.js";
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
-import { addDays, formatTime, localDate, parseDate, parseTime, serviceDayStart } from "../../gtfs/service-day.js";
+import {
+  addDays,
+  DAY_SECONDS,
+  formatTime,
+  localDate,
+  parseDate,
+  parseTime,
+  serviceDayStart,
+} from "../../gtfs/service-day.js";
 import { perFeed } from "../per-feed.js";
 import { type Run, runsOn } from "../stats/runs.js";
 import { tripFacts } from "../stats/trip-facts.js";
@@ -69,7 +77,7 @@ const daysOfLatestTrip = perFeed((feed): number => {
     .table("frequencies.txt")
     .column("end_time")
     .values.map((time) => parseTime(time) ?? 0);
-  return Math.floor((latest(ends) + latest(repeatsUntil) + 3600) / 86_400);
+  return Math.floor((latest(ends) + latest(repeatsUntil) + 3600) / DAY_SECONDS);
 });
 
 function locateRun(feed: CodedFeed, date: string, run: Run, times: readonly number[]): TripPosition[] {

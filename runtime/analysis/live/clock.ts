@@ -1,9 +1,8 @@
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
-import { formatTime, utcOffset } from "../../gtfs/service-day.js";
+import { DAY_SECONDS, formatTime, utcOffset } from "../../gtfs/service-day.js";
 import { memo } from "../../realtime/memo.js";
 import { perFeed } from "../per-feed.js";
 
-const DAY = 86_400;
 /** Clocks change on a quarter of an hour. */
 const QUARTER = 900;
 const YEAR_3000 = 32_503_680_000;
@@ -21,12 +20,12 @@ export const clockOf: (feed: CodedFeed) => (instant: number | undefined) => stri
     const offset = 60 * Math.round(utcOffset(quarter * QUARTER * 1000, feed.timeZone) / 60_000);
     return { offset, suffix: (offset < 0 ? "-" : "+") + formatTime(Math.abs(offset)).slice(0, 5) };
   });
-  const dateOf = memo(1000, (day: number) => new Date(day * DAY * 1000).toISOString().slice(0, 11));
-  const timeOf = memo(DAY, formatTime);
+  const dateOf = memo(1000, (day: number) => new Date(day * DAY_SECONDS * 1000).toISOString().slice(0, 11));
+  const timeOf = memo(DAY_SECONDS, formatTime);
   return (instant: number | undefined): string | null => {
     if (instant === undefined || Number.isNaN(instant)) return null;
     const { offset, suffix } = zoneIn(Math.floor(instant / QUARTER));
-    const day = Math.floor((instant + offset) / DAY);
-    return dateOf(day) + timeOf(instant + offset - day * DAY) + suffix;
+    const day = Math.floor((instant + offset) / DAY_SECONDS);
+    return dateOf(day) + timeOf(instant + offset - day * DAY_SECONDS) + suffix;
   };
 });

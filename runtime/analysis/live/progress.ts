@@ -1,5 +1,5 @@
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
-import { formatTime, parseTime } from "../../gtfs/service-day.js";
+import { DAY_SECONDS, formatTime, parseTime } from "../../gtfs/service-day.js";
 import type { Run } from "../../realtime/runs.js";
 import type { Trip } from "../../realtime/trips.js";
 import { numberCell } from "../stats/cells.js";
@@ -42,8 +42,6 @@ export interface TripProgress extends RouteNames {
   vehicle: VehicleBrief | null;
   results: NextStop[];
 }
-
-const DAY = 86_400;
 
 /** The stops that a run has yet to leave. Undefined for a trip that neither the schedule nor realtime knows. */
 export function tripProgress(feed: CodedFeed, tripId: string, options: ProgressOptions = {}): TripProgress | undefined {
@@ -90,7 +88,9 @@ function nextRun(feed: CodedFeed, trip: Trip, { startDate, startTime }: Progress
   const timetable = timetableFor(feed);
   const duration = trip.end - trip.start;
   const latest = trip.frequencies.reduce((most, { end }) => Math.max(most, end), trip.start) + duration;
-  const dates = startDate ? [startDate] : timetable.daysBetween(now - latest, now + DAY).map(({ date }) => date);
+  const dates = startDate
+    ? [startDate]
+    : timetable.daysBetween(now - latest, now + DAY_SECONDS).map(({ date }) => date);
   for (const date of dates.filter((each) => timetable.runsOn(trip, each))) {
     const earliest = now - duration - timetable.dayStart(date);
     const start = startTime ? parseTime(startTime) : firstStart(trip, earliest);

@@ -1,5 +1,5 @@
 import { inspect } from "node:util";
-import { dayNumber } from "../../gtfs/service-day.js";
+import { DAY_SECONDS, dayNumber } from "../../gtfs/service-day.js";
 import type { DateOptions } from "../stats/options.js";
 
 export interface SeriesOptions extends DateOptions {
@@ -13,8 +13,7 @@ export interface Interval {
   datetime: string;
 }
 
-const DAY = 86_400;
-const UNITS: Record<string, number> = { min: 60, h: 3600, d: DAY };
+const UNITS: Record<string, number> = { min: 60, h: 3600, d: DAY_SECONDS };
 
 export const FREQUENCY = /^([1-9]\d{0,3})?([Mm]in|[Hh]|[Dd])$/;
 
@@ -36,8 +35,8 @@ export class Intervals {
     readonly seconds: number,
     endOfService: number,
   ) {
-    this.count = Math.ceil(Math.max(DAY, endOfService) / seconds);
-    this.#midnight = dayNumber(date) * DAY;
+    this.count = Math.ceil(Math.max(DAY_SECONDS, endOfService) / seconds);
+    this.#midnight = dayNumber(date) * DAY_SECONDS;
   }
 
   indexOf(time: number): number {
