@@ -1,7 +1,7 @@
 BIN := node_modules/.bin
 IMAGE ?= gtfs-pipeline:dev
 
-.PHONY: demo test peers browser e2e bench check format screenshots generate surface build image
+.PHONY: demo test peers browser installs e2e bench check format screenshots generate surface build image manifest
 
 demo: build
 	@exec $(BIN)/jiti demo/main.ts
@@ -15,7 +15,10 @@ peers: build
 browser: build
 	$(BIN)/vitest run --config test/browser/vitest.config.ts
 
-e2e: build peers browser
+installs: node_modules
+	$(BIN)/vitest run --config test/install/vitest.config.ts
+
+e2e: build peers browser installs
 	test/cluster/run.sh $(BIN)/vitest run --config test/e2e/vitest.config.ts
 
 bench: build
@@ -49,6 +52,9 @@ build: node_modules
 
 image:
 	docker build --tag $(IMAGE) .
+
+manifest:
+	yaml=$$(scripts/install-yaml.sh charts/gtfs-pipeline --set image.tag=dev) && printf '%s\n' "$$yaml" >deploy/operator.yaml
 
 # Without scripts, because `prepare` would build, and `build` would then do it again.
 node_modules: package-lock.json

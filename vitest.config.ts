@@ -9,6 +9,6 @@ export default defineConfig({
     // Vitest would take one core less than there are, which on two is one.
     maxWorkers: "100%",
     include: ["test/**/*.test.ts"],
-    exclude: ["test/browser/**", "test/e2e/**", "test/peers/**"],
+    exclude: ["test/browser/**", "test/e2e/**", "test/install/**", "test/peers/**"],
   },
 });

@@ -12,8 +12,8 @@ export function pipelineYaml(name, spec) {
 }
 
 /** The real `gtfs-operator local` on a folder of YAML files, with its state in that folder's `state/`. */
-export async function startLocalOperator(folder, flags = []) {
-  const args = [OPERATOR, "local", folder, "--port", "0", "--state-dir", join(folder, "state"), ...flags];
+export async function startLocalOperator(folder, flags = [], program = OPERATOR) {
+  const args = [program, "local", folder, "--port", "0", "--state-dir", join(folder, "state"), ...flags];
   const child = spawn(process.execPath, args);
   const exited = once(child, "exit");
   let output = "";
