@@ -22,15 +22,29 @@ export async function validateSchedule(
   options: ValidateOptions & { name?: string; limits?: Partial<Limits> } = {},
 ): Promise<Notice[]> {
   const feed = await readFeed(zip, options.name ?? "the feed", options);
-  return toNotices(feed, findFaults(feed, options));
+  return validateFeed(feed, options);
+}
+
+/** The notices of `findFaults`, in less time and memory where no step has opened stop_times.txt. */
+export async function validateFeed(feed: Feed, { now = new Date(), rules = RULES }: ValidateOptions = {}): Promise<Notice[]> {
+  const tables = tablesFor(feed, rules);
+  await tables.stream("stop_times.txt");
+  return toNotices(feed, runRules(rules, feed, tables, now));
 }
 
 /** Every fault that the rules find, with all of its rows. */
 export function findFaults(feed: Feed, { now = new Date(), rules = RULES }: ValidateOptions = {}): Faults[] {
-  const tables = new Tables(
+  return runRules(rules, feed, tablesFor(feed, rules), now);
+}
+
+function tablesFor(feed: Feed, rules: readonly Rule[]): Tables {
+  return new Tables(
     feed,
     rules.map(({ reads }) => reads),
   );
+}
+
+function runRules(rules: readonly Rule[], feed: Feed, tables: Tables, now: Date): Faults[] {
   const context: Context = {
     now,
     feed,
@@ -73,8 +87,8 @@ function run(rule: Rule, context: Context): Faults[] {
     const severity = rule.codes[found.code]?.severity;
     if (!severity) throw new Error(`a rule reported ${found.code}, which it does not declare`);
     if (count === 0) return [];
-    const text = found.rows && found.file in rule.reads ? context.tables.text(found.file) : undefined;
-    return [{ ...found, severity, rule, count, text }];
+    const written = found.rows && found.file in rule.reads ? context.tables.written(found.file) : undefined;
+    return [{ ...found, severity, rule, count, cells: written?.columns.get(found.field ?? "") }];
   });
 }
 

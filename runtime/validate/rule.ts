@@ -2,6 +2,7 @@ import pl, { type DataFrame } from "nodejs-polars";
 import type { Feed } from "../gtfs/feed.js";
 import type { Severity } from "./notice.js";
 import type { Tables } from "./tables.js";
+import type { WrittenColumn } from "./written.js";
 
 /** The column that holds a row's position in its file, from 0. */
 export const ROW = "_row";
@@ -40,8 +41,8 @@ export interface Faults extends Found {
   readonly severity: Severity;
   readonly rule: Rule;
   readonly count: number;
-  /** The file's cells as written, if the rule had them read. It spares parsing them again for the samples. */
-  readonly text?: DataFrame | undefined;
+  /** The field's cells as written, if the rule had them read. It spares parsing them again for the samples. */
+  readonly cells?: WrittenColumn | undefined;
 }
 
 export interface Rule<Code extends string = string, Files extends Reads = Reads> {

@@ -1,8 +1,8 @@
-import type { DataFrame, Series } from "nodejs-polars";
 import type { Feed } from "../gtfs/feed.js";
 import { isTableName } from "../gtfs/file-names.js";
 import { MAX_SAMPLES, type Notice, SEVERITIES } from "./notice.js";
 import { type Faults, ROW } from "./rule.js";
+import type { WrittenColumn } from "./written.js";
 
 type Sample = Record<string, unknown>;
 
@@ -20,7 +20,7 @@ export function toNotices(feed: Feed, faults: readonly Faults[]): Notice[] {
   return [...notices.values()].sort((a, b) => rank(a) - rank(b) || (a.code < b.code ? -1 : 1));
 }
 
-function samplesOf(feed: Feed, { file, field, rows, details = [], facts, text }: Faults, limit: number): Sample[] {
+function samplesOf(feed: Feed, { file, field, rows, details = [], facts, cells }: Faults, limit: number): Sample[] {
   if (limit <= 0) return [];
   const fieldName = field === undefined ? {} : { fieldName: field };
   if (!rows) return [{ filename: file, ...fieldName, ...facts }];
@@ -30,21 +30,22 @@ function samplesOf(feed: Feed, { file, field, rows, details = [], facts, text }:
     .head(limit)
     .toRecords() as Sample[];
   const isTable = isTableName(file);
-  const values = isTable && field ? cellsOf(feed, file, field, text) : undefined;
+  const values = isTable && field ? (cells ?? readCells(feed, file, field)) : undefined;
   return records.map(({ [ROW]: position, ...shown }) => {
     const row = Number(position);
     return {
       filename: file,
       ...(isTable ? { csvRowNumber: feed.lineOf(file, row) } : { featureIndex: row }),
       ...fieldName,
-      ...(field && isTable ? { fieldValue: values?.get(row) ?? "" } : {}),
+      ...(field && isTable ? { fieldValue: values?.at(row) ?? "" } : {}),
       ...shown,
       ...facts,
     };
   });
 }
 
-function cellsOf(feed: Feed, file: string, field: string, text: DataFrame | undefined): Series | undefined {
-  if (text?.columns.includes(field)) return text.getColumn(field);
-  return feed.columns(file).includes(field) ? feed.select(file, [field]).toSeries(0) : undefined;
+function readCells(feed: Feed, file: string, field: string): Pick<WrittenColumn, "at"> | undefined {
+  if (!feed.columns(file).includes(field)) return undefined;
+  const column = feed.select(file, [field]).toSeries(0);
+  return { at: (row) => column.get(row) };
 }

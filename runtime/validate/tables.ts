@@ -1,12 +1,13 @@
-import pl, { type DataFrame, type Series } from "nodejs-polars";
+import pl, { type DataFrame, type LazyDataFrame, type Series } from "nodejs-polars";
+import { streamTable } from "../gtfs/coded/stream.js";
 import type { Feed } from "../gtfs/feed.js";
 import { LOCATIONS, readIds } from "../gtfs/ids.js";
 import { FILE_SPECS } from "../gtfs/reference.js";
-import { isAmong } from "../gtfs/table.js";
+import { textColumn } from "../gtfs/table.js";
 import { type Reads, ROW } from "./rule.js";
-import { fieldSpec, kindOf, needsValue, nullSql, query, typedSql, uncheckedSql } from "./typing.js";
+import { fieldSpec, needsValue, nullSql, query } from "./typing.js";
+import { codedTable, parsedTable, rowsAt, type Specs, type WrittenColumn, type WrittenTable } from "./written.js";
 
-const LARGE_TABLE_ROWS = 20_000;
 const SEQUENCED = ["stop_times.txt", "shapes.txt"];
 
 /** A feed's tables as rules see them. Each is parsed and typed once, on first use, and only in the wanted columns. */
@@ -23,6 +24,12 @@ export class Tables {
       for (const field of fields) wanted.add(field);
       this.wanted.set(file, wanted);
     }
+  }
+
+  /** Codes a file while it is inflated, so that it is never parsed. It must be one whose cells mostly repeat. */
+  async stream(file: string): Promise<void> {
+    const table = this.wanted.has(file) && (await streamTable(this.feed, file, this.fields(file)));
+    if (table) this.once(`written ${file}`, () => codedTable(table, this.specs(file)));
   }
 
   /** Computes once for each key. A failure is kept too, so that an unreadable table is not read again. */
@@ -47,97 +54,68 @@ export class Tables {
     return this.feed.has(file) && (file === LOCATIONS || this.once(`rows ${file}`, () => this.feed.hasRows(file)));
   }
 
-  /** ROW and the wanted columns that the file has, as they are written. */
-  text(file: string): DataFrame {
-    return this.once(`text ${file}`, () => {
-      const header = this.header(file);
-      const present = this.fields(file).filter((field) => header.includes(field));
-      if (header.length === 0) return pl.DataFrame([pl.Series(ROW, [], pl.UInt32)]);
-      if (file === LOCATIONS)
-        return pl
-          .DataFrame([readIds(this.feed, { file, field: "id" }) ?? pl.Series("id", [], pl.String)])
-          .withRowIndex(ROW);
-      // Without a column there would be no rows to count.
-      return this.feed.select(file, present.length > 0 ? present : header.slice(0, 1)).withRowIndex(ROW);
-    });
+  /** Throws if the file cannot be read. */
+  written(file: string): WrittenTable {
+    return this.once(`written ${file}`, () => parsedTable(this.parse(file), this.specs(file)));
   }
 
-  /** A column's distinct cells as `cell`, each with its value as `typed`. */
-  dictionary(file: string, field: string): DataFrame {
-    return this.once(`dictionary ${file} ${field}`, () => {
-      const typed = typedSql("trim(cell)", fieldSpec(file, field));
-      const cells = this.text(file).getColumn(field).unique().alias("cell").toFrame();
-      return query(cells, `select cell, ${typed} as typed from t`);
-    });
-  }
-
-  /** The positions of the rows whose cell is written as one of the values. */
-  rowsHolding(file: string, field: string, cells: readonly string[]): number[] {
-    return cells.length > 0 ? (isAmong(this.text(file).getColumn(field), cells).argTrue().toArray() as number[]) : [];
+  /** The file must have the column, and a rule must have declared it. */
+  column(file: string, field: string): WrittenColumn {
+    const column = this.written(file).columns.get(field);
+    if (!column) throw new Error(`${field} of ${file} was not read`);
+    return column;
   }
 
   /** What a rule is given. */
   view(file: string, fields: readonly string[]): DataFrame {
-    const table = this.typed(file);
-    const present = table.columns;
-    const columns = [...new Set(fields)].map((field) =>
-      present.includes(field) ? `"${field}"` : `${nullSql(fieldSpec(file, field))} as "${field}"`,
-    );
-    return query(table, `select ${[ROW, ...columns].join(", ")} from t`);
+    return withFields(this.typed(file), file, fields);
   }
 
   /** The rows in which one of the fields is invalid, or is empty though required. */
   malformedRows(file: string, fields: readonly string[]): number[] {
-    const present = this.text(file).columns;
-    return fields.filter((field) => present.includes(field)).flatMap((field) => this.malformedIn(file, field));
+    const { columns } = this.written(file);
+    return fields.filter((field) => columns.has(field)).flatMap((field) => this.malformedIn(file, field));
   }
 
   private malformedIn(file: string, field: string): number[] {
     return this.once(`malformed ${file} ${field}`, () => {
+      const column = this.column(file, field);
       const filled = needsValue(fieldSpec(file, field)) ? "" : " and trim(cell) <> ''";
-      const cells = query(this.dictionary(file, field), `select cell from t where typed is null${filled}`);
-      return this.rowsHolding(
-        file,
-        field,
-        cells.toRecords().map(({ cell }) => String(cell)),
-      );
+      const cells = query(column.dictionary(), `select cell from t where typed is null${filled}`).toSeries(0);
+      return cells.length > 0 ? column.rowsHolding(cells.toArray() as string[]) : [];
     });
   }
 
+  private parse(file: string): DataFrame {
+    const header = this.header(file);
+    if (header.length === 0) return pl.DataFrame();
+    if (file === LOCATIONS) return (readIds(this.feed, { file, field: "id" }) ?? textColumn("id", [])).toFrame();
+    const present = this.fields(file).filter((field) => header.includes(field));
+    // Without a column there would be no rows to count.
+    return this.feed.select(file, present.length > 0 ? present : header.slice(0, 1));
+  }
+
+  /** ROW and the wanted columns that the file has. */
   private typed(file: string): DataFrame {
     return this.once(`typed ${file}`, () => {
-      const text = this.text(file);
-      const [present, key] = [text.columns, sequenceKey(file)];
-      const column = (field: string): string =>
-        `${present.includes(field) ? this.conversion(file, field) : nullSql(fieldSpec(file, field))} as "${field}"`;
-      const select = (columns: string[]): string => `select ${columns.join(", ")} from t`;
-      const keyColumns = [ROW, ...key.map(column)];
-      const others = this.fields(file).filter((field) => present.includes(field) && !key.includes(field));
-      const columns = [...keyColumns, ...others.map(column)];
-      const order = key.length > 0 ? sequenceOrder(query(text, select(keyColumns)), key) : undefined;
-      if (!order) return query(text, select(columns));
+      const { height, columns } = this.written(file);
+      const positions = pl.Series(ROW, new Uint32Array(height).map((_, row) => row));
+      const typed = (field: string, order?: Series): Series[] => {
+        const values = columns.get(field)?.typed();
+        return values ? [inOrder(values, order).alias(field)] : [];
+      };
+      const key = sequenceKey(file);
+      const keys = [positions, ...key.flatMap((field) => typed(field))];
+      const order = key.length > 0 ? sequenceOrder(withFields(pl.DataFrame(keys), file, key), key) : undefined;
       // One column at a time, so that the table is never held in both orders.
-      const inOrder = pl.col("*").gather(pl.lit(order).explode());
-      const parts = columns.map((sql) =>
-        pl
-          .SQLContext({ t: text })
-          .execute(select([sql]))
-          .select(inOrder)
-          .collectSync(),
-      );
-      return pl.DataFrame(parts.map((part) => part.toSeries(0)));
+      const others = [...columns.keys()].filter((field) => !key.includes(field)).flatMap((field) => typed(field, order));
+      const orderedKeys = order ? pl.DataFrame(keys).select(rowsAt(order)).getColumns() : keys;
+      return pl.DataFrame([...orderedKeys, ...others]);
     });
   }
 
-  /** In a large table it pays to learn from the distinct cells that a column needs no trimming and no checks. */
-  private conversion(file: string, field: string): string {
-    const spec = fieldSpec(file, field);
-    const holds = (condition: string): boolean =>
-      query(this.dictionary(file, field), `select cell from t where ${condition} limit 1`).height > 0;
-    if (this.text(file).height < LARGE_TABLE_ROWS || holds("cell <> trim(cell) or (typed is null and cell <> '')")) {
-      return typedSql(`trim("${field}")`, spec);
-    }
-    return kindOf(spec) === "text" && !holds("cell = ''") ? `"${field}"` : uncheckedSql(`"${field}"`, spec);
+  private specs(file: string): Specs {
+    return new Map(this.fields(file).map((field) => [field, fieldSpec(file, field)]));
   }
 
   private fields(file: string): string[] {
@@ -148,6 +126,19 @@ export class Tables {
 /** The id and the sequence by which a file is handed to rules, if it is one of those. */
 export function sequenceKey(file: string): readonly string[] {
   return (SEQUENCED.includes(file) && FILE_SPECS.get(file)?.key) || [];
+}
+
+/** ROW and these fields alone. One that the table lacks is all null. */
+function withFields(table: DataFrame, file: string, fields: readonly string[]): DataFrame {
+  const present = table.columns;
+  const columns = [...new Set(fields)].map((field) =>
+    present.includes(field) ? `"${field}"` : `${nullSql(fieldSpec(file, field))} as "${field}"`,
+  );
+  return query(table, `select ${[ROW, ...columns].join(", ")} from t`);
+}
+
+function inOrder(column: LazyDataFrame, order: Series | undefined): Series {
+  return (order ? column.select(rowsAt(order)) : column).collectSync().toSeries(0);
 }
 
 /** The rows' positions in sequence. Undefined if they are so already, which is much cheaper to find out than to sort. */

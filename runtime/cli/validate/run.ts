@@ -2,7 +2,7 @@ import { basename, resolve } from "node:path";
 import { type Feed, readFeed } from "../../gtfs/feed.js";
 import { type Limits, withDefaultLimits } from "../../gtfs/limits.js";
 import { PipelineError } from "../../pipeline/failure.js";
-import { findFaults, toNotices } from "../../validate/engine.js";
+import { validateFeed } from "../../validate/engine.js";
 import { type Notice, SEVERITIES } from "../../validate/notice.js";
 import type { NamedMessage } from "../../validate/realtime/check.js";
 import { REALTIME_CODES } from "../../validate/realtime/codes.js";
@@ -21,7 +21,7 @@ export async function validateArguments(
   const messages = await readMessages(realtime, withDefaultLimits(limits));
   // Taken after the downloads and before the rules, so that the time of neither counts against a live feed.
   const now = given ?? new Date();
-  const notices = [...toNotices(feed, findFaults(feed, { now })), ...(await realtimeNotices(messages, feed, now))];
+  const notices = [...(await validateFeed(feed, { now })), ...(await realtimeNotices(messages, feed, now))];
   const codes = [...RULES.map((rule) => rule.codes), REALTIME_CODES, UNREADABLE_CODES].flatMap((table) =>
     Object.entries(table),
   );

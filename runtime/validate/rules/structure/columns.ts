@@ -8,7 +8,8 @@ import { KNOWN_TABLES } from "./known-tables.js";
 
 /** Polars narrows the column to its distinct suspects, so that JavaScript judges a handful of values. */
 function* judgeColumn(tables: Tables, file: string, field: string, spec: FieldSpec): Iterable<Found<CellCode>> {
-  const suspects = query(tables.dictionary(file, field), `select * from t where ${suspectSql(field, spec)}`);
+  const column = tables.column(file, field);
+  const suspects = query(column.dictionary(), `select * from t where ${suspectSql(field, spec)}`);
   const cellsByCode = new Map<CellCode, string[]>();
   for (const { cell, typed } of suspects.toRecords() as { cell: string; typed: unknown }[]) {
     for (const code of judgeCell(field, spec, cell, typed)) {
@@ -17,7 +18,7 @@ function* judgeColumn(tables: Tables, file: string, field: string, spec: FieldSp
       cellsByCode.set(code, cells);
     }
   }
-  for (const [code, cells] of cellsByCode) yield faults(code, file, tables.rowsHolding(file, field, cells), { field });
+  for (const [code, cells] of cellsByCode) yield faults(code, file, column.rowsHolding(cells), { field });
 }
 
 function columnRule(file: string, field: string, spec: FieldSpec): Rule {
@@ -33,7 +34,7 @@ function columnRule(file: string, field: string, spec: FieldSpec): Rule {
         if (tables.hasRows(file)) yield* judgeColumn(tables, file, field, spec);
       } else if (spec.presence === "required") yield fileFault("missing_required_column", file, { field });
       else if (spec.presence === "recommended" && tables.hasRows(file)) {
-        yield faults("missing_recommended_field", file, tables.text(file), { field });
+        yield faults("missing_recommended_field", file, tables.view(file, []), { field });
       }
     },
   });

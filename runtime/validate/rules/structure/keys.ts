@@ -46,7 +46,7 @@ function distinctCells(tables: Tables, { file, field }: Column): string[] {
   if (!tables.hasRows(file) || !tables.header(file).includes(field)) return [];
   return tables.once(
     `distinct ${file} ${field}`,
-    () => tables.dictionary(file, field).toSeries(0).toArray() as string[],
+    () => tables.column(file, field).dictionary().toSeries(0).toArray() as string[],
   );
 }
 
@@ -70,7 +70,7 @@ function foreignKey(link: Link): Rule {
       const defined = new Set(targets.flatMap((target) => distinctCells(tables, target).map((id) => id.trim())));
       const unknown = used.filter((id) => !defined.has(id.trim()));
       if (unknown.length > 0)
-        yield faults("foreign_key_violation", file, tables.rowsHolding(file, field, unknown), { field, facts });
+        yield faults("foreign_key_violation", file, tables.column(file, field).rowsHolding(unknown), { field, facts });
     },
   });
 }

@@ -60,15 +60,13 @@ const currencyAmounts = rule({
     invalid_currency_amount: { severity: "ERROR", summary: "An amount has more or fewer decimals than its currency." },
   },
   reads: { "fare_products.txt": ["amount", "currency"] },
-  *check(_, { tables }) {
-    const prices = `select trim(amount) as amount, trim(currency) as currency from t`;
-    const products = query(tables.text("fare_products.txt"), prices).toRecords() as {
-      amount: string;
-      currency: string;
-    }[];
-    const currencies = [...new Set(products.map(({ currency }) => currency))].filter(isCurrency);
-    const rows = products.flatMap(({ amount, currency }, row) =>
-      currencies.includes(currency) && (amount.split(".")[1]?.length ?? 0) !== decimalsOf(currency) ? [row] : [],
+  *check({ "fare_products.txt": products }, { tables }) {
+    const amounts = tables.column("fare_products.txt", "amount");
+    const currencies = products.getColumn("currency").toArray() as (string | null)[];
+    const known = [...new Set(currencies)].filter((currency) => currency && isCurrency(currency));
+    const decimalsAt = (row: number): number => amounts.at(row).trim().split(".")[1]?.length ?? 0;
+    const rows = currencies.flatMap((currency, row) =>
+      currency && known.includes(currency) && decimalsAt(row) !== decimalsOf(currency) ? [row] : [],
     );
     yield faults("invalid_currency_amount", "fare_products.txt", rows, { field: "amount" });
   },

@@ -46,7 +46,7 @@ function readable(file: string): Rule {
     judgesText: true,
     *check(_, { has, tables }) {
       try {
-        if (has(file)) tables.text(file);
+        if (has(file)) tables.written(file);
       } catch (error) {
         if (!(error instanceof PipelineError)) throw error;
         yield refusal(file, error);
