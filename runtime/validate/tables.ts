@@ -1,12 +1,13 @@
-import pl, { type DataFrame, type LazyDataFrame, type Series } from "nodejs-polars";
+import pl, { type DataFrame, type Series } from "nodejs-polars";
 import { streamTable } from "../gtfs/coded/stream.js";
 import type { Feed } from "../gtfs/feed.js";
 import { LOCATIONS, readIds } from "../gtfs/ids.js";
 import { FILE_SPECS } from "../gtfs/reference.js";
 import { textColumn } from "../gtfs/table.js";
 import { type Reads, ROW } from "./rule.js";
+import { sequenceOrder } from "./sequence.js";
 import { fieldSpec, needsValue, nullSql, query } from "./typing.js";
-import { codedTable, parsedTable, rowsAt, type Specs, type WrittenColumn, type WrittenTable } from "./written.js";
+import { codedTable, parsedTable, type Specs, type WrittenColumn, type WrittenTable } from "./written.js";
 
 const SEQUENCED = ["stop_times.txt", "shapes.txt"];
 
@@ -98,20 +99,23 @@ export class Tables {
   /** ROW and the wanted columns that the file has. */
   private typed(file: string): DataFrame {
     return this.once(`typed ${file}`, () => {
-      const { height, columns } = this.written(file);
-      const positions = pl.Series(ROW, new Uint32Array(height).map((_, row) => row));
-      const typed = (field: string, order?: Series): Series[] => {
-        const values = columns.get(field)?.typed();
-        return values ? [inOrder(values, order).alias(field)] : [];
-      };
       const key = sequenceKey(file);
-      const keys = [positions, ...key.flatMap((field) => typed(field))];
-      const order = key.length > 0 ? sequenceOrder(withFields(pl.DataFrame(keys), file, key), key) : undefined;
-      // One column at a time, so that the table is never held in both orders.
-      const others = [...columns.keys()].filter((field) => !key.includes(field)).flatMap((field) => typed(field, order));
-      const orderedKeys = order ? pl.DataFrame(keys).select(rowsAt(order)).getColumns() : keys;
-      return pl.DataFrame([...orderedKeys, ...others]);
+      const keys = this.typeColumns(file, key);
+      const order = key.length > 0 ? sequenceOrder(withFields(keys, file, key), key) : undefined;
+      if (order) return this.typeColumns(file, this.fields(file), order);
+      const others = this.fields(file).filter((field) => !key.includes(field));
+      return pl.DataFrame([...keys.getColumns(), ...this.values(file, others)]);
     });
+  }
+
+  private typeColumns(file: string, fields: readonly string[], order?: Uint32Array): DataFrame {
+    const rows = pl.Series(ROW, order ?? everyRow(this.written(file).height));
+    return pl.DataFrame([rows, ...this.values(file, fields, order)]);
+  }
+
+  private values(file: string, fields: readonly string[], order?: Uint32Array): Series[] {
+    const { columns } = this.written(file);
+    return fields.filter((field) => columns.has(field)).map((field) => this.column(file, field).typed(order).alias(field));
   }
 
   private specs(file: string): Specs {
@@ -137,21 +141,8 @@ function withFields(table: DataFrame, file: string, fields: readonly string[]): 
   return query(table, `select ${[ROW, ...columns].join(", ")} from t`);
 }
 
-function inOrder(column: LazyDataFrame, order: Series | undefined): Series {
-  return (order ? column.select(rowsAt(order)) : column).collectSync().toSeries(0);
-}
-
-/** The rows' positions in sequence. Undefined if they are so already, which is much cheaper to find out than to sort. */
-function sequenceOrder(keys: DataFrame, [id, sequence]: readonly string[]): Series | undefined {
-  if (!id || !sequence || keys.height < 2) return undefined;
-  const [ids, places] = [pl.col(id), pl.col(sequence)];
-  const restarts = ids
-    .neq(ids.shift(1))
-    .fillNull(true)
-    .or(places.lt(places.shift(1)));
-  const starts = keys.select(ids.filter(restarts)).toSeries(0);
-  if (starts.nUnique() === starts.length) return undefined;
-  const rank = `cast(min(${ROW}) over (partition by ${id}) as bigint) * ${2 ** 31} + coalesce(${sequence}, 0)`;
-  const ranked = pl.SQLContext({ t: keys }).execute(`select ${ROW}, ${rank} as _rank from t`);
-  return ranked.sort({ by: "_rank", maintainOrder: true }).select(ROW).collectSync().toSeries(0);
+function everyRow(count: number): Uint32Array {
+  const rows = new Uint32Array(count);
+  for (let row = 0; row < count; row++) rows[row] = row;
+  return rows;
 }

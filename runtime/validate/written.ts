@@ -1,4 +1,4 @@
-import pl, { type DataFrame, type Expr, type LazyDataFrame, type Series } from "nodejs-polars";
+import pl, { type DataFrame, type Series } from "nodejs-polars";
 import type { Coding } from "../gtfs/coded/column.js";
 import type { TableSource } from "../gtfs/coded/table.js";
 import type { FieldSpec } from "../gtfs/field.js";
@@ -11,8 +11,8 @@ const LARGE_TABLE_ROWS = 20_000;
 export interface WrittenColumn {
   /** The distinct cells as `cell`, each with its value as `typed`. */
   dictionary(): DataFrame;
-  /** Each row's value, as the one column `typed`. */
-  typed(): LazyDataFrame;
+  /** The values of these rows, or of all. */
+  typed(rows?: Uint32Array): Series;
   at(row: number): string;
   /** The positions of the rows whose cell is one of these. */
   rowsHolding(cells: readonly string[]): number[];
@@ -40,19 +40,17 @@ export function codedTable(table: TableSource, specs: Specs): WrittenTable {
   return { height: table.rowCount, columns };
 }
 
-/** Picks these rows from every column. */
-export function rowsAt(positions: Series): Expr {
-  return pl.col("*").gather(pl.lit(positions).explode());
-}
-
 function parsedColumn(column: Series, spec: FieldSpec | undefined): WrittenColumn {
   let known: DataFrame | undefined;
   const dictionary = (): DataFrame => (known ??= dictionaryOf(column.unique(), spec));
   return {
     dictionary,
-    typed() {
+    typed(rows) {
       const sql = column.length < LARGE_TABLE_ROWS ? typedSql("trim(cell)", spec) : cheapestSql(dictionary(), spec);
-      return pl.SQLContext({ t: column.alias("cell").toFrame() }).execute(`select ${sql} as typed from t`);
+      const values = pl.SQLContext({ t: column.alias("cell").toFrame() }).execute(`select ${sql} as typed from t`);
+      // In one query, so that the column is never held in both orders.
+      const picked = rows ? values.select(pl.col("typed").gather(pl.lit(pl.Series(rows)).explode())) : values;
+      return picked.collectSync().toSeries(0);
     },
     at: (row) => column.get(row),
     rowsHolding: (cells) => isAmong(column, cells).argTrue().toArray() as number[],
@@ -69,9 +67,13 @@ function cheapestSql(dictionary: DataFrame, spec: FieldSpec | undefined): string
 
 function codedColumn({ values, codes }: Coding, spec: FieldSpec | undefined): WrittenColumn {
   const dictionary = dictionaryOf(textColumn("cell", values), spec);
+  const meanings = pl.lit(dictionary.getColumn("typed")).explode();
   return {
     dictionary: () => dictionary,
-    typed: () => dictionary.lazy().select("typed").select(rowsAt(pl.Series("codes", codes))),
+    typed(rows) {
+      const picked = pl.Series("code", rows ? pick(codes, rows) : codes);
+      return picked.toFrame().select(meanings.gather(pl.col("code"))).toSeries(0);
+    },
     at: (row) => values[codes[row] ?? -1] ?? "",
     rowsHolding(cells) {
       const wanted = new Set(cells);
@@ -81,6 +83,12 @@ function codedColumn({ values, codes }: Coding, spec: FieldSpec | undefined): Wr
       return rows;
     },
   };
+}
+
+function pick(codes: Coding["codes"], rows: Uint32Array): Coding["codes"] {
+  const picked = codes.slice(0, rows.length);
+  for (let index = 0; index < rows.length; index++) picked[index] = codes[rows[index] as number] as number;
+  return picked;
 }
 
 function dictionaryOf(cells: Series, spec: FieldSpec | undefined): DataFrame {

@@ -2,20 +2,19 @@ import type { Coding } from "./column.js";
 
 /** A cell of up to this many bytes is its own key, as two 32-bit words. Times and most ids are. */
 const SHORT_BYTES = 8;
-/** Half of the slots hold every second of a long service day. */
-const SLOT_BITS = 18;
-const SLOTS = 2 ** SLOT_BITS;
-/** The two words of the key, then its length plus one (0 marks a free slot), then the code. */
-const SLOT_WORDS = 4;
-const GOLDEN_RATIO = 0x9e3779b1;
+const GOLDEN_RATIO = 0x9e3779b1 | 0;
+const FIRST_SLOTS = 256;
+/** What is kept for each code: the two words of the key, the cell's length, and where a long one's bytes are. */
+const ENTRY_WORDS = 4;
 
 /** Codes the cells of one CSV column. Nearly all repeat an earlier one, and are recognized without making a string. */
 export class ColumnCoder {
   readonly #values: string[] = [];
-  readonly #codesByValue = new Map<string, number>();
-  readonly #shortCells = new Int32Array(SLOTS * SLOT_WORDS);
-  #freeSlots = SLOTS;
-  #lastLong: { bytes: Buffer; start: number; end: number; code: number } | undefined;
+  /** A hash table of codes plus one, at most half full. 0 marks a free slot. */
+  #slots = new Int32Array(FIRST_SLOTS);
+  #entries = new Int32Array((FIRST_SLOTS / 2) * ENTRY_WORDS);
+  #longCells = Buffer.alloc(0);
+  #longBytes = 0;
   #codes: Coding["codes"];
 
   constructor(rows: number) {
@@ -24,7 +23,7 @@ export class ColumnCoder {
 
   /** The cell comes without its outer quotes. */
   set(row: number, bytes: Buffer, start: number, end: number): void {
-    const code = end - start > SHORT_BYTES ? this.#ofLong(bytes, start, end) : this.#ofShort(bytes, start, end);
+    const code = this.#codeOf(bytes, start, end);
     this.#codes[row] = code;
   }
 
@@ -32,48 +31,76 @@ export class ColumnCoder {
     return { values: this.#values, codes: this.#codes };
   }
 
-  #ofShort(bytes: Buffer, start: number, end: number): number {
-    const table = this.#shortCells;
+  #codeOf(bytes: Buffer, start: number, end: number): number {
+    const length = end - start;
     let high = 0;
     let low = 0;
     for (let at = start; at < end; at++) {
+      // A rotation, so that the bytes of a long cell all leave their mark.
+      const carry = high >>> 24;
       high = (high << 8) | (low >>> 24);
-      low = (low << 8) | (bytes[at] as number);
+      low = ((low << 8) | (bytes[at] as number)) ^ Math.imul(carry, GOLDEN_RATIO);
     }
-    const mark = end - start + 1;
-    const hash = Math.imul(Math.imul(high, GOLDEN_RATIO) ^ low, GOLDEN_RATIO);
-    let slot = (hash >>> (32 - SLOT_BITS)) * SLOT_WORDS;
-    for (; table[slot + 2] !== 0; slot = (slot + SLOT_WORDS) & (table.length - 1)) {
-      if (table[slot] === high && table[slot + 1] === low && table[slot + 2] === mark) return table[slot + 3] as number;
+    const slots = this.#slots;
+    const entries = this.#entries;
+    for (let slot = firstSlot(high, low, slots); slots[slot] !== 0; slot = (slot + 1) & (slots.length - 1)) {
+      const code = (slots[slot] as number) - 1;
+      const entry = code * ENTRY_WORDS;
+      if (entries[entry] !== high || entries[entry + 1] !== low || entries[entry + 2] !== length) continue;
+      if (length <= SHORT_BYTES || this.#isKeptAt(entries[entry + 3] as number, bytes, start, end)) return code;
     }
-    const code = this.#ofText(bytes, start, end);
-    if (this.#freeSlots > SLOTS / 2) {
-      table.set([high, low, mark, code], slot);
-      this.#freeSlots--;
-    }
-    return code;
+    return this.#add(high, low, bytes, start, end);
   }
 
-  /** Long ids come in runs, as those of trips and shapes do. */
-  #ofLong(bytes: Buffer, start: number, end: number): number {
-    const last = this.#lastLong;
-    if (last && last.end - last.start === end - start) {
-      let same = 0;
-      while (start + same < end && bytes[start + same] === last.bytes[last.start + same]) same++;
-      if (start + same === end) return last.code;
-    }
-    this.#lastLong = { bytes, start, end, code: this.#ofText(bytes, start, end) };
-    return this.#lastLong.code;
+  #isKeptAt(place: number, bytes: Buffer, start: number, end: number): boolean {
+    const kept = this.#longCells;
+    let at = start;
+    while (at < end && bytes[at] === kept[place + at - start]) at++;
+    return at === end;
   }
 
-  #ofText(bytes: Buffer, start: number, end: number): number {
-    const value = bytes.toString("utf8", start, end).replaceAll('""', '"');
-    const known = this.#codesByValue.get(value);
-    if (known !== undefined) return known;
-    const code = this.#values.push(value) - 1;
-    this.#codesByValue.set(value, code);
+  #add(high: number, low: number, bytes: Buffer, start: number, end: number): number {
+    const text = bytes.toString("utf8", start, end);
+    const code = this.#values.push(text.includes('"') ? text.replaceAll('""', '"') : text) - 1;
     if (code === 2 ** 8) this.#codes = new Uint16Array(this.#codes);
     if (code === 2 ** 16) this.#codes = new Uint32Array(this.#codes);
+    if (code === this.#slots.length / 2) this.#grow();
+    const entry = code * ENTRY_WORDS;
+    this.#entries[entry] = high;
+    this.#entries[entry + 1] = low;
+    this.#entries[entry + 2] = end - start;
+    if (end - start > SHORT_BYTES) this.#entries[entry + 3] = this.#keep(bytes, start, end);
+    this.#place(code);
     return code;
   }
+
+  /** Returns where the bytes are kept. */
+  #keep(bytes: Buffer, start: number, end: number): number {
+    const place = this.#longBytes;
+    this.#longBytes += end - start;
+    if (this.#longBytes > this.#longCells.length) this.#longCells = Buffer.concat([this.#longCells], 2 * this.#longBytes);
+    bytes.copy(this.#longCells, place, start, end);
+    return place;
+  }
+
+  #grow(): void {
+    const entries = this.#entries;
+    this.#slots = new Int32Array(2 * this.#slots.length);
+    this.#entries = new Int32Array(2 * entries.length);
+    this.#entries.set(entries);
+    for (let code = 0; code < entries.length / ENTRY_WORDS; code++) this.#place(code);
+  }
+
+  #place(code: number): void {
+    const slots = this.#slots;
+    const entry = code * ENTRY_WORDS;
+    let slot = firstSlot(this.#entries[entry] as number, this.#entries[entry + 1] as number, slots);
+    while (slots[slot] !== 0) slot = (slot + 1) & (slots.length - 1);
+    slots[slot] = code + 1;
+  }
+}
+
+/** The top bits of a product are the well mixed ones. */
+function firstSlot(high: number, low: number, slots: Int32Array): number {
+  return Math.imul(Math.imul(high, GOLDEN_RATIO) ^ low, GOLDEN_RATIO) >>> (Math.clz32(slots.length) + 1);
 }

@@ -28,19 +28,8 @@ export class CsvCoder {
   }
 
   push(chunk: Buffer): void {
-    let inQuotes = this.#inQuotes;
-    let start = 0;
-    for (let at = 0; at < chunk.length; at++) {
-      const byte = chunk[at] as number;
-      if (byte > COMMA) continue;
-      if (byte === QUOTE) inQuotes = !inQuotes;
-      if (inQuotes || (byte !== COMMA && byte !== LF)) continue;
-      if (start > 0) this.#endCell(chunk, start, at);
-      else this.#endPartialCell(chunk.subarray(0, at + 1));
-      start = at + 1;
-    }
-    this.#inQuotes = inQuotes;
-    this.#partialCell.push(chunk.subarray(start));
+    const rest = chunk.subarray(this.#endCells(chunk));
+    this.#partialCell.push(rest);
   }
 
   /** Those of the columns that the table has. */
@@ -52,6 +41,22 @@ export class CsvCoder {
       if (column) codings.set(name, column.coding());
     }
     return codings;
+  }
+
+  /** Returns where the unfinished cell starts. Nothing else may follow the loop: V8 would give up its fast code there. */
+  #endCells(chunk: Buffer): number {
+    const { length } = chunk;
+    let start = 0;
+    for (let at = 0; at < length; at++) {
+      const byte = chunk[at] as number;
+      if (byte > COMMA) continue;
+      if (byte === QUOTE) this.#inQuotes = !this.#inQuotes;
+      if (this.#inQuotes || (byte !== COMMA && byte !== LF)) continue;
+      if (start > 0) this.#endCell(chunk, start, at);
+      else this.#endPartialCell(chunk.subarray(0, at + 1));
+      start = at + 1;
+    }
+    return start;
   }
 
   #endPartialCell(rest: Buffer): void {

@@ -40,7 +40,7 @@ test("cells come back as they were written, wherever the chunks end", () => {
   fc.assert(property, { seed: 1, numRuns: 150 });
 });
 
-test("a column may have more values than fit in two bytes, or in the table of short cells", () => {
+test("a column may have more values than fit in two bytes", () => {
   const values = Array.from({ length: 300_000 }, (_, row) => String(row % 280_000));
   const coding = code(`id\n${values.join("\n")}`, { header: ["id"], rows: values.length }, ["id"], 65_536).get("id");
   expect(coding.values).toHaveLength(280_000);

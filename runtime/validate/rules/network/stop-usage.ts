@@ -1,5 +1,6 @@
 import type { DataFrame } from "nodejs-polars";
-import { faults, rule } from "../../rule.js";
+import { textColumn } from "../../../gtfs/table.js";
+import { type Context, faults, rule } from "../../rule.js";
 import { among, notAmong, where } from "./frames.js";
 import { ofType, STATION, STOP, TYPE } from "./location-types.js";
 
@@ -11,10 +12,10 @@ export const servedLocations = rule({
     },
   },
   reads: { "stops.txt": ["stop_id", "location_type"], "stop_times.txt": ["stop_id"] },
-  *check(tables) {
+  *check(tables, context) {
     const others = where(tables["stops.txt"], `${TYPE} <> ${STOP}`);
     if (others.height === 0) return;
-    const served = among(others, "stop_id", stopIds(tables["stop_times.txt"]));
+    const served = among(others, "stop_id", calledStops(context));
     yield faults("location_with_unexpected_stop_time", "stops.txt", served, { field: "location_type" });
   },
 });
@@ -27,8 +28,8 @@ export const unusedStops = rule({
     "location_group_stops.txt": ["location_group_id", "stop_id"],
   },
   needs: "stop_times.txt",
-  *check({ "stops.txt": stops, "stop_times.txt": stopTimes, "location_group_stops.txt": members }) {
-    const uncalled = notAmong(ofType(stops, STOP), "stop_id", stopIds(stopTimes));
+  *check({ "stops.txt": stops, "stop_times.txt": stopTimes, "location_group_stops.txt": members }, context) {
+    const uncalled = notAmong(ofType(stops, STOP), "stop_id", calledStops(context));
     const unused = notAmong(uncalled, "stop_id", among(members, "location_group_id", stopTimes));
     yield faults("stop_without_stop_time", "stops.txt", unused, { field: "stop_id" });
   },
@@ -67,6 +68,7 @@ export const fareZones = rule({
 });
 
 /** A join builds its hash table from these, so it should not get millions of repeats. */
-function stopIds(stopTimes: DataFrame): DataFrame {
-  return stopTimes.getColumn("stop_id").unique().toFrame();
+function calledStops({ tables, hasColumn }: Context): DataFrame {
+  if (!hasColumn("stop_times.txt", "stop_id")) return textColumn("stop_id", []).toFrame();
+  return tables.column("stop_times.txt", "stop_id").dictionary().getColumn("typed").alias("stop_id").toFrame();
 }

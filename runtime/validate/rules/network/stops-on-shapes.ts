@@ -2,19 +2,13 @@ import pl, { type DataFrame } from "nodejs-polars";
 import { type Point, projectOnSegment } from "../../../gtfs/geo.js";
 import { at } from "../../../gtfs/sequences.js";
 import { faults, rule } from "../../rule.js";
+import { byTrips } from "../service/trip-order.js";
 import { records, where } from "./frames.js";
 
 const MAX_METERS = 100;
 /** A railway's terminus is large, and the track may end well short of the point that stands for it. */
 const MAX_TERMINUS_METERS = 400;
 const RAIL = 2;
-
-interface Call {
-  readonly shape_id: string;
-  readonly stop_lat: number;
-  readonly stop_lon: number;
-  readonly allowed: number;
-}
 
 export const stopsOnShapes = rule({
   codes: {
@@ -41,7 +35,7 @@ export const stopsOnShapes = rule({
       tables["stops.txt"],
     );
     if (calls.height === 0) return;
-    const measured = calls.withColumn(pl.Series("meters", offsets(records<Call>(calls), points), pl.Float64));
+    const measured = calls.withColumn(pl.Series("meters", offsets(calls, points), pl.Float64));
     yield faults("stop_too_far_from_shape", "stops.txt", where(measured, "meters > allowed"), {
       field: "stop_id",
       details: ["shape_id", "meters"],
@@ -52,13 +46,10 @@ export const stopsOnShapes = rule({
 /** Each stop once for each shape that serves it, by shape and roughly in the order of travel. */
 function distinctCalls(stopTimes: DataFrame, trips: DataFrame, routes: DataFrame, stops: DataFrame): DataFrame {
   const stop = pl.col("stop_id");
-  const patterns = stopTimes
-    // Lazily, Polars takes the hash of text for text, and refuses to add it up.
-    .withColumn(stopTimes.getColumn("stop_id").hash().alias("pattern"))
-    .lazy()
-    .groupBy("trip_id")
-    .agg(pl.col("pattern").sum(), stop.first().alias("origin"), stop.last().alias("destination"))
-    .collectSync();
+  // Lazily, Polars takes the hash of text for text, and refuses to add it up.
+  const hashed = stopTimes.withColumn(stopTimes.getColumn("stop_id").hash().alias("pattern"));
+  const summary = [pl.col("pattern").sum(), stop.first().alias("origin"), stop.last().alias("destination")];
+  const patterns = byTrips(hashed, (batch) => batch.groupBy("trip_id").agg(...summary));
   const query = `
     WITH samples AS (
       SELECT shape_id, route_type, origin, destination, MIN(trip_id) AS trip_id
@@ -80,13 +71,15 @@ function distinctCalls(stopTimes: DataFrame, trips: DataFrame, routes: DataFrame
 }
 
 /** For each call, its metres from the shape: exact to a tenth if that is more than allowed. */
-function offsets(calls: readonly Call[], points: DataFrame): number[] {
+function offsets(calls: DataFrame, points: DataFrame): number[] {
   const lineOf = lineReader(points);
+  const numbers = (column: string): number[] => calls.getColumn(column).toArray() as number[];
+  const [lats, lons, allowed] = [numbers("stop_lat"), numbers("stop_lon"), numbers("allowed")];
   let [shapeId, line, segment]: [string | undefined, Point[], number] = [undefined, [], 0];
-  return calls.map((call) => {
-    if (call.shape_id !== shapeId) [shapeId, line, segment] = [call.shape_id, lineOf(call.shape_id), 0];
+  return (calls.getColumn("shape_id").toArray() as string[]).map((id, call) => {
+    if (id !== shapeId) [shapeId, line, segment] = [id, lineOf(id), 0];
     if (line.length < 2) return 0;
-    const found = approach({ lat: call.stop_lat, lon: call.stop_lon }, line, segment, call.allowed);
+    const found = approach({ lat: at(lats, call), lon: at(lons, call) }, line, segment, at(allowed, call));
     segment = found.segment;
     return Math.ceil(found.meters * 10) / 10;
   });

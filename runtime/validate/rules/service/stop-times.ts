@@ -1,6 +1,6 @@
-import pl from "nodejs-polars";
+import pl, { type DataFrame, type Expr } from "nodejs-polars";
 import { faults, rule } from "../../rule.js";
-import { continuesTrip } from "./trip-order.js";
+import { byTrips, continuesTrip } from "./trip-order.js";
 
 const FILE = "stop_times.txt";
 const TIMES = ["arrival_time", "departure_time"] as const;
@@ -23,12 +23,12 @@ export const missingTimes = rule({
     const scheduled = pl.col(WINDOW[0]).isNull().and(pl.col(WINDOW[1]).isNull());
     const marked = stopTimes.withColumns(edge.and(scheduled).alias("edge"));
     for (const field of fields) {
-      const untimed = marked.filter(pl.col(field).isNull());
+      const untimed = (condition: Expr): DataFrame => marked.filter(pl.col(field).isNull().and(condition));
       const other = pl.col(field === "arrival_time" ? "departure_time" : "arrival_time");
       const shown = { field, details: ["trip_id"] };
-      yield faults("missing_trip_edge", FILE, untimed.filter(pl.col("edge")), shown);
-      yield faults("stop_time_timepoint_without_times", FILE, untimed.filter(pl.col("timepoint").eq(1)), shown);
-      yield faults("stop_time_with_only_arrival_or_departure_time", FILE, untimed.filter(other.isNotNull()), shown);
+      yield faults("missing_trip_edge", FILE, untimed(pl.col("edge")), shown);
+      yield faults("stop_time_timepoint_without_times", FILE, untimed(pl.col("timepoint").eq(1)), shown);
+      yield faults("stop_time_with_only_arrival_or_departure_time", FILE, untimed(other.isNotNull()), shown);
     }
   },
 });
@@ -44,9 +44,10 @@ export const timeOrder = rule({
   *check({ [FILE]: stopTimes }) {
     if (stopTimes.height === 0) return;
     const departure = pl.col("departure_time");
-    const timed = stopTimes.filter(departure.isNotNull().or(pl.col("arrival_time").isNotNull()));
+    const isTimed = departure.isNotNull().or(pl.col("arrival_time").isNotNull());
     const goesBack = pl.col("arrival_time").lt(departure.shift(1)).and(continuesTrip(1));
-    yield faults("stop_time_with_arrival_before_previous_departure_time", FILE, timed.filter(goesBack), {
+    const early = byTrips(stopTimes, (batch) => batch.filter(isTimed).filter(goesBack));
+    yield faults("stop_time_with_arrival_before_previous_departure_time", FILE, early, {
       field: "arrival_time",
       details: ["trip_id"],
     });
@@ -65,8 +66,9 @@ export const distanceOrder = rule({
     if (!hasColumn(FILE, "shape_dist_traveled")) return;
     const distance = pl.col("shape_dist_traveled");
     // A Flex zone has no place on the shape.
-    const atStops = stopTimes.filter(pl.col("stop_id").isNotNull());
-    const stalled = atStops.filter(distance.ltEq(distance.shift(1)).and(continuesTrip(1)));
+    const isAtStop = pl.col("stop_id").isNotNull();
+    const stalls = distance.ltEq(distance.shift(1)).and(continuesTrip(1));
+    const stalled = byTrips(stopTimes, (batch) => batch.filter(isAtStop).filter(stalls));
     yield faults("decreasing_or_equal_stop_time_distance", FILE, stalled, {
       field: "shape_dist_traveled",
       details: ["trip_id"],

@@ -1,7 +1,7 @@
-import pl, { type DataFrame, type Expr } from "nodejs-polars";
+import pl, { type DataFrame, type Expr, type LazyDataFrame } from "nodejs-polars";
 import { faults, ROW, rule } from "../../rule.js";
 import { metersTo, position } from "./globe.js";
-import { continuesTrip, startsTrip } from "./trip-order.js";
+import { byTrips, continuesTrip, ofTrips, startsTrip } from "./trip-order.js";
 
 /** In km/h, by route_type. */
 const TOP_SPEEDS: Readonly<Record<number, number>> = {
@@ -40,11 +40,11 @@ export const travelSpeed = rule({
   *check({ "stop_times.txt": stopTimes, "stops.txt": stops, "trips.txt": trips, "routes.txt": routes }) {
     if (stopTimes.height === 0 || routes.height === 0) return;
     const limits = speedLimits(trips, routes);
-    const hops = hopsOf(stopTimes, stops);
+    const places = placesOf(stops);
     const [meters, seconds, limit] = [pl.col("meters"), pl.col("seconds"), pl.col("limit")];
     // Whatever is too fast has a hop that is so by the bare times. Few are, and only those need their trip's limit.
-    const suspects = hops
-      .filter(meters.gt(seconds.mul(Number(limits.getColumn("limit").min()))))
+    const isBrisk = meters.gt(seconds.mul(Number(limits.getColumn("limit").min())));
+    const suspects = byTrips(stopTimes, (batch) => hopsOf(batch, places).filter(isBrisk))
       .join(limits, { on: "trip_id" })
       .filter(meters.gt(seconds.mul(limit)));
     if (suspects.height === 0) return;
@@ -59,6 +59,7 @@ export const travelSpeed = rule({
     yield faults("fast_travel_between_consecutive_stops", "stop_times.txt", fast, shown);
 
     const suspectTrips = limits.join(suspects, { on: "trip_id", how: "semi" });
+    const hops = byTrips(stopTimes, (batch) => hopsOf(ofTrips(batch, suspectTrips), places));
     yield faults("fast_travel_between_far_stops", "stop_times.txt", fastStretches(hops, suspectTrips), shown);
   },
 });
@@ -78,16 +79,19 @@ function speedLimits(trips: DataFrame, routes: DataFrame): DataFrame {
     .unique({ subset: ["trip_id"], keep: "first" });
 }
 
-/** The stop times that have a time and a place, with the `meters` and `seconds` from the one before in their trip. */
-function hopsOf(stopTimes: DataFrame, stops: DataFrame): DataFrame {
+function placesOf(stops: DataFrame): DataFrame {
   // Single precision is exact to half a metre, and halves the memory that millions of positions take.
-  const places = stops
+  return stops
     .select("stop_id", ...position("stop_lat", "stop_lon").map((axis) => axis.cast(pl.Float32)))
     .unique({ subset: ["stop_id"], keep: "first" });
+}
+
+/** The stop times that have a time and a place, with the `meters` and `seconds` from the one before in their trip. */
+function hopsOf(stopTimes: LazyDataFrame, places: DataFrame): LazyDataFrame {
   const meters = metersTo((axis) => pl.col(axis).shift(1));
   return stopTimes
     .drop("stop_sequence")
-    .join(places, { on: "stop_id", how: "left" })
+    .join(places.lazy(), { on: "stop_id", how: "left" })
     .dropNulls()
     .withColumns(
       pl.when(continuesTrip(1)).then(meters).otherwise(pl.lit(null)).alias("meters"),

@@ -1,6 +1,9 @@
-import pl, { type Expr } from "nodejs-polars";
+import pl, { type DataFrame, type Expr, type LazyDataFrame, type Series } from "nodejs-polars";
 
 // Stop times come sorted by trip and sequence, so a shift finds a row's neighbour without a window or a join.
+
+/** Small enough that what is computed on the way reuses the same memory, batch after batch. */
+const BATCH_ROWS = 250_000;
 
 /** Whether the row above (1) or below (-1) belongs to the same trip. Never null. */
 export function continuesTrip(side: 1 | -1): Expr {
@@ -11,3 +14,33 @@ export function continuesTrip(side: 1 | -1): Expr {
 export const startsTrip = (): Expr => continuesTrip(1).not();
 
 export const endsTrip = (): Expr => continuesTrip(-1).not();
+
+/** Runs a query on some whole trips at a time, and puts the results together. It must not look from one trip to another. */
+export function byTrips(stopTimes: DataFrame, select: (batch: LazyDataFrame) => LazyDataFrame, batchRows = BATCH_ROWS): DataFrame {
+  const trips = stopTimes.getColumn("trip_id");
+  const results: DataFrame[] = [];
+  let start = 0;
+  do {
+    const end = start + batchRows < trips.length ? endOfTrip(trips, start + batchRows) : trips.length;
+    results.push(select(stopTimes.slice(start, end - start).lazy()).collectSync());
+    start = end;
+  } while (start < trips.length);
+  return pl.concat(results);
+}
+
+/** The stop times of these trips, still in order. */
+export function ofTrips(stopTimes: LazyDataFrame, trips: DataFrame): LazyDataFrame {
+  return stopTimes.join(trips.lazy(), { on: "trip_id", how: "semi" });
+}
+
+/** The position after the last row of this row's trip. */
+function endOfTrip(trips: Series, row: number): number {
+  const trip = trips.get(row);
+  let [inside, beyond] = [row, trips.length];
+  while (beyond - inside > 1) {
+    const middle = Math.floor((inside + beyond) / 2);
+    if (trips.get(middle) === trip) inside = middle;
+    else beyond = middle;
+  }
+  return beyond;
+}
