@@ -26,7 +26,10 @@ export async function validateSchedule(
 }
 
 /** The notices of `findFaults`, in less time and memory where no step has opened stop_times.txt. */
-export async function validateFeed(feed: Feed, { now = new Date(), rules = RULES }: ValidateOptions = {}): Promise<Notice[]> {
+export async function validateFeed(
+  feed: Feed,
+  { now = new Date(), rules = RULES }: ValidateOptions = {},
+): Promise<Notice[]> {
   const tables = tablesFor(feed, rules);
   await tables.stream("stop_times.txt");
   return toNotices(feed, runRules(rules, feed, tables, now));

@@ -115,7 +115,9 @@ export class Tables {
 
   private values(file: string, fields: readonly string[], order?: Uint32Array): Series[] {
     const { columns } = this.written(file);
-    return fields.filter((field) => columns.has(field)).map((field) => this.column(file, field).typed(order).alias(field));
+    return fields
+      .filter((field) => columns.has(field))
+      .map((field) => this.column(file, field).typed(order).alias(field));
   }
 
   private specs(file: string): Specs {

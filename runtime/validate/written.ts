@@ -72,7 +72,10 @@ function codedColumn({ values, codes }: Coding, spec: FieldSpec | undefined): Wr
     dictionary: () => dictionary,
     typed(rows) {
       const picked = pl.Series("code", rows ? pick(codes, rows) : codes);
-      return picked.toFrame().select(meanings.gather(pl.col("code"))).toSeries(0);
+      return picked
+        .toFrame()
+        .select(meanings.gather(pl.col("code")))
+        .toSeries(0);
     },
     at: (row) => values[codes[row] ?? -1] ?? "",
     rowsHolding(cells) {

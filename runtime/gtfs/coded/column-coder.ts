@@ -78,7 +78,8 @@ export class ColumnCoder {
   #keep(bytes: Buffer, start: number, end: number): number {
     const place = this.#longBytes;
     this.#longBytes += end - start;
-    if (this.#longBytes > this.#longCells.length) this.#longCells = Buffer.concat([this.#longCells], 2 * this.#longBytes);
+    if (this.#longBytes > this.#longCells.length)
+      this.#longCells = Buffer.concat([this.#longCells], 2 * this.#longBytes);
     bytes.copy(this.#longCells, place, start, end);
     return place;
   }

@@ -20,7 +20,11 @@ export async function streamTables(feed: Feed, columns: Record<string, readonly 
 }
 
 /** Undefined for a table that is not known to be clean. */
-export async function streamTable(feed: Feed, file: string, names: readonly string[]): Promise<TableSource | undefined> {
+export async function streamTable(
+  feed: Feed,
+  file: string,
+  names: readonly string[],
+): Promise<TableSource | undefined> {
   const [member, shape] = [feed.untouchedMember(file), feed.originalShape(file)];
   if (!member || !shape) return undefined;
   const coder = new CsvCoder(shape, names);

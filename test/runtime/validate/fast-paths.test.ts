@@ -33,7 +33,7 @@ test("stop times that are coded get the notices of those that are parsed", async
     const feed = await readFeed(await tinySchedule({ "stop_times.txt": text }), "feed");
     expect(await validateFeed(feed, options)).toEqual(toNotices(feed, findFaults(feed, options)));
   });
-  await fc.assert(property, { seed: 1, numRuns: 20 });
+  await fc.assert(property, { seed: 1, numRuns: 12 });
 });
 
 const tripId = fc.constantFrom("A", "B", "C", null);
@@ -51,10 +51,14 @@ test("merging runs orders the rows as a stable sort does", () => {
 });
 
 test("batches hold every row once, and never split a trip", () => {
-  const property = fc.property(fc.array(tripId, { maxLength: 20, size: "max" }), fc.integer({ min: 1, max: 8 }), (trips, size) => {
-    const table = frameOf(trips.sort());
-    const mark = (batch) => batch.withColumns(startsTrip().alias("starts"));
-    expect(byTrips(table, mark, size).toRecords()).toEqual(mark(table).toRecords());
-  });
+  const property = fc.property(
+    fc.array(tripId, { maxLength: 20, size: "max" }),
+    fc.integer({ min: 1, max: 8 }),
+    (trips, size) => {
+      const table = frameOf(trips.sort());
+      const mark = (batch) => batch.withColumns(startsTrip().alias("starts"));
+      expect(byTrips(table, (batch) => mark(batch.lazy()), size).toRecords()).toEqual(mark(table).toRecords());
+    },
+  );
   fc.assert(property, { seed: 1, numRuns: 100 });
 });

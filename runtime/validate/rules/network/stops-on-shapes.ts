@@ -49,7 +49,12 @@ function distinctCalls(stopTimes: DataFrame, trips: DataFrame, routes: DataFrame
   // Lazily, Polars takes the hash of text for text, and refuses to add it up.
   const hashed = stopTimes.withColumn(stopTimes.getColumn("stop_id").hash().alias("pattern"));
   const summary = [pl.col("pattern").sum(), stop.first().alias("origin"), stop.last().alias("destination")];
-  const patterns = byTrips(hashed, (batch) => batch.groupBy("trip_id").agg(...summary));
+  const patterns = byTrips(hashed, (batch) =>
+    batch
+      .lazy()
+      .groupBy("trip_id")
+      .agg(...summary),
+  );
   const query = `
     WITH samples AS (
       SELECT shape_id, route_type, origin, destination, MIN(trip_id) AS trip_id

@@ -46,7 +46,7 @@ export const timeOrder = rule({
     const departure = pl.col("departure_time");
     const isTimed = departure.isNotNull().or(pl.col("arrival_time").isNotNull());
     const goesBack = pl.col("arrival_time").lt(departure.shift(1)).and(continuesTrip(1));
-    const early = byTrips(stopTimes, (batch) => batch.filter(isTimed).filter(goesBack));
+    const early = byTrips(stopTimes, (batch) => batch.lazy().filter(isTimed).filter(goesBack));
     yield faults("stop_time_with_arrival_before_previous_departure_time", FILE, early, {
       field: "arrival_time",
       details: ["trip_id"],
@@ -68,7 +68,7 @@ export const distanceOrder = rule({
     // A Flex zone has no place on the shape.
     const isAtStop = pl.col("stop_id").isNotNull();
     const stalls = distance.ltEq(distance.shift(1)).and(continuesTrip(1));
-    const stalled = byTrips(stopTimes, (batch) => batch.filter(isAtStop).filter(stalls));
+    const stalled = byTrips(stopTimes, (batch) => batch.lazy().filter(isAtStop).filter(stalls));
     yield faults("decreasing_or_equal_stop_time_distance", FILE, stalled, {
       field: "shape_dist_traveled",
       details: ["trip_id"],

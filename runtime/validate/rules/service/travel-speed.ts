@@ -1,7 +1,7 @@
 import pl, { type DataFrame, type Expr, type LazyDataFrame } from "nodejs-polars";
 import { faults, ROW, rule } from "../../rule.js";
 import { metersTo, position } from "./globe.js";
-import { byTrips, continuesTrip, ofTrips, startsTrip } from "./trip-order.js";
+import { byTrips, continuesTrip, startsTrip } from "./trip-order.js";
 
 /** In km/h, by route_type. */
 const TOP_SPEEDS: Readonly<Record<number, number>> = {
@@ -59,7 +59,8 @@ export const travelSpeed = rule({
     yield faults("fast_travel_between_consecutive_stops", "stop_times.txt", fast, shown);
 
     const suspectTrips = limits.join(suspects, { on: "trip_id", how: "semi" });
-    const hops = byTrips(stopTimes, (batch) => hopsOf(ofTrips(batch, suspectTrips), places));
+    const isSuspect = pl.col("trip_id").isIn(suspectTrips.getColumn("trip_id").toArray() as string[]);
+    const hops = byTrips(stopTimes.filter(isSuspect), (batch) => hopsOf(batch, places));
     yield faults("fast_travel_between_far_stops", "stop_times.txt", fastStretches(hops, suspectTrips), shown);
   },
 });
@@ -87,11 +88,13 @@ function placesOf(stops: DataFrame): DataFrame {
 }
 
 /** The stop times that have a time and a place, with the `meters` and `seconds` from the one before in their trip. */
-function hopsOf(stopTimes: LazyDataFrame, places: DataFrame): LazyDataFrame {
+function hopsOf(stopTimes: DataFrame, places: DataFrame): LazyDataFrame {
   const meters = metersTo((axis) => pl.col(axis).shift(1));
+  // Joined lazily, the rows would lose their order: with dropNulls after it, Polars makes an inner join of it.
   return stopTimes
     .drop("stop_sequence")
-    .join(places.lazy(), { on: "stop_id", how: "left" })
+    .join(places, { on: "stop_id", how: "left" })
+    .lazy()
     .dropNulls()
     .withColumns(
       pl.when(continuesTrip(1)).then(meters).otherwise(pl.lit(null)).alias("meters"),

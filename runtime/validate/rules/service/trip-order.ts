@@ -16,21 +16,20 @@ export const startsTrip = (): Expr => continuesTrip(1).not();
 export const endsTrip = (): Expr => continuesTrip(-1).not();
 
 /** Runs a query on some whole trips at a time, and puts the results together. It must not look from one trip to another. */
-export function byTrips(stopTimes: DataFrame, select: (batch: LazyDataFrame) => LazyDataFrame, batchRows = BATCH_ROWS): DataFrame {
+export function byTrips(
+  stopTimes: DataFrame,
+  select: (batch: DataFrame) => LazyDataFrame,
+  batchRows = BATCH_ROWS,
+): DataFrame {
   const trips = stopTimes.getColumn("trip_id");
   const results: DataFrame[] = [];
   let start = 0;
   do {
     const end = start + batchRows < trips.length ? endOfTrip(trips, start + batchRows) : trips.length;
-    results.push(select(stopTimes.slice(start, end - start).lazy()).collectSync());
+    results.push(select(stopTimes.slice(start, end - start)).collectSync());
     start = end;
   } while (start < trips.length);
   return pl.concat(results);
-}
-
-/** The stop times of these trips, still in order. */
-export function ofTrips(stopTimes: LazyDataFrame, trips: DataFrame): LazyDataFrame {
-  return stopTimes.join(trips.lazy(), { on: "trip_id", how: "semi" });
 }
 
 /** The position after the last row of this row's trip. */
