@@ -2,13 +2,14 @@ import pl from "nodejs-polars";
 import type { Feed } from "../gtfs/feed.js";
 import { isTableName } from "../gtfs/file-names.js";
 import { FILE_SPECS } from "../gtfs/reference.js";
+import { not } from "../gtfs/table.js";
 import { unpack } from "../gtfs/zip-read.js";
 import type { FileDiff, TableDiff } from "../pipeline/changes.js";
 import { PipelineError } from "../pipeline/failure.js";
 import type { IdMappingsData } from "../pipeline/id-mappings.js";
 import { readFeatures, sameDocument } from "./diff-document.js";
 import { renamesIn } from "./diff-renames.js";
-import { type DiffOptions, diffTables, emptyDiff, isEmptyDiff } from "./diff-table.js";
+import { DEFAULT_LIMIT, type DiffOptions, diffTables, emptyDiff, isEmptyDiff } from "./diff-table.js";
 
 export interface FeedDiffOptions extends DiffOptions {
   /** Whether a table of the reference that cannot be read is compared as a document, instead of throwing. */
@@ -38,6 +39,8 @@ export function diffFile(before: Feed, after: Feed, file: string, options: FeedD
 
 function diffCsv(before: Feed, after: Feed, file: string, options: FeedDiffOptions): TableDiff | undefined {
   const spec = FILE_SPECS.get(file);
+  const removal = diffZipped(before, after, file, options);
+  if (removal) return isEmptyDiff(removal) ? undefined : removal;
   const contents = [before, after].map((feed) => feed.untouchedMember(file));
   try {
     const none = pl.DataFrame();
@@ -49,6 +52,23 @@ function diffCsv(before: Feed, after: Feed, file: string, options: FeedDiffOptio
     const [old, fresh] = contents.map((member) => member && unpack(member));
     return old && fresh && sameDocument(file, old, fresh) ? undefined : emptyDiff();
   }
+}
+
+/** For a table that only lost rows, and is not parsed. Only the rows of the sample are. */
+function diffZipped(before: Feed, after: Feed, file: string, options: DiffOptions): TableDiff | undefined {
+  const [old, fresh] = [before.zippedRows(file), after.zippedRows(file)];
+  if (!old || !fresh) return undefined;
+  if (old === fresh) return emptyDiff();
+  const key = FILE_SPECS.get(file)?.key.filter((name) => old.header.includes(name)) ?? [];
+  const lost = key.length > 0 && old.lostIn(fresh);
+  if (!lost) return undefined;
+  const { offset = 0, limit = DEFAULT_LIMIT } = options;
+  const removed = old.without(not(lost));
+  const rows = removed.slice(offset, limit).table().rows();
+  const diff = { ...emptyDiff(), key };
+  diff.rows.removed = removed.count;
+  diff.sample.removed = rows.map((cells) => Object.fromEntries(old.header.map((name, index) => [name, cells[index]])));
+  return diff;
 }
 
 function diffDocument(before: Feed, after: Feed, file: string, options: DiffOptions): TableDiff | undefined {

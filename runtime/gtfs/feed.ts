@@ -5,10 +5,12 @@ import { FeedSource } from "./feed-source.js";
 import { checkTableName, isTableName } from "./file-names.js";
 import { type Limits, withDefaultLimits } from "./limits.js";
 import { markSource } from "./lineage.js";
-import { rowCount, sameTable } from "./table.js";
+import { filterRows, not, pickColumns, rowCount, sameTable } from "./table.js";
 import { asText, checkTable, writeTable } from "./table-text.js";
 import { unpack, unpackHead, type ZipMember } from "./zip-read.js";
 import { pack, writeZip } from "./zip-write.js";
+import { ZippedRows } from "./zipped-rows.js";
+import { ZippedTable } from "./zipped-table.js";
 
 export { type Datasets, datasets, type ReadOnlyDatasets, readOnlyDatasets } from "./datasets.js";
 
@@ -35,8 +37,13 @@ export class Feed {
   /** Tables that were assigned or handed out. Their holders can change them in place, so only comparing tells. */
   private readonly tables = new Map<string, DataFrame>();
   private readonly documents = new Map<string, Buffer>();
+  /** Tables that have lost rows, and were not handed out. */
+  private readonly subsets = new Map<string, ZippedRows>();
 
-  constructor(private readonly source: FeedSource) {
+  constructor(
+    private readonly source: FeedSource,
+    private readonly zipped = zippedTables(source),
+  ) {
     this.name = source.name;
     this.members = source.members;
     this.repairs = source.repairs;
@@ -45,7 +52,7 @@ export class Feed {
 
   /** The feed as it was read. It shares the tables parsed so far. */
   original(): Feed {
-    return new Feed(this.source);
+    return new Feed(this.source, this.zipped);
   }
 
   /** The feed as it is now, which later edits do not reach. It copies no data. */
@@ -54,6 +61,7 @@ export class Feed {
     copy.names.clear();
     for (const file of this.names) copy.names.add(file);
     for (const [file, content] of this.documents) copy.documents.set(file, content);
+    for (const [file, rows] of this.subsets) copy.subsets.set(file, rows);
     for (const [file, table] of this.tables) {
       const source = {};
       copy.tables.set(file, markSource(markSource(table, source).clone(), source));
@@ -73,7 +81,7 @@ export class Feed {
   table(file: string): DataFrame | undefined {
     if (!this.has(file)) return undefined;
     if (!isTableName(file)) throw new Error(`${file} is not a CSV table`);
-    const current = this.tables.get(file) ?? this.copyOfOriginal(file);
+    const current = this.tables.get(file) ?? this.open(file);
     const table = current && asText(current, file);
     if (table) this.tables.set(file, table);
     return table;
@@ -81,18 +89,26 @@ export class Feed {
 
   /** A table's column names, without parsing its rows. */
   columns(file: string): string[] {
-    const member = this.untouchedMember(file);
+    const member = this.subsets.has(file) ? this.members.get(file) : this.untouchedMember(file);
     return member ? this.source.header(member) : (this.table(file)?.columns ?? []);
   }
 
   /** Those of the columns that the table has, in the table's order. The others are not parsed. */
   select(file: string, columns: readonly string[]): DataFrame {
-    const isUntouched = this.untouchedMember(file) !== undefined;
-    const parsed = isUntouched ? this.source.parseColumns(file, columns) : undefined;
-    if (parsed) return parsed;
-    const table = isUntouched ? this.source.table(file) : this.table(file);
-    const present = table?.columns.filter((name) => columns.includes(name)) ?? [];
-    return table && present.length > 0 ? pl.DataFrame(present.map((name) => table.getColumn(name))) : pl.DataFrame();
+    const rows = this.zippedRows(file);
+    if (rows) return rows.select(columns);
+    const table = this.untouchedMember(file) ? this.source.table(file) : this.table(file);
+    return pickColumns(table ?? pl.DataFrame(), columns);
+  }
+
+  /** A table's keys and references, to read. It has the other columns only if they are parsed already. */
+  ids(file: string): DataFrame | undefined {
+    const rows = this.zippedRows(file);
+    return rows ? rows.select(rows.idColumns, true) : this.table(file);
+  }
+
+  rowCount(file: string): number {
+    return this.zippedRows(file)?.count ?? rowCount(this.table(file) ?? pl.DataFrame());
   }
 
   /** The line on which a row starts: in the file as it came, before any repair, unless the table has been changed. */
@@ -101,19 +117,17 @@ export class Feed {
     return line === row + 2 || this.isChanged(file) ? row + 2 : line;
   }
 
-  /** Leaves the table unparsed if it has no such column. */
+  /** Leaves the table unparsed if it has no such column, and parses only its ids for one of those. */
   column(file: string, field: string): Series | undefined {
-    return this.columns(file).includes(field) ? this.table(file)?.getColumn(field) : undefined;
+    if (!this.columns(file).includes(field)) return undefined;
+    return (this.zippedRows(file)?.idColumns.includes(field) ? this.ids(file) : this.table(file))?.getColumn(field);
   }
 
   /** Whether anything follows the table's header, without parsing it. */
   hasRows(file: string): boolean {
     const member = this.untouchedMember(file);
-    const shape = member && this.source.shapes.get(file);
-    if (shape) return shape.rows > 0;
-    if (member) return /[\r\n].*?[^\s,"]/s.test(unpackHead(member).toString().trimStart());
-    const table = this.table(file);
-    return table !== undefined && rowCount(table) > 0;
+    if (member && !this.zipped.has(file)) return /[\r\n].*?[^\s,"]/s.test(unpackHead(member).toString().trimStart());
+    return this.rowCount(file) > 0;
   }
 
   /** The column names of the tables that have been read or assigned. */
@@ -125,7 +139,21 @@ export class Feed {
     checkTableName(file);
     checkTable(table, file);
     this.names.add(file);
+    this.subsets.delete(file);
     this.tables.set(file, table);
+  }
+
+  /** Removes the rows of a mask, and follows no reference. A table that is not parsed yet stays so. */
+  removeRows(file: string, mask: Series): void {
+    const rows = this.zippedRows(file);
+    // In a table of one column an empty cell has to be written in quotes.
+    if (rows && rows.header.length > 1) {
+      const kept = rows.without(mask);
+      if (kept.count < rows.count) this.subsets.set(file, kept);
+    } else {
+      const table = this.table(file);
+      if (table) this.setTable(file, filterRows(table, not(mask)));
+    }
   }
 
   /** The content of a file that is not a table, such as locations.geojson. */
@@ -142,6 +170,7 @@ export class Feed {
   delete(file: string): void {
     this.names.delete(file);
     this.tables.delete(file);
+    this.subsets.delete(file);
     this.documents.delete(file);
   }
 
@@ -152,7 +181,7 @@ export class Feed {
 
   /** Whether a file was added, removed or given other content. One that was replaced unread counts as changed. */
   isChanged(file: string): boolean {
-    if (this.has(file) !== this.members.has(file) || this.documents.has(file)) return true;
+    if (this.has(file) !== this.members.has(file) || this.documents.has(file) || this.subsets.has(file)) return true;
     const table = this.tables.has(file) ? this.table(file) : undefined;
     const original = this.source.parsed.get(file);
     return table !== undefined && !(original && sameTable(table, original));
@@ -168,12 +197,22 @@ export class Feed {
       this.source.checkReadable(file);
       return member;
     }
-    return pack(file, this.documents.get(file) ?? writeTable(this.table(file) ?? pl.DataFrame()));
+    return pack(
+      file,
+      this.documents.get(file) ?? this.subsets.get(file)?.csv() ?? writeTable(this.table(file) ?? pl.DataFrame()),
+    );
   }
 
-  /** The file as the zip holds it, unless it has been handed out or replaced. */
+  /** The file as the zip holds it, unless it has been handed out or edited. */
   untouchedMember(file: string): ZipMember | undefined {
-    return this.has(file) && !this.tables.has(file) && !this.documents.has(file) ? this.members.get(file) : undefined;
+    const isTouched = this.tables.has(file) || this.subsets.has(file) || this.documents.has(file);
+    return this.has(file) && !isTouched ? this.members.get(file) : undefined;
+  }
+
+  /** The rows that are left of a clean table of the zip, unless it has been handed out or replaced. */
+  zippedRows(file: string): ZippedRows | undefined {
+    const whole = this.untouchedMember(file) && this.zipped.get(file);
+    return whole ? new ZippedRows(whole) : this.subsets.get(file);
   }
 
   /** The header and row count of a member that is a readable table of the reference, and so clean. */
@@ -181,8 +220,20 @@ export class Feed {
     return this.source.shapes.get(file);
   }
 
-  private copyOfOriginal(file: string): DataFrame | undefined {
-    const original = this.source.table(file);
-    return original && markSource(original.clone(), original);
+  /** A copy, since whoever gets it can change it in place. */
+  private open(file: string): DataFrame | undefined {
+    const shared = this.subsets.get(file)?.table() ?? this.source.table(file);
+    this.subsets.delete(file);
+    this.zipped.get(file)?.release();
+    return shared && markSource(shared.clone(), shared);
   }
+}
+
+function zippedTables(source: FeedSource): ReadonlyMap<string, ZippedTable> {
+  const tables = new Map<string, ZippedTable>();
+  for (const [file, member] of source.members) {
+    const shape = source.shapes.get(file);
+    if (shape) tables.set(file, new ZippedTable(source, member, shape));
+  }
+  return tables;
 }

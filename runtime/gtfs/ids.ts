@@ -53,8 +53,9 @@ export function replaceIds(feed: Feed, column: Place, ids: ReadonlyMap<string, s
     replaceLocationIds(feed, ids);
     return;
   }
-  const linked = linkedIds(feed, column);
-  const table = linked && feed.table(column.file);
+  // The table first, so that its ids are not parsed on their own as well.
+  const table = feed.columns(column.file).includes(column.field) ? feed.table(column.file) : undefined;
+  const linked = table && linkedIds(feed, column);
   if (!linked || !table) return;
   const renamed = replaceValues(linked, ids);
   const replaced = column.when ? table.getColumn(column.field).zipWith(isAmong(linked, [""]), renamed) : renamed;

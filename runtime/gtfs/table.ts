@@ -52,6 +52,25 @@ export function countTrue(mask: Series): number {
   return mask.filter(mask).length;
 }
 
+export function not(mask: Series): Series {
+  return derive(mask, (flag) => flag.not());
+}
+
+/** A 1 for each true. */
+export function maskToFlags(mask: Series): Uint8Array {
+  return mask.cast(pl.UInt8).toTypedArray() as Uint8Array;
+}
+
+export function flagsToMask(flags: Uint8Array): Series {
+  return pl.Series("mask", flags).cast(pl.Bool);
+}
+
+/** Those of the columns that the table has, in the table's order. */
+export function pickColumns(table: DataFrame, columns: readonly string[]): DataFrame {
+  const present = table.columns.filter((name) => columns.includes(name));
+  return present.length > 0 ? pl.DataFrame(present.map((name) => table.getColumn(name))) : pl.DataFrame();
+}
+
 export function filterRows(table: DataFrame, mask: Series): DataFrame {
   return markSource(pl.DataFrame(table.getColumns().map((column) => column.filter(mask))), sourceOf(table));
 }

@@ -5,6 +5,8 @@ import { DEFLATED, type ZipMember } from "./zip-member.js";
 
 /** Fixed, so that the bytes do not depend on the number of cores. */
 const CHUNK_BYTES = 4 * 1024 * 1024;
+/** On GTFS tables it takes half the time of zlib's default, 6, for a few percent more bytes. */
+const LEVEL = 4;
 /** 1980-01-01 00:00 as MS-DOS packs it. A Date would be converted through the local time zone. */
 const FIXED_DATE = 0x0021_0000;
 
@@ -15,6 +17,7 @@ export async function pack(name: string, content: Buffer): Promise<ZipMember> {
   const count = Math.max(1, Math.ceil(content.length / CHUNK_BYTES));
   const chunks = Array.from({ length: count }, (_, index) =>
     deflate(content.subarray(index * CHUNK_BYTES, (index + 1) * CHUNK_BYTES), {
+      level: LEVEL,
       finishFlush: index === count - 1 ? constants.Z_FINISH : constants.Z_SYNC_FLUSH,
       chunkSize: 256 * 1024,
     }),

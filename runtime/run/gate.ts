@@ -1,7 +1,7 @@
 import type { Feed } from "../gtfs/feed.js";
 import type { Failure } from "../pipeline/failure.js";
 import { Changes } from "../validate/compare/changes.js";
-import { type History, outputOf } from "../validate/compare/history.js";
+import { type History, outputOf, stretchesOf } from "../validate/compare/history.js";
 import { type TracedFaults, traceFaults } from "../validate/compare/origins.js";
 import { findFaults, toNotices } from "../validate/engine.js";
 import { findsEssentials, hasTrips, isEssential } from "../validate/essentials.js";
@@ -31,8 +31,8 @@ export function validateFully(feed: Feed, now: Date): ValidationReport {
 
 function refusedFaults(history: History, mode: "strict" | "regressions", now: Date): TracedFaults[] {
   const output = outputOf(history);
-  const changes = new Changes(history.input, output);
-  const isNeeded = (rule: Rule): boolean => mode === "strict" || findsEssentials(rule) || changes.affect(rule);
+  const isAffected = affectedRules(history);
+  const isNeeded = (rule: Rule): boolean => mode === "strict" || findsEssentials(rule) || isAffected(rule);
   const rules = [hasTrips, ...RULES].filter((rule) => findsErrors(rule) && isNeeded(rule));
   const errors = findFaults(output, { now, rules }).filter(({ severity }) => severity === "ERROR");
   // Reading an unreadable table throws the input's own error, which is the same in every mode and names the line.
@@ -41,6 +41,13 @@ function refusedFaults(history: History, mode: "strict" | "regressions", now: Da
   const essential = errors.filter(isEssential);
   if (essential.length > 0) return traceFaults(history, essential, now);
   return traceFaults(history, errors, now).filter(({ origin }) => mode === "strict" || origin.step);
+}
+
+/** A new fault takes a change between the input and the output, and a stretch of steps that could bring it in. */
+function affectedRules(history: History): (rule: Rule) => boolean {
+  const overall = new Changes(history.input, outputOf(history));
+  const stretches = stretchesOf(history).map(([before, after]) => new Changes(before, after));
+  return (rule) => (stretches.length < 2 || stretches.some((changes) => changes.affect(rule))) && overall.affect(rule);
 }
 
 function findsErrors({ codes }: Rule): boolean {

@@ -54,6 +54,11 @@ export interface Rule<Code extends string = string, Files extends Reads = Reads>
    * the files of which it reads a column.
    */
   readonly needs?: string | readonly string[];
+  /**
+   * Files that can lose whole records without the rule finding anything new, which spares the gate from running it. A
+   * record is all the rows that share the first field of the key, such as a trip's stop times.
+   */
+  readonly toleratesLoss?: readonly string[];
   /** Set where the rule judges files and cells as written, so that a malformed one does not silence it. */
   readonly judgesText?: boolean;
   /**

@@ -8,7 +8,7 @@ import { cells, texts } from "../../gtfs/sequences.js";
 import { countTrue, filterRows, isAmong } from "../../gtfs/table.js";
 import type { StepContext } from "../../pipeline/step.js";
 import { stillNeeded } from "./needed.js";
-import { keysOf, maskOf, not, valuesWhere } from "./rows.js";
+import { keysOf, maskOf, valuesWhere } from "./rows.js";
 import { shortenTrips } from "./shorten.js";
 import { TRANSLATIONS, translationsOf } from "./translations.js";
 import { impliedId, sustainedBy, Usage, withDescendants } from "./usage.js";
@@ -62,10 +62,10 @@ export class Cascade {
 
   /** Removes rows at once. What follows from that waits for `finish`. */
   removeRows(file: string, mask: Series): this {
-    const table = this.feed.table(file);
-    if (!table || countTrue(mask) === 0) return this;
+    const table = countTrue(mask) > 0 && this.feed.ids(file);
+    if (!table) return this;
     const translations = translationsOf(this.feed, file, table, mask);
-    this.feed.setTable(file, filterRows(table, not(mask)));
+    this.feed.removeRows(file, mask);
     this.usage.forget(file);
     this.followRows(file, table, mask);
     return translations ? this.removeRows(TRANSLATIONS, translations) : this;
@@ -158,6 +158,8 @@ export class Cascade {
   }
 
   private clear(column: Column, ids: readonly string[]): void {
+    const values = linkedIds(this.feed, column);
+    if (!values || countTrue(isAmong(values, ids)) === 0) return;
     replaceIds(this.feed, column, new Map(ids.map((id) => [id, ""])));
     this.usage.forget(column.file);
   }

@@ -59,6 +59,7 @@ export function mergeIds(
   const definitions = space.definitions.map((column) => ({ column, moves: movesIn(column) }));
   const places = [...definitions, ...space.links.map((column) => ({ column, moves }))];
   const files = new Set(places.map(({ column }) => column.file).filter((file) => file !== LOCATIONS));
+  const before = new Map([...files].map((file) => [file, feed.table(file)]));
 
   const settled = [...definedIds(feed, space.definitions)].filter((id) => !hasArrived(id));
   const contents = space.links.filter((link) => meaningOf(link).content);
@@ -79,7 +80,6 @@ export function mergeIds(
     if (values) dropped.set(column.file, isAmong(values, ids));
   }
 
-  const before = new Map([...files].map((file) => [file, feed.table(file)]));
   for (const { column, moves } of places) replaceIds(feed, column, moves);
   // Removing rows also removes their translations, which would put a mask for that file out of step.
   for (const file of [...files].sort((a, b) => Number(b === "translations.txt") - Number(a === "translations.txt"))) {

@@ -1,7 +1,7 @@
 import type { DataFrame, Series } from "nodejs-polars";
 import pl from "nodejs-polars";
 import { texts } from "../../gtfs/sequences.js";
-import { derive, distinct, rowCount } from "../../gtfs/table.js";
+import { distinct, rowCount } from "../../gtfs/table.js";
 
 /** One string for each row, equal where the rows agree in the fields. */
 export function keysOf(table: DataFrame, fields: readonly string[]): string[] {
@@ -16,8 +16,4 @@ export function valuesWhere(column: Series, mask: Series): string[] {
 
 export function maskOf(flags: readonly boolean[]): Series {
   return pl.Series("mask", [...flags], pl.Bool);
-}
-
-export function not(mask: Series): Series {
-  return derive(mask, (flag) => flag.not());
 }

@@ -3,8 +3,8 @@ import type { Feed } from "../../gtfs/feed.js";
 import { linkedIds } from "../../gtfs/ids.js";
 import { FILE_SPECS } from "../../gtfs/reference.js";
 import { cells, texts } from "../../gtfs/sequences.js";
-import { both, distinct, filterRows, isAmong } from "../../gtfs/table.js";
-import { keysOf, maskOf, not } from "./rows.js";
+import { both, distinct, filterRows, isAmong, not } from "../../gtfs/table.js";
+import { keysOf, maskOf } from "./rows.js";
 
 export const TRANSLATIONS = "translations.txt";
 

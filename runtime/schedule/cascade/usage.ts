@@ -69,7 +69,7 @@ export class Usage {
   private through(link: Link): readonly string[] {
     const known = this.known.get(link);
     if (known) return known;
-    const table = this.feed.table(link.file);
+    const table = this.feed.ids(link.file);
     const ids = table ? sustainedBy(this.feed, link, table) : [];
     this.known.set(link, ids);
     return ids;

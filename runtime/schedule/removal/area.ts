@@ -90,7 +90,7 @@ function placeZones(feed: Feed, area: MultiPolygon): Sides {
 
 function tripsAvoiding(feed: Feed, stops: string[], zones: string[]): string[] {
   const pick = (file: string, field: string, by: string, ids: string[]): string[] => {
-    const table = feed.table(file);
+    const table = feed.ids(file);
     return table?.columns.includes(by) ? valuesWhere(cells(table, field), isAmong(cells(table, by), ids)) : [];
   };
   const groups = pick("location_group_stops.txt", "location_group_id", "stop_id", stops);

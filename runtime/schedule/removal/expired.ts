@@ -85,7 +85,7 @@ function latestTimes(feed: Feed, services: ReadonlySet<string>): Map<string, num
 }
 
 function tripTimes(feed: Feed, trips: string[]): Map<string, { first: number; last: number }> {
-  const table = trips.length > 0 ? feed.table("stop_times.txt") : undefined;
+  const table = trips.length > 0 ? feed.select("stop_times.txt", ["trip_id", ...TIME_FIELDS]) : undefined;
   const fields = TIME_FIELDS.filter((field) => table?.columns.includes(field));
   if (!table || fields.length === 0) return new Map();
   const wanted = isAmong(cells(table, "trip_id"), trips);

@@ -6,6 +6,7 @@ import { rowCount, sameColumn } from "../../gtfs/table.js";
 import { PipelineError } from "../../pipeline/failure.js";
 import type { Rule } from "../rule.js";
 import { holdsIds } from "./cells.js";
+import { onlyLostRecords } from "./losses.js";
 
 /** Sorting a table is worth it only to spare parsing a much larger one. */
 const LARGEST_SORTED = 500_000;
@@ -16,19 +17,29 @@ type Difference = ReadonlySet<string> | "all";
 /** What differs between two states of a feed. A file that no step opened is never parsed to find out. */
 export class Changes {
   private readonly differences = new Map<string, Difference>();
+  private readonly losses = new Map<string, boolean>();
 
   constructor(
     private readonly before: Feed,
     private readonly after: Feed,
   ) {}
 
-  /** Whether the rule could judge the two states differently. */
-  affect({ reads }: Rule): boolean {
+  /** Whether the rule could find a fault in the later state that the earlier one did not have. */
+  affect({ reads, toleratesLoss }: Rule): boolean {
     return Object.entries(reads).some(([file, fields]) => {
       const difference = this.differences.get(file) ?? this.compare(file);
       this.differences.set(file, difference);
-      return difference === "all" || fields.some((field) => difference.has(field));
+      if (difference === "all") return true;
+      return fields.some((field) => difference.has(field)) && !(toleratesLoss?.includes(file) && this.isLoss(file));
     });
+  }
+
+  private isLoss(file: string): boolean {
+    const { before, after } = this;
+    const isLoss =
+      this.losses.get(file) ?? (after.rowCount(file) < before.rowCount(file) && onlyLostRecords(before, after, file));
+    this.losses.set(file, isLoss);
+    return isLoss;
   }
 
   private compare(file: string): Difference {
@@ -37,6 +48,12 @@ export class Changes {
     if (!after.has(file) || (before.untouchedMember(file) && after.untouchedMember(file))) return new Set();
     if (!isTableName(file)) return sameBytes(before.document(file), after.document(file)) ? new Set() : "all";
     try {
+      const [oldRows, newRows] = [before.rowCount(file), after.rowCount(file)];
+      if (oldRows !== newRows) {
+        return oldRows === 0 || newRows === 0 ? "all" : new Set([...before.columns(file), ...after.columns(file)]);
+      }
+      const zipped = before.zippedRows(file);
+      if (zipped && zipped === after.zippedRows(file)) return new Set();
       const [older, newer] = [before.table(file), after.table(file)];
       return older && newer ? compareTables(file, older, newer) : "all";
     } catch (error) {
@@ -51,17 +68,16 @@ function sameBytes(left: Buffer | undefined, right: Buffer | undefined): boolean
   return left !== undefined && right !== undefined && left.equals(right);
 }
 
+/** For tables of one length. */
 function compareTables(file: string, older: DataFrame, newer: DataFrame): Difference {
-  const [oldRows, newRows] = [rowCount(older), rowCount(newer)];
   const columns = [...new Set([...older.columns, ...newer.columns])];
-  if (oldRows !== newRows) return oldRows === 0 || newRows === 0 ? "all" : new Set(columns);
   const key = FILE_SPECS.get(file)?.key ?? [];
   // Rows are the same if they keep their keys, or if nothing but ids has changed.
   const keepsRows = (changed: string[]): boolean =>
     !key.some((field) => changed.includes(field)) || changed.every((field) => holdsIds({ file, field }));
   const inPlace = differingColumns(older, newer, columns);
   const isSortable = key.every((field) => older.columns.includes(field) && newer.columns.includes(field));
-  const mayHaveMoved = isSortable && oldRows <= LARGEST_SORTED && key.some((field) => inPlace.includes(field));
+  const mayHaveMoved = isSortable && rowCount(older) <= LARGEST_SORTED && key.some((field) => inPlace.includes(field));
   const sorted = mayHaveMoved ? differingColumns(older.sort([...key]), newer.sort([...key]), columns) : inPlace;
   const readings = [inPlace, sorted].filter(keepsRows).sort((a, b) => a.length - b.length);
   return new Set(readings[0] ?? columns);

@@ -18,6 +18,20 @@ export interface History {
   readonly otherInputs: readonly Feed[];
 }
 
+/** The run in stretches, cut before and after each step that removed rows, so that its losses are seen on their own. */
+export function stretchesOf({ input, stages }: History): [before: Feed, after: Feed][] {
+  const feeds = [input, ...stages.map(({ feed }) => feed)];
+  const isCut = (before?: Feed, after?: Feed): boolean => !before || !after || hasFewerRows(after, before);
+  const cuts = feeds.filter((feed, index) => isCut(feeds[index - 1], feed) || isCut(feed, feeds[index + 1]));
+  return cuts.slice(1).map((after, index) => [cuts[index] ?? input, after]);
+}
+
+function hasFewerRows(after: Feed, before: Feed): boolean {
+  // Counting the rows of any other file would parse it.
+  const isCounted = (file: string): boolean => before.has(file) && before.originalShape(file) !== undefined;
+  return after.files().some((file) => isCounted(file) && after.rowCount(file) < before.rowCount(file));
+}
+
 export function outputOf({ input, stages }: History): Feed {
   return stages.at(-1)?.feed ?? input;
 }

@@ -9,6 +9,7 @@ const GROUPS = "location_groups.txt";
 export const placelessStopTimes = rule({
   codes: { missing_required_field: { severity: "ERROR", summary: "A field that must have a value is empty." } },
   reads: { [FILE]: ["stop_id", "location_group_id", "location_id"] },
+  toleratesLoss: [FILE],
   *check({ [FILE]: stopTimes }) {
     if (stopTimes.getColumn("stop_id").nullCount() === 0) return;
     const isNowhere = pl
@@ -32,6 +33,7 @@ export const stopTimePlaces = rule({
     },
   },
   reads: { [FILE]: ["stop_id", "location_group_id", "location_id", "shape_dist_traveled"] },
+  toleratesLoss: [FILE],
   *check(tables, context) {
     if (!context.hasColumn(FILE, "location_group_id") && !context.hasColumn(FILE, "location_id")) return;
     const [stop, group, zone] = [pl.col("stop_id"), pl.col("location_group_id"), pl.col("location_id")];

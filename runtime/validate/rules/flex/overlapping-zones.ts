@@ -17,6 +17,7 @@ export const overlappingZones = rule({
   },
   reads: { [FILE]: ["trip_id", "location_id", START, END, "pickup_type", "drop_off_type"], [LOCATIONS]: [] },
   needs: LOCATIONS,
+  toleratesLoss: [FILE],
   *check(tables, { feed, hasColumn }) {
     if (!hasColumn(FILE, "location_id")) return;
     const visits = simultaneousVisits(tables[FILE]);

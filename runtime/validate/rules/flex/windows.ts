@@ -31,6 +31,7 @@ export const windowTimes = rule({
     },
   },
   reads: { [FILE]: [START, END, "arrival_time", "departure_time"] },
+  toleratesLoss: [FILE],
   *check(tables, context) {
     if (!hasWindows(context)) return;
     const stopTimes = tables[FILE];
@@ -60,6 +61,7 @@ export const windowTypes = rule({
     },
   },
   reads: { [FILE]: ["trip_id", START, END, "pickup_type", "drop_off_type"] },
+  toleratesLoss: [FILE],
   *check(tables, context) {
     if (!hasWindows(context)) return;
     const stopTimes = tables[FILE];
@@ -90,6 +92,7 @@ export const continuousStopping = rule({
     "trips.txt": ["route_id", "trip_id"],
     [FILE]: ["trip_id", START, END],
   },
+  toleratesLoss: ["routes.txt", "trips.txt", FILE],
   *check(tables, context) {
     if (!hasWindows(context)) return;
     const { "routes.txt": routes, "trips.txt": trips, [FILE]: stopTimes } = tables;

@@ -15,6 +15,7 @@ export const shapeDistances = rule({
     },
   },
   reads: { "shapes.txt": ["shape_id", "shape_pt_sequence", "shape_pt_lat", "shape_pt_lon", "shape_dist_traveled"] },
+  toleratesLoss: ["shapes.txt"],
   *check(tables, context) {
     if (!context.hasColumn("shapes.txt", "shape_dist_traveled")) return;
     const stalled = stalledPoints(where(tables["shapes.txt"], "shape_pt_sequence IS NOT NULL"));

@@ -12,6 +12,7 @@ export const servedLocations = rule({
     },
   },
   reads: { "stops.txt": ["stop_id", "location_type"], "stop_times.txt": ["stop_id"] },
+  toleratesLoss: ["stops.txt", "stop_times.txt"],
   *check(tables, context) {
     const others = where(tables["stops.txt"], `${TYPE} <> ${STOP}`);
     if (others.height === 0) return;

@@ -39,6 +39,7 @@ export const blockOverlaps = rule({
     "stop_times.txt": ["trip_id", "stop_sequence", "arrival_time", "departure_time"],
     ...CALENDARS,
   },
+  toleratesLoss: ["trips.txt", "stop_times.txt"],
   *check(tables, { feed }) {
     const trips = tables["trips.txt"].dropNulls();
     if (trips.height < 2) return;

@@ -16,6 +16,7 @@ export const missingTimes = rule({
     },
   },
   reads: { [FILE]: ["trip_id", "stop_sequence", ...TIMES, ...WINDOW, "timepoint"] },
+  toleratesLoss: [FILE],
   *check({ [FILE]: stopTimes }) {
     const fields = TIMES.filter((field) => stopTimes.getColumn(field).nullCount() > 0);
     if (fields.length === 0) return;
@@ -41,6 +42,7 @@ export const timeOrder = rule({
     },
   },
   reads: { [FILE]: ["trip_id", "stop_sequence", ...TIMES] },
+  toleratesLoss: [FILE],
   *check({ [FILE]: stopTimes }) {
     if (stopTimes.height === 0) return;
     const departure = pl.col("departure_time");
@@ -62,6 +64,7 @@ export const distanceOrder = rule({
     },
   },
   reads: { [FILE]: ["trip_id", "stop_sequence", "stop_id", "shape_dist_traveled"] },
+  toleratesLoss: [FILE],
   *check({ [FILE]: stopTimes }, { hasColumn }) {
     if (!hasColumn(FILE, "shape_dist_traveled")) return;
     const distance = pl.col("shape_dist_traveled");

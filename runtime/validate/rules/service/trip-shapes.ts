@@ -20,6 +20,7 @@ export const tripDistance = rule({
     "shapes.txt": ["shape_id", "shape_pt_sequence", "shape_pt_lat", "shape_pt_lon", "shape_dist_traveled"],
     "stops.txt": ["stop_id", "stop_lat", "stop_lon"],
   },
+  toleratesLoss: ["trips.txt", "stop_times.txt", "shapes.txt", "stops.txt"],
   *check(tables, { hasColumn }) {
     if (!hasColumn("stop_times.txt", "shape_dist_traveled") || !hasColumn("shapes.txt", "shape_dist_traveled")) return;
     const { "trips.txt": trips, "stop_times.txt": stopTimes, "shapes.txt": shapes, "stops.txt": stops } = tables;
@@ -48,6 +49,7 @@ export const continuousStopping = rule({
     "routes.txt": ["route_id", ...CONTINUOUS],
     "stop_times.txt": ["trip_id", ...CONTINUOUS],
   },
+  toleratesLoss: ["trips.txt", "routes.txt", "stop_times.txt"],
   *check(tables, { hasColumn }) {
     if (!CONTINUOUS.some((field) => hasColumn("routes.txt", field) || hasColumn("stop_times.txt", field))) return;
     const shapeless = tables["trips.txt"].filter(pl.col("shape_id").isNull());

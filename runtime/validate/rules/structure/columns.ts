@@ -27,6 +27,7 @@ function columnRule(file: string, field: string, spec: FieldSpec): Rule {
     reads: { [file]: [field] },
     needs: [],
     judgesText: true,
+    toleratesLoss: [file],
     *check(_, { tables }) {
       const header = tables.header(file);
       if (header.length === 0) return;

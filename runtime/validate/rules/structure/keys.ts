@@ -24,6 +24,7 @@ function uniqueKey(file: string, key: readonly string[]): Rule {
   return rule({
     codes: { duplicate_key: { severity: "ERROR", summary: "A row has the same key as an earlier one." } },
     reads: { [file]: key },
+    toleratesLoss: [file],
     *check({ [file]: table }, { hasColumn }) {
       if (!table || table.height < 2) return;
       const present = key.filter((field) => hasColumn(file, field));
@@ -62,6 +63,7 @@ function foreignKey(link: Link): Rule {
     codes: { foreign_key_violation: { severity: "ERROR", summary: "An id is not in the file that should define it." } },
     reads,
     needs: file,
+    toleratesLoss: targets.some((target) => target.file === file) ? [] : [file],
     *check(_, { has, tables }) {
       // The loss of a required file is one fault, not one for each row that refers to it.
       if (targets.some((target) => !has(target.file) && FILE_SPECS.get(target.file)?.presence === "required")) return;

@@ -15,6 +15,7 @@ function range(file: string, start: string, end: string, { mayBeEqual }: { mayBe
       },
     },
     reads: { [file]: [start, end] },
+    toleratesLoss: [file],
     *check({ [file]: table }) {
       if (!table) return;
       const where = (comparison: string): string => `select ${ROW} from t where ${start} ${comparison} ${end}`;
@@ -35,6 +36,7 @@ function point(file: string, latitude: string, longitude: string): Rule {
       point_near_pole: { severity: "ERROR", summary: "A point is within a degree of a pole." },
     },
     reads: { [file]: [latitude, longitude] },
+    toleratesLoss: [file],
     *check({ [file]: table }) {
       if (!table) return;
       const where = (condition: string): string => `select ${ROW}, ${longitude} from t where ${condition}`;
