@@ -11,7 +11,7 @@ import { codedTable, parsedTable, type Specs, type WrittenColumn, type WrittenTa
 
 const SEQUENCED = ["stop_times.txt", "shapes.txt"];
 
-/** A feed's tables as rules see them. Each is parsed and typed once, on first use, and only in the wanted columns. */
+/** A feed's tables as rules see them. Each is read once, in the wanted columns, and a column is typed on first use. */
 export class Tables {
   private readonly wanted = new Map<string, Set<string>>();
   private readonly cache = new Map<string, { value: unknown } | { error: unknown }>();
@@ -69,7 +69,7 @@ export class Tables {
 
   /** What a rule is given. */
   view(file: string, fields: readonly string[]): DataFrame {
-    return withFields(this.typed(file), file, fields);
+    return this.typed(file, fields, this.order(file));
   }
 
   /** The rows in which one of the fields is invalid, or is empty though required. */
@@ -96,28 +96,25 @@ export class Tables {
     return this.feed.select(file, present.length > 0 ? present : header.slice(0, 1));
   }
 
-  /** ROW and the wanted columns that the file has. */
-  private typed(file: string): DataFrame {
-    return this.once(`typed ${file}`, () => {
-      const key = sequenceKey(file);
-      const keys = this.typeColumns(file, key);
-      const order = key.length > 0 ? sequenceOrder(withFields(keys, file, key), key) : undefined;
-      if (order) return this.typeColumns(file, this.fields(file), order);
-      const others = this.fields(file).filter((field) => !key.includes(field));
-      return pl.DataFrame([...keys.getColumns(), ...this.values(file, others)]);
-    });
+  private order(file: string): Uint32Array | undefined {
+    const key = sequenceKey(file);
+    return this.once(`order ${file}`, () => (key.length > 0 ? sequenceOrder(this.typed(file, key), key) : undefined));
   }
 
-  private typeColumns(file: string, fields: readonly string[], order?: Uint32Array): DataFrame {
-    const rows = pl.Series(ROW, order ?? everyRow(this.written(file).height));
-    return pl.DataFrame([rows, ...this.values(file, fields, order)]);
-  }
-
-  private values(file: string, fields: readonly string[], order?: Uint32Array): Series[] {
-    const { columns } = this.written(file);
-    return fields
-      .filter((field) => columns.has(field))
-      .map((field) => this.column(file, field).typed(order).alias(field));
+  /** ROW and these fields, in the file's order unless given another. One that the file lacks is all null. */
+  private typed(file: string, fields: readonly string[], order?: Uint32Array): DataFrame {
+    const { height, columns } = this.written(file);
+    const once = (name: string, compute: () => Series): Series =>
+      this.once(`${order ? "sequenced" : "typed"} ${file} ${name}`, () => compute().alias(name));
+    const names = [...new Set(fields)];
+    const present = names.filter((field) => columns.has(field));
+    const table = pl.DataFrame([
+      once(ROW, () => pl.Series(order ?? everyRow(height))),
+      ...present.map((field) => once(field, () => this.column(file, field).typed(order))),
+    ]);
+    if (present.length === names.length) return table;
+    const sql = (field: string): string => (columns.has(field) ? `"${field}"` : `${nullSql(fieldSpec(file, field))} as "${field}"`);
+    return query(table, `select ${[ROW, ...names.map(sql)].join(", ")} from t`);
   }
 
   private specs(file: string): Specs {
@@ -132,15 +129,6 @@ export class Tables {
 /** The id and the sequence by which a file is handed to rules, if it is one of those. */
 export function sequenceKey(file: string): readonly string[] {
   return (SEQUENCED.includes(file) && FILE_SPECS.get(file)?.key) || [];
-}
-
-/** ROW and these fields alone. One that the table lacks is all null. */
-function withFields(table: DataFrame, file: string, fields: readonly string[]): DataFrame {
-  const present = table.columns;
-  const columns = [...new Set(fields)].map((field) =>
-    present.includes(field) ? `"${field}"` : `${nullSql(fieldSpec(file, field))} as "${field}"`,
-  );
-  return query(table, `select ${[ROW, ...columns].join(", ")} from t`);
 }
 
 function everyRow(count: number): Uint32Array {

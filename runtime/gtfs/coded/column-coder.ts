@@ -33,14 +33,10 @@ export class ColumnCoder {
 
   #codeOf(bytes: Buffer, start: number, end: number): number {
     const length = end - start;
-    let high = 0;
-    let low = 0;
-    for (let at = start; at < end; at++) {
-      // A rotation, so that the bytes of a long cell all leave their mark.
-      const carry = high >>> 24;
-      high = (high << 8) | (low >>> 24);
-      low = ((low << 8) | (bytes[at] as number)) ^ Math.imul(carry, GOLDEN_RATIO);
-    }
+    // The last eight bytes, and for a long cell a digest of those before them.
+    let high = wordBefore(bytes, end - 4, length - 4);
+    const low = wordBefore(bytes, end, length);
+    for (let at = end - SHORT_BYTES; at > start; at -= 4) high = Math.imul(high ^ (high >>> 15), GOLDEN_RATIO) ^ wordBefore(bytes, at, at - start);
     const slots = this.#slots;
     const entries = this.#entries;
     for (let slot = firstSlot(high, low, slots); slots[slot] !== 0; slot = (slot + 1) & (slots.length - 1)) {
@@ -104,4 +100,14 @@ export class ColumnCoder {
 /** The top bits of a product are the well mixed ones. */
 function firstSlot(high: number, low: number, slots: Int32Array): number {
   return Math.imul(Math.imul(high, GOLDEN_RATIO) ^ low, GOLDEN_RATIO) >>> (Math.clz32(slots.length) + 1);
+}
+
+/** Up to four bytes that end at `end`, but no more than `count`. */
+function wordBefore(bytes: Buffer, end: number, count: number): number {
+  if (count <= 0) return 0;
+  let word = bytes[end - 1] as number;
+  if (count > 1) word |= (bytes[end - 2] as number) << 8;
+  if (count > 2) word |= (bytes[end - 3] as number) << 16;
+  if (count > 3) word |= (bytes[end - 4] as number) << 24;
+  return word;
 }
