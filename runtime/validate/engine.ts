@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import pl, { type DataFrame } from "nodejs-polars";
 import { type Feed, readFeed } from "../gtfs/feed.js";
 import type { Limits } from "../gtfs/limits.js";
@@ -30,40 +31,45 @@ export async function validateFeed(
   feed: Feed,
   { now = new Date(), rules = RULES }: ValidateOptions = {},
 ): Promise<Notice[]> {
-  const tables = tablesFor(feed, rules);
-  await tables.stream("stop_times.txt");
-  return toNotices(feed, runRules(rules, feed, tables, now));
+  const context = contextFor(feed, rules, now);
+  await context.tables.stream("stop_times.txt");
+  const faults: Faults[][] = [];
+  for (const rule of rules) {
+    faults.push(faultsOf(rule, context));
+    // Node.js frees the frames that a rule has dropped only between turns of the event loop.
+    await setImmediate();
+  }
+  return toNotices(feed, faults.flat());
 }
 
 /** Every fault that the rules find, with all of its rows. */
 export function findFaults(feed: Feed, { now = new Date(), rules = RULES }: ValidateOptions = {}): Faults[] {
-  return runRules(rules, feed, tablesFor(feed, rules), now);
+  const context = contextFor(feed, rules, now);
+  return rules.flatMap((rule) => faultsOf(rule, context));
 }
 
-function tablesFor(feed: Feed, rules: readonly Rule[]): Tables {
-  return new Tables(
+function contextFor(feed: Feed, rules: readonly Rule[], now: Date): Context {
+  const tables = new Tables(
     feed,
     rules.map(({ reads }) => reads),
   );
-}
-
-function runRules(rules: readonly Rule[], feed: Feed, tables: Tables, now: Date): Faults[] {
-  const context: Context = {
+  return {
     now,
     feed,
     tables,
     has: (file) => feed.has(file),
     hasColumn: (file, column) => tables.header(file).includes(column),
   };
-  return rules.flatMap((rule) => {
-    try {
-      return applies(rule, tables) ? run(rule, context) : [];
-    } catch (error) {
-      // A file that cannot be read is reported by its own rule, and only stops the rules that need it.
-      if (error instanceof PipelineError) return [];
-      throw error;
-    }
-  });
+}
+
+function faultsOf(rule: Rule, context: Context): Faults[] {
+  try {
+    return applies(rule, context.tables) ? run(rule, context) : [];
+  } catch (error) {
+    // A file that cannot be read is reported by its own rule, and only stops the rules that need it.
+    if (error instanceof PipelineError) return [];
+    throw error;
+  }
 }
 
 function applies({ reads, needs, judgesText }: Rule, tables: Tables): boolean {
