@@ -85,6 +85,7 @@ export class CsvScan {
 
   private scanRows(bytes: Buffer, commasPerRow: number): boolean {
     const { length } = bytes;
+    const words = new DataView(bytes.buffer, bytes.byteOffset, length);
     let { commas } = this;
     let at = this.inQuotes ? this.skipQuoted(bytes, 0) : 0;
     let isNewRow = at === 0;
@@ -98,6 +99,11 @@ export class CsvScan {
           continue;
         }
         if (this.hasEnded) return false;
+      }
+      for (; at + 4 <= length; at += 4) {
+        const word = words.getInt32(at, true);
+        if (hasQuoteOrControl(word)) break;
+        commas += countCommas(word);
       }
       // The last byte is a line feed, which ends this loop.
       let byte = bytes[at] as number;
@@ -140,4 +146,15 @@ function firstContent(bytes: Buffer, from: number): number {
   let at = from;
   for (let byte = bytes[at]; byte === COMMA || byte === QUOTE || byte === 0x20 || byte === 0x09; ) byte = bytes[++at];
   return at;
+}
+
+/** Of four bytes at once. Subtracting borrows the top bit of a byte that is too small, and XOR makes a quote zero. */
+function hasQuoteOrControl(word: number): boolean {
+  return ((((word - 0x0e0e0e0e) | ((word ^ 0x22222222) - 0x01010101)) & ~word) & 0x80808080) !== 0;
+}
+
+/** Of four bytes at once. XOR makes a comma zero, the one value whose top bit adding 0x7f leaves clear. */
+function countCommas(word: number): number {
+  const marks = ~((((word ^ 0x2c2c2c2c) & 0x7f7f7f7f) + 0x7f7f7f7f) | word) & 0x80808080;
+  return Math.imul(marks >>> 7, 0x01010101) >>> 24;
 }
