@@ -4,8 +4,8 @@ import type { BuildFlags, Findings, RealtimeJob, ScheduleJob } from "./job/proto
 import { supervise } from "./job/supervise.js";
 import { addRunOptions } from "./options.js";
 import { withOutputFile } from "./output-file.js";
-import { WrongCall } from "./program.js";
 import { printable, printableJson } from "./text.js";
+import { WrongCall } from "./wrong-call.js";
 
 /** The flags of the commands that run the steps once. */
 export function addBuildOptions(command: Command): Command {

@@ -5,8 +5,8 @@ import { shortened } from "../pipeline/wording.js";
 import type { FeedMessage } from "../realtime/codec.js";
 import { describeRealtimeDiff } from "./diff-realtime.js";
 import { type FeedArgument, readFeedArgument, typeByContent } from "./feed-argument.js";
-import { WrongCall } from "./program.js";
 import { count, printable, printableJson, summarizeDiff } from "./text.js";
+import { WrongCall } from "./wrong-call.js";
 
 interface DiffFlags {
   json?: boolean;

@@ -6,7 +6,7 @@ import type { RunInput } from "../run/report.js";
 import { download, sizeOptions } from "../server/download.js";
 import { isHttpUrl, splitChoice } from "../server/location.js";
 import type { RunFlags } from "./options.js";
-import { WrongCall } from "./program.js";
+import { WrongCall } from "./wrong-call.js";
 
 /** Far beyond any download that is still moving. A run has its own --timeout. */
 const DOWNLOAD_TIMEOUT_MS = 6 * 3_600_000;

@@ -1,12 +1,10 @@
 import { type Command, CommanderError } from "commander";
 import { messageOf } from "../pipeline/failure.js";
 import { printableLines } from "./text.js";
+import { WrongCall } from "./wrong-call.js";
 
 const EXIT_FAILED = 1;
 const EXIT_WRONG_CALL = 2;
-
-/** A mistake in the command line that only shows once the command has begun. */
-export class WrongCall extends Error {}
 
 /** Runs the command that was called, and turns whatever it throws into one message and an exit code. */
 export async function runProgram(program: Command): Promise<void> {

@@ -3,7 +3,7 @@ import { HEADWAY_END_TIME, HEADWAY_START_TIME } from "../analysis/stats/options.
 import type { Limits } from "../gtfs/limits.js";
 import { parseDate, parseTime } from "../gtfs/service-day.js";
 import { limitOption } from "./options.js";
-import { WrongCall } from "./program.js";
+import { WrongCall } from "./wrong-call.js";
 
 const SUBJECTS = ["feed", "routes", "stops", "trips"] as const;
 

@@ -4,11 +4,11 @@ import type { Limits } from "../gtfs/limits.js";
 import { failureOf, messageOf } from "../pipeline/failure.js";
 import { limitOption, parseTime } from "./options.js";
 import { withOutputFile, writeDraft } from "./output-file.js";
-import { WrongCall } from "./program.js";
 import { printableJson } from "./text.js";
 import { renderHtml } from "./validate/html.js";
 import { type Report, unreadableNotice } from "./validate/report.js";
 import { renderText } from "./validate/text.js";
+import { WrongCall } from "./wrong-call.js";
 
 interface ValidateFlags {
   realtime?: string[];

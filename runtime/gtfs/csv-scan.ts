@@ -150,7 +150,7 @@ function firstContent(bytes: Buffer, from: number): number {
 
 /** Of four bytes at once. Subtracting borrows the top bit of a byte that is too small, and XOR makes a quote zero. */
 function hasQuoteOrControl(word: number): boolean {
-  return ((((word - 0x0e0e0e0e) | ((word ^ 0x22222222) - 0x01010101)) & ~word) & 0x80808080) !== 0;
+  return (((word - 0x0e0e0e0e) | ((word ^ 0x22222222) - 0x01010101)) & ~word & 0x80808080) !== 0;
 }
 
 /** Of four bytes at once. XOR makes a comma zero, the one value whose top bit adding 0x7f leaves clear. */

@@ -3,11 +3,11 @@ import { PipelineError } from "../pipeline/failure.js";
 import { parseClean, readHeader, readTable } from "./csv-read.js";
 import { repairCsv } from "./csv-repair.js";
 import type { Repair } from "./csv-repairs.js";
-import { CsvScan, type CsvShape } from "./csv-scan.js";
-import { isTableName } from "./file-names.js";
+import type { CsvShape } from "./csv-scan.js";
 import type { Limits } from "./limits.js";
 import { FILE_SPECS } from "./reference.js";
-import { readZip, unpack, unpackHead, type ZipMember } from "./zip-read.js";
+import { unpack, unpackHead, type ZipMember } from "./zip-read.js";
+import type { ScannedZip } from "./zip-scan.js";
 import { pack } from "./zip-write.js";
 
 /** A feed's files as they were read and repaired. It never changes, so every copy of a feed shares what it has parsed. */
@@ -25,19 +25,12 @@ export class FeedSource {
     private readonly limits: Limits,
   ) {}
 
-  static async open(zipBytes: Uint8Array, name: string, limits: Limits): Promise<FeedSource> {
+  static async open({ members, repairs, shapes }: ScannedZip, name: string, limits: Limits): Promise<FeedSource> {
     const source = new FeedSource(name, limits);
-    const scans = new Map<string, CsvScan>();
-    const watch = (file: string): ((chunk: Buffer) => void) | undefined => {
-      if (!isTableName(file) || !FILE_SPECS.has(file)) return undefined;
-      const scan = new CsvScan(source.label(file), limits, FILE_SPECS.get(file));
-      scans.set(file, scan);
-      return (chunk) => scan.push(chunk);
-    };
-    const members = await readZip(zipBytes, name, { limits, watch, onRepair: (repair) => source.repairs.push(repair) });
+    source.repairs.push(...repairs);
     for (const member of members) {
-      const scan = scans.get(member.name);
-      source.members.set(member.name, scan ? await source.cleaned(member, scan.end()) : member);
+      const file = member.name;
+      source.members.set(file, shapes.has(file) ? await source.cleaned(member, shapes.get(file)) : member);
     }
     return source;
   }

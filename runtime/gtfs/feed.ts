@@ -8,6 +8,7 @@ import { markSource } from "./lineage.js";
 import { filterRows, not, pickColumns, rowCount, sameTable } from "./table.js";
 import { asText, checkTable, writeTable } from "./table-text.js";
 import { unpack, unpackHead, type ZipMember } from "./zip-read.js";
+import { type ScannedZip, scanZip } from "./zip-scan.js";
 import { pack, writeZip } from "./zip-write.js";
 import { ZippedRows } from "./zipped-rows.js";
 import { ZippedTable } from "./zipped-table.js";
@@ -16,14 +17,15 @@ export { type Datasets, datasets, type ReadOnlyDatasets, readOnlyDatasets } from
 
 /**
  * Opens a GTFS zip, verifies its checksums and repairs the reference's tables that need it. No table is parsed yet.
- * `name` is what errors call the zip.
+ * `name` is what errors call the zip. `scanned` saves the pass over its content, where that has been made.
  */
 export async function readFeed(
   zipBytes: Uint8Array,
   name: string,
-  options: { limits?: Partial<Limits> } = {},
+  options: { limits?: Partial<Limits>; scanned?: ScannedZip } = {},
 ): Promise<Feed> {
-  return new Feed(await FeedSource.open(zipBytes, name, withDefaultLimits(options.limits)));
+  const limits = withDefaultLimits(options.limits);
+  return new Feed(await FeedSource.open(options.scanned ?? (await scanZip(zipBytes, name, limits)), name, limits));
 }
 
 /** A zip's files and the edits made to them. What was not changed is written back as it came, still compressed. */

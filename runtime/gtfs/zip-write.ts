@@ -1,14 +1,18 @@
 import { promisify } from "node:util";
 import { constants, crc32, deflateRaw } from "node:zlib";
-import { Uint8ArrayReader, Uint8ArrayWriter, ZipWriter } from "@zip.js/zip.js/lib/zip-core-native.js";
 import { DEFLATED, type ZipMember } from "./zip-member.js";
 
 /** Fixed, so that the bytes do not depend on the number of cores. */
 const CHUNK_BYTES = 4 * 1024 * 1024;
 /** On GTFS tables it takes half the time of zlib's default, 6, for a few percent more bytes. */
 const LEVEL = 4;
+const STREAM_BYTES = 256 * 1024;
 /** 1980-01-01 00:00 as MS-DOS packs it. A Date would be converted through the local time zone. */
 const FIXED_DATE = 0x0021_0000;
+
+/** A file's local header and its entry in the directory, each without its name; and the end of the directory. */
+const ENTRY_BYTES = 30 + 46;
+const END_BYTES = 22;
 
 const deflate = promisify(deflateRaw);
 
@@ -29,7 +33,8 @@ export async function pack(name: string, content: Buffer): Promise<ZipMember> {
 
 /** Joins members that are already compressed. The result depends on nothing but them. */
 export async function writeZip(members: readonly ZipMember[]): Promise<Uint8Array> {
-  const zip = new ZipWriter(new Uint8ArrayWriter(), {
+  const { Uint8ArrayWriter, ZipWriter } = await import("@zip.js/zip.js/lib/zip-core-native.js");
+  const zip = new ZipWriter(new Uint8ArrayWriter(expectedSize(members)), {
     extendedTimestamp: false,
     rawLastModDate: FIXED_DATE,
     dataDescriptor: false,
@@ -40,8 +45,26 @@ export async function writeZip(members: readonly ZipMember[]): Promise<Uint8Arra
       await zip.add(name, undefined, { directory: true });
     } else {
       const options = { passThrough: true, compressionMethod: method, uncompressedSize: size, crc32 };
-      await zip.add(name, new Uint8ArrayReader(data), options);
+      await zip.add(name, { size: data.length, readable: streamOf(data) }, options);
     }
   }
   return zip.close();
+}
+
+/** A writer that starts at the right size never copies the zip. It makes up for a wrong one, as with Zip64. */
+function expectedSize(members: readonly ZipMember[]): number {
+  return members.reduce(
+    (sum, { name, data }) => sum + ENTRY_BYTES + 2 * Buffer.byteLength(name) + data.length,
+    END_BYTES,
+  );
+}
+
+/** The library's own reader would copy the bytes. */
+function streamOf(data: Buffer): ReadableStream<Uint8Array> {
+  return new ReadableStream({
+    start(controller): void {
+      for (let at = 0; at < data.length; at += STREAM_BYTES) controller.enqueue(data.subarray(at, at + STREAM_BYTES));
+      controller.close();
+    },
+  });
 }

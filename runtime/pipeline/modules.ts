@@ -1,7 +1,7 @@
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { createJiti, type ModuleCache } from "jiti";
+import type { Jiti, ModuleCache } from "jiti";
 import { messageOf } from "./failure.js";
 import { loadError } from "./load-error.js";
 import { isInside } from "./source-location.js";
@@ -23,6 +23,17 @@ export interface LoadedModules {
 
 const TOP_LEVEL_AWAIT = /await is only valid|Unexpected reserved word|Unexpected identifier|missing \) after/;
 
+/** Does now the part of the first load that is the same for every folder. */
+export function loadCompiler(): void {
+  createLoader({}).transform({ source: "export {};", filename: "empty.ts", ts: true });
+}
+
+function createLoader(libraries: ModuleOptions["libraries"]): Jiti {
+  // Importing it would have Node search all of its bundle for exports, which takes longer than running it.
+  const { createJiti }: typeof import("jiti") = createRequire(import.meta.url)("jiti");
+  return createJiti(import.meta.url, { fsCache: false, moduleCache: false, virtualModules: libraries });
+}
+
 /** Runs the files afresh, each once, and writes nothing to disk. */
 export async function loadModules(folder: string, files: string[], options: ModuleOptions): Promise<LoadedModules> {
   try {
@@ -42,7 +53,7 @@ async function evaluate(
 ): Promise<LoadedModules> {
   forgetRequiredFiles((file) => isInside(folder, file) && !file.slice(folder.length).includes("node_modules"));
   const required = new Set(Object.keys(createRequire(import.meta.url).cache));
-  const jiti = createJiti(import.meta.url, { fsCache: false, moduleCache: false, virtualModules: libraries });
+  const jiti = createLoader(libraries);
   const cache: ModuleCache = {};
   const created: StepCreation[] = [];
   const record = (creation: unknown): void => void created.push(creation as StepCreation);

@@ -3,7 +3,6 @@ import type { Repair } from "../gtfs/csv-repairs.js";
 import { type Feed, readFeed, readOnlyDatasets } from "../gtfs/feed.js";
 import { type Limits, withDefaultLimits } from "../gtfs/limits.js";
 import type { StepContext } from "../pipeline/step.js";
-import { decodeFeed } from "../realtime/codec.js";
 import { SOURCES, type Source } from "../schedule/inputs.js";
 import type { RunInput } from "./report.js";
 
@@ -48,7 +47,10 @@ async function sourceOf(
     warned.add(message);
   };
   const label = `the input "${name}"`;
-  if (type === "realtime") return { name, type, bytes, open: () => decodeFeed(bytes, label, limits) };
+  if (type === "realtime") {
+    const { decodeFeed } = await import("../realtime/codec.js");
+    return { name, type, bytes, open: () => decodeFeed(bytes, label, limits) };
+  }
   if (type === "table") return { name, type, bytes, open: () => readTable(bytes, label, { limits, onRepair }) };
   if (bytes === main?.bytes) return { name, type, bytes, open: () => main.feed.original() };
   // A step reads synchronously, and a zip can only be opened asynchronously.

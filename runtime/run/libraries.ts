@@ -1,18 +1,39 @@
 import { createRequire } from "node:module";
 
+/** The runtime's own copies of what a pipeline may import without installing anything, by import name. */
+export type Libraries = Record<string, unknown>;
+
+const OWN_MODULES = {
+  "gtfs-pipeline": "../index.js",
+  "gtfs-pipeline/schedule": "../schedule/index.js",
+  "gtfs-pipeline/realtime": "../realtime/index.js",
+  "gtfs-pipeline/analysis": "../analysis/index.js",
+  "gtfs-pipeline/testing": "../testing/index.js",
+};
 const PACKAGES = ["nodejs-polars", "gtfs-realtime-bindings", "zod", "zod/v3", "zod/v4", "zod/mini"];
 
-/** The runtime's own copies of what a pipeline may import without installing anything, by import name. */
-export async function loadLibraries(): Promise<Record<string, unknown>> {
-  const libraries: Record<string, unknown> = {
-    "gtfs-pipeline": await import("../index.js"),
-    "gtfs-pipeline/schedule": await import("../schedule/index.js"),
-    "gtfs-pipeline/realtime": await import("../realtime/index.js"),
-    "gtfs-pipeline/analysis": await import("../analysis/index.js"),
-    "gtfs-pipeline/testing": await import("../testing/index.js"),
-  };
+export async function loadLibraries(): Promise<Libraries> {
+  const libraries = requiredOnUse(PACKAGES.map((name) => [name, name]));
+  for (const [name, path] of Object.entries(OWN_MODULES)) libraries[name] = await import(path);
+  return libraries;
+}
+
+/**
+ * Leaves even our own modules until a pipeline imports them. Only for a process that is all ours: Node cannot require
+ * a module that something else is in the middle of importing.
+ */
+export async function librariesOnDemand(): Promise<Libraries> {
+  const isCompiled = import.meta.url.endsWith(".js");
+  if (!isCompiled || !process.features.require_module) return loadLibraries();
+  return requiredOnUse([...Object.entries(OWN_MODULES), ...PACKAGES.map((name) => [name, name] as const)]);
+}
+
+/** Getters, so that only a pipeline that imports a library pays for loading it. */
+function requiredOnUse(modules: (readonly [name: string, specifier: string])[]): Libraries {
   const require = createRequire(import.meta.url);
-  // Getters, so that only a pipeline that imports a package pays for loading it.
-  for (const name of PACKAGES) Object.defineProperty(libraries, name, { enumerable: true, get: () => require(name) });
+  const libraries: Libraries = {};
+  for (const [name, specifier] of modules) {
+    Object.defineProperty(libraries, name, { enumerable: true, get: () => require(specifier) });
+  }
   return libraries;
 }

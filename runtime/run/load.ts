@@ -4,7 +4,7 @@ import { type Pipeline, scanFolder } from "../pipeline/scan.js";
 import { relativePath } from "../pipeline/source-location.js";
 import type { Step } from "../pipeline/step.js";
 import { resolveFolder } from "../pipeline/step-files.js";
-import { loadLibraries } from "./libraries.js";
+import { type Libraries, librariesOnDemand, loadLibraries } from "./libraries.js";
 
 export type { Pipeline };
 
@@ -15,9 +15,12 @@ export interface LoadOptions {
 
 /** The steps of a folder, checked to have an order. Rejects with a PipelineError that names the file and line. */
 export async function loadPipeline(folder: string, options: LoadOptions = {}): Promise<Pipeline> {
-  const pipeline = await scan(folder, options);
-  resolveDag(pipeline.steps);
-  return pipeline;
+  return ordered(await scan(folder, await loadLibraries(), options));
+}
+
+/** `loadPipeline` for the processes that we start to run steps, which load no library that the folder leaves unused. */
+export async function loadInOwnProcess(folder: string, options: LoadOptions): Promise<Pipeline> {
+  return ordered(await scan(folder, await librariesOnDemand(), options));
 }
 
 /**
@@ -27,11 +30,15 @@ export async function loadPipeline(folder: string, options: LoadOptions = {}): P
  * const result = await runSchedulePipeline(await readFile("gtfs.zip"), await scanPipeline("pipelines"));
  */
 export async function scanPipeline(folder: string): Promise<Step[]> {
-  return (await scan(folder, {})).steps;
+  return (await scan(folder, await loadLibraries(), {})).steps;
 }
 
-async function scan(folder: string, { onFile }: LoadOptions): Promise<Pipeline> {
-  const libraries = await loadLibraries();
+function ordered(pipeline: Pipeline): Pipeline {
+  resolveDag(pipeline.steps);
+  return pipeline;
+}
+
+async function scan(folder: string, libraries: Libraries, { onFile }: LoadOptions): Promise<Pipeline> {
   try {
     const root = resolveFolder(folder);
     return await scanFolder(root, { libraries, onFile: (file) => onFile?.(relativePath(root, file)) });

@@ -1,5 +1,6 @@
 import { type Datasets, datasets, type Feed, readFeed } from "../gtfs/feed.js";
 import { distinct } from "../gtfs/table.js";
+import type { ScannedZip } from "../gtfs/zip-scan.js";
 import { type Execution, executeSteps } from "../pipeline/executor.js";
 import { failureOf, PipelineError } from "../pipeline/failure.js";
 import { IdMappings, type IdMappingsData } from "../pipeline/id-mappings.js";
@@ -44,12 +45,21 @@ export async function runSchedulePipeline(
   steps: readonly Step[],
   options: ScheduleOptions = {},
 ): Promise<ScheduleResult> {
+  return runScannedSchedule({ bytes: zipBytes }, steps, options);
+}
+
+/** `runSchedulePipeline` for a caller that may have scanned the zip already. */
+export async function runScannedSchedule(
+  { bytes: zipBytes, scanned }: { bytes: Uint8Array; scanned?: ScannedZip },
+  steps: readonly Step[],
+  options: ScheduleOptions,
+): Promise<ScheduleResult> {
   const idMappings = new IdMappings();
   let execution: Execution = { steps: [], warnings: [], readClock: false };
   let result: RunResult;
   let feedVersion: string | undefined;
   try {
-    const feed = await readFeed(zipBytes, options.label ?? "the schedule", { limits: options.limits });
+    const feed = await readFeed(zipBytes, options.label ?? "the schedule", { limits: options.limits, scanned });
     const settings = { ...options, now: options.now ?? new Date() };
     const run = await runSteps({ feed, bytes: zipBytes }, steps, idMappings, settings);
     execution = run.execution;

@@ -1,30 +1,52 @@
 import { type Answer, type Job, jobSchema } from "../contract/worker-protocol.js";
 import { failureOf } from "../pipeline/failure.js";
 import { answerParent, type Progress } from "./answer-parent.js";
-import { diffSchedules } from "./diff-job.js";
-import { packSchedule } from "./pack-job.js";
-import { RealtimeRunner } from "./realtime-job.js";
-import { buildSchedule, validateFile } from "./schedule-job.js";
+import type { RealtimeRunner } from "./realtime-job.js";
 
-/** The only process of a pod that runs agency code. */
-function main(): void {
-  const realtime = new RealtimeRunner();
+let realtime: RealtimeRunner | undefined;
 
-  async function run(job: Job, progress: Progress): Promise<Answer<unknown>> {
-    if (job.kind === "inspect") return { ok: true, value: realtime.inspect(job) };
-    if (job.kind === "trace") return realtime.trace(job, progress);
-    if (job.kind === "validate") return { ok: true, value: await validateFile(job) };
-    if (job.kind === "diff") return { ok: true, value: await diffSchedules(job) };
-    if (job.kind === "pack") return { ok: true, value: await packSchedule(job) };
-    return job.kind === "schedule" ? buildSchedule(job, progress) : realtime.run(job, progress);
+async function realtimeRunner(): Promise<RealtimeRunner> {
+  realtime ??= new (await import("./realtime-job.js")).RealtimeRunner();
+  return realtime;
+}
+
+/** Each kind of job loads only the modules that it needs. */
+async function run(job: Job, progress: Progress): Promise<Answer<unknown>> {
+  switch (job.kind) {
+    case "schedule":
+      return (await import("./schedule-job.js")).buildSchedule(job, progress);
+    case "realtime":
+      return (await realtimeRunner()).run(job, progress);
+    case "trace":
+      return (await realtimeRunner()).trace(job, progress);
+    case "inspect":
+      return { ok: true, value: (await realtimeRunner()).inspect(job) };
+    case "validate":
+      return { ok: true, value: await (await import("./schedule-job.js")).validateFile(job) };
+    case "diff":
+      return { ok: true, value: await (await import("./diff-job.js")).diffSchedules(job) };
+    case "pack":
+      return { ok: true, value: await (await import("./pack-job.js")).packSchedule(job) };
   }
+}
 
-  answerParent((request, progress) =>
-    run(jobSchema.parse(request), progress).catch((error: unknown) => ({
-      ok: false,
-      failure: failureOf(error, "WorkerCrashed"),
-    })),
-  );
+/** Loads what steps will need while a starting pod still waits for its checkout, or for its schedule. */
+async function prepare(kind: string | undefined): Promise<void> {
+  if (kind === "schedule") await Promise.all([import("./schedule-job.js"), import("../schedule/index.js")]);
+  else if (kind === "realtime") await Promise.all([realtimeRunner(), import("../realtime/index.js")]);
+  else return;
+  (await import("../pipeline/modules.js")).loadCompiler();
+}
+
+/** The only process of a pod that runs agency code. Its argument is the kind of job that it was started for. */
+function main(): void {
+  const prepared = prepare(process.argv[2]);
+  answerParent((request, progress) => {
+    const job = jobSchema.parse(request);
+    return prepared
+      .then(() => run(job, progress))
+      .catch((error: unknown) => ({ ok: false, failure: failureOf(error, "WorkerCrashed") }));
+  });
 }
 
 main();

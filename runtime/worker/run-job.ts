@@ -4,14 +4,14 @@ import type { Answer, RunDetails, RunJob } from "../contract/worker-protocol.js"
 import { headCommit } from "../git/head.js";
 import { PipelineError } from "../pipeline/failure.js";
 import type { Commit } from "../pipeline/step.js";
-import { loadPipeline, type Pipeline } from "../run/load.js";
+import { loadInOwnProcess, type Pipeline } from "../run/load.js";
 import type { RunInput, RunOptions, RunResult } from "../run/report.js";
 import type { Progress } from "./answer-parent.js";
 
 const NO_STEPS = "the pipeline's folder has no steps";
 
 export async function loadSteps({ folder, requireSteps }: RunJob, progress: Progress): Promise<Pipeline> {
-  const pipeline = await loadPipeline(folder, { onFile: (file) => progress.at({ file }) });
+  const pipeline = await loadInOwnProcess(folder, { onFile: (file) => progress.at({ file }) });
   progress.at({});
   if (pipeline.steps.length > 0) return pipeline;
   if (requireSteps) throw new PipelineError({ reason: "NoSteps", message: `${NO_STEPS}: check spec.path` });

@@ -14,6 +14,7 @@ const MIB = 2 ** 20;
 export interface ChildOptions {
   /** A module that calls `answerParent`. */
   script: URL;
+  args?: string[];
   memory: MemoryWatch;
   /** What the child prints, on either stream. */
   onOutput(text: string): void;
@@ -38,10 +39,10 @@ export class SupervisedChild {
   #failure: Failure | undefined;
   #heapExhausted = false;
 
-  constructor({ script, memory, onOutput }: ChildOptions) {
+  constructor({ script, args = [], memory, onOutput }: ChildOptions) {
     this.#memory = memory;
     const heapLimit = `--max-old-space-size=${Math.ceil(memory.limitBytes / MIB)}`;
-    this.#process = spawn(process.execPath, [heapLimit, fileURLToPath(script)], {
+    this.#process = spawn(process.execPath, [heapLimit, fileURLToPath(script), ...args], {
       env: { PATH: process.env.PATH, HOME: tmpdir(), TMPDIR: tmpdir(), TZ: "UTC" },
       stdio: ["ignore", "pipe", "pipe", "pipe"],
       // A process group of its own, so that whatever a step starts ends with it.

@@ -39,6 +39,7 @@ export async function startWorker({ socket, memoryLimitBytes, log }: WorkerOptio
   await mkdir(dirname(socket), { recursive: true });
   await rm(socket, { force: true });
   await once(server.listen(socket), "listening");
+  children.expectSchedule();
   return {
     async close(): Promise<void> {
       for (const connection of connections) connection.destroy();
@@ -63,6 +64,7 @@ function answerJob(connection: Socket, children: Children): void {
 /** A fresh child for each job on a schedule, so that its memory comes back; a lasting one for realtime. */
 class Children {
   #realtime: SupervisedChild | undefined;
+  #spare: SupervisedChild | undefined;
   #realtimeQueue: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -70,9 +72,15 @@ class Children {
     private readonly log: Logger,
   ) {}
 
+  /** A pod's first run is nearly always its schedule's, so that child starts while the server clones and downloads. */
+  expectSchedule(): void {
+    this.#spare = this.#spawn("schedule");
+  }
+
   run(job: Job, abandoned: AbortSignal): Promise<unknown> {
+    const spare = this.#takeSpare(job);
     if (job.kind !== "realtime" && job.kind !== "inspect") {
-      const child = this.#spawn(job.kind);
+      const child = spare ?? this.#spawn(job.kind);
       abandoned.addEventListener("abort", () => child.stop());
       return child.call(job, job.timeoutMs).finally(() => child.stop());
     }
@@ -86,12 +94,24 @@ class Children {
   }
 
   stop(): void {
+    this.#spare?.stop();
     this.#realtime?.stop();
+  }
+
+  /** Only inspections come before a pod's schedule. Any other job shows that the spare is not needed. */
+  #takeSpare({ kind }: Job): SupervisedChild | undefined {
+    if (kind === "inspect") return undefined;
+    const spare = this.#spare;
+    this.#spare = undefined;
+    if (kind === "schedule" && spare?.alive) return spare;
+    spare?.stop();
+    return undefined;
   }
 
   #spawn(kind: string): SupervisedChild {
     return new SupervisedChild({
       script: new URL("./child.js", import.meta.url),
+      args: [kind],
       memory: this.memory,
       onOutput: (text) => this.log.info({ output: kind }, text.trimEnd()),
     });

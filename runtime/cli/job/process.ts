@@ -1,6 +1,7 @@
 import { failureOf } from "../../pipeline/failure.js";
 import { describeThrown } from "../../pipeline/step-failure.js";
-import { WrongCall } from "../program.js";
+import { readAhead } from "../read-ahead.js";
+import { WrongCall } from "../wrong-call.js";
 import type { Job, JobMessage, Parent } from "./protocol.js";
 
 function send(message: JobMessage): void {
@@ -9,14 +10,10 @@ function send(message: JobMessage): void {
 
 /** Each command loads only the modules that it needs. */
 async function perform(job: Job, parent: Parent): Promise<string> {
-  switch (job.command) {
-    case "dag":
-      return (await import("./dag.js")).describeDag(job, parent);
-    case "schedule":
-      return (await import("./schedule.js")).buildSchedule(job, parent);
-    case "realtime":
-      return (await import("./realtime.js")).buildRealtime(job, parent);
-  }
+  if (job.command === "dag") return (await import("./dag.js")).describeDag(job, parent);
+  const ahead = job.schedule === undefined ? undefined : readAhead(job.schedule, job.flags.limit);
+  if (job.command === "schedule") return (await import("./schedule.js")).buildSchedule(job, parent, ahead);
+  return (await import("./realtime.js")).buildRealtime(job, parent, ahead);
 }
 
 process.on("uncaughtException", (error) => {

@@ -1,14 +1,15 @@
-import { runSchedulePipeline } from "../../run/schedule.js";
+import { runScannedSchedule } from "../../run/schedule.js";
 import { writeDraft } from "../output-file.js";
+import type { ReadAhead } from "../read-ahead.js";
 import { count } from "../text.js";
 import type { Parent, ScheduleJob } from "./protocol.js";
 import { countSteps, outputOf, prepareRun, readSchedule } from "./session.js";
 
-export async function buildSchedule(job: ScheduleJob, parent: Parent): Promise<string> {
+export async function buildSchedule(job: ScheduleJob, parent: Parent, ahead?: ReadAhead): Promise<string> {
   const { steps, options } = await prepareRun(job, parent);
-  const schedule = await readSchedule(job.schedule, parent, job.flags);
+  const schedule = await readSchedule(job.schedule, parent, job.flags, ahead);
   const inputs = [schedule, ...options.inputs];
-  const result = await runSchedulePipeline(schedule.bytes, steps, { ...options, inputs, label: schedule.label });
+  const result = await runScannedSchedule(schedule, steps, { ...options, inputs, label: schedule.label });
   const output = outputOf(result, parent);
   if (job.draft && job.flags.output) writeDraft(job.draft, job.flags.output, output);
   return `${countSteps(result)}, ${count(output.length, "byte")}`;

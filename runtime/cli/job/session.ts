@@ -1,9 +1,10 @@
 import { headCommit } from "../../git/head.js";
 import { PipelineError } from "../../pipeline/failure.js";
 import type { Step, StepKind } from "../../pipeline/step.js";
-import { loadPipeline } from "../../run/load.js";
+import { loadInOwnProcess } from "../../run/load.js";
 import type { RunInput, RunOptions, RunResult } from "../../run/report.js";
-import { checkInputNames, type FeedArgument, readFeedArgument, readInputArgument } from "../feed-argument.js";
+import { checkInputNames, readFeedArgument, readInputArgument } from "../feed-argument.js";
+import type { ReadAhead, ScannedArgument } from "../read-ahead.js";
 import { count, printable } from "../text.js";
 import type { BuildFlags, Parent, RealtimeJob, ScheduleJob } from "./protocol.js";
 import { skippedSteps } from "./selection.js";
@@ -18,7 +19,7 @@ interface PreparedRun {
 
 /** Loads a folder's steps, and warns if it has none of the kind that the command is about. */
 export async function loadSteps(folder: string, parent: Parent, kind?: StepKind): Promise<Step[]> {
-  const { steps, warnings } = await loadPipeline(folder, { onFile: (file) => parent.announce(`loading ${file}`) });
+  const { steps, warnings } = await loadInOwnProcess(folder, { onFile: (file) => parent.announce(`loading ${file}`) });
   warn(warnings, parent);
   if (!steps.some((step) => !kind || step.kind === kind)) {
     warn([kind ? `${folder} has no ${kind} steps, so the feed passes through` : `${folder} has no steps`], parent);
@@ -46,9 +47,11 @@ export async function readSchedule(
   argument: string,
   parent: Parent,
   { limit }: BuildFlags,
-): Promise<FeedArgument & RunInput> {
+  ahead?: ReadAhead,
+): Promise<ScannedArgument & RunInput> {
   parent.announce("reading the schedule feed");
-  return { ...(await readFeedArgument(argument, "schedule", limit)), name: SCHEDULE_INPUT, type: "schedule" };
+  const feed = (await ahead) ?? (await readFeedArgument(argument, "schedule", limit));
+  return { ...feed, name: SCHEDULE_INPUT, type: "schedule" };
 }
 
 function runOptions({ config, environment, now, validation, limit, json }: BuildFlags, parent: Parent): RunOptions {

@@ -2,7 +2,7 @@ import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { type FailureReason, PipelineError } from "../../pipeline/failure.js";
 import { failureAt } from "../../pipeline/step-failure.js";
-import { WrongCall } from "../program.js";
+import { WrongCall } from "../wrong-call.js";
 import type { Activity, Findings, Job, JobMessage } from "./protocol.js";
 import { StatusLine } from "./status-line.js";
 

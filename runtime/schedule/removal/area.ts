@@ -1,5 +1,4 @@
-import { booleanIntersects } from "@turf/boolean-intersects";
-import { booleanPointInPolygon } from "@turf/boolean-point-in-polygon";
+import { createRequire } from "node:module";
 import pl from "nodejs-polars";
 import type { Feed } from "../../gtfs/feed.js";
 import { parsePoint } from "../../gtfs/geo.js";
@@ -13,6 +12,9 @@ import { valuesWhere } from "../cascade/rows.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { LOCATION_ID, STOP_ID, TRIP_ID } from "./columns.js";
 import { type GeoJson, type MultiPolygon, parseArea } from "./polygons.js";
+
+// Turf is loaded on use, so that it does not slow the start of every other pipeline.
+const require = createRequire(import.meta.url);
 
 export interface AreaOptions extends StepOptions {
   /** What happens to a trip that leaves the area: it loses its stops outside (the default), or is kept whole. */
@@ -59,6 +61,9 @@ export function restrictToArea(geojson: GeoJson, options: AreaOptions = {}): Sch
 
 /** Platforms decide for their station, and the station for its entrances, wherever the border runs between them. */
 function placeStops(feed: Feed, area: MultiPolygon): Sides {
+  const {
+    booleanPointInPolygon,
+  }: typeof import("@turf/boolean-point-in-polygon") = require("@turf/boolean-point-in-polygon");
   const table = feed.table(STOP_ID.file) ?? pl.DataFrame();
   const [lats, lons] = [texts(table, "stop_lat"), texts(table, "stop_lon")];
   const [types, parents] = [texts(table, "location_type"), texts(table, "parent_station")];
@@ -74,6 +79,7 @@ function placeStops(feed: Feed, area: MultiPolygon): Sides {
 }
 
 function placeZones(feed: Feed, area: MultiPolygon): Sides {
+  const { booleanIntersects }: typeof import("@turf/boolean-intersects") = require("@turf/boolean-intersects");
   const sides: Sides = { inside: [], outside: [] };
   for (const feature of readLocations(feed)?.features ?? []) {
     if (!feature?.geometry) continue;

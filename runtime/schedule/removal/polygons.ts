@@ -1,4 +1,5 @@
-import { z } from "zod";
+import { createRequire } from "node:module";
+import type { ZodType } from "zod";
 import { isPlainObject, wrongArgument } from "../arguments.js";
 
 /** Loose, so that an imported JSON file fits. It is checked when the step is created. */
@@ -12,15 +13,19 @@ export interface MultiPolygon {
   coordinates: number[][][][];
 }
 
-const position = z
-  .array(z.number())
-  .min(2)
-  .refine(([lon = 0, lat = 0]) => Math.abs(lon) <= 180 && Math.abs(lat) <= 90, "expected [longitude, latitude]");
-const ring = z
-  .array(position)
-  .min(4)
-  .refine((points) => String(points[0]) === String(points.at(-1)), "a ring must end where it starts");
-const polygon = z.array(ring).min(1);
+/** Made on use, so that zod does not slow the start of every other pipeline. */
+function polygonSchema(): ZodType<number[][][]> {
+  const { z }: typeof import("zod") = createRequire(import.meta.url)("zod");
+  const position = z
+    .array(z.number())
+    .min(2)
+    .refine(([lon = 0, lat = 0]) => Math.abs(lon) <= 180 && Math.abs(lat) <= 90, "expected [longitude, latitude]");
+  const ring = z
+    .array(position)
+    .min(4)
+    .refine((points) => String(points[0]) === String(points.at(-1)), "a ring must end where it starts");
+  return z.array(ring).min(1);
+}
 
 /** All the polygons of some GeoJSON, as one geometry. `place` is what errors call it. */
 export function parseArea(geojson: unknown, place: string): MultiPolygon {
@@ -31,8 +36,8 @@ export function parseArea(geojson: unknown, place: string): MultiPolygon {
 
 function polygonsOf(value: unknown, place: string): number[][][][] {
   const { type, coordinates, geometry, features, geometries } = isPlainObject(value) ? value : ({} as GeoJson);
-  if (type === "Polygon") return [parse(polygon, coordinates, `${place}.coordinates`)];
-  if (type === "MultiPolygon") return parse(z.array(polygon), coordinates, `${place}.coordinates`);
+  if (type === "Polygon") return [parse(polygonSchema(), coordinates, `${place}.coordinates`)];
+  if (type === "MultiPolygon") return parse(polygonSchema().array(), coordinates, `${place}.coordinates`);
   if (type === "Feature") return polygonsOf(geometry, `${place}.geometry`);
   if (type === "FeatureCollection") return polygonsOfEach(features, `${place}.features`);
   if (type === "GeometryCollection") return polygonsOfEach(geometries, `${place}.geometries`);
@@ -44,7 +49,7 @@ function polygonsOfEach(list: unknown, place: string): number[][][][] {
   return list.flatMap((member, index) => polygonsOf(member, `${place}[${index}]`));
 }
 
-function parse<Value>(schema: z.ZodType<Value>, value: unknown, place: string): Value {
+function parse<Value>(schema: ZodType<Value>, value: unknown, place: string): Value {
   const result = schema.safeParse(value);
   if (result.success) return result.data;
   const [issue] = result.error.issues;

@@ -1,0 +1,45 @@
+import { once } from "node:events";
+import { statSync } from "node:fs";
+import { Worker } from "node:worker_threads";
+import { RowLines } from "../gtfs/csv-lines.js";
+import { asBuffer } from "../gtfs/input-error.js";
+import type { Limits } from "../gtfs/limits.js";
+import type { ScannedZip } from "../gtfs/zip-scan.js";
+import type { FeedArgument } from "./feed-argument.js";
+
+/** A smaller zip is scanned in less time than a thread takes to start. */
+export const MIN_READ_AHEAD_BYTES = 4 * 2 ** 20;
+
+export interface ReadAheadRequest {
+  path: string;
+  limits: Partial<Limits> | undefined;
+}
+
+export interface ScannedArgument extends FeedArgument {
+  scanned?: ScannedZip;
+}
+
+export type ReadAhead = Promise<ScannedArgument | undefined>;
+
+/**
+ * Reads and scans a large zip file on a thread of its own, while this one loads modules. Gives nothing for any other
+ * argument, nor for a zip that is refused: reading it in the plain way then says why, when it is time to.
+ */
+export async function readAhead(path: string, limits?: Partial<Limits>): ReadAhead {
+  try {
+    const file = statSync(path);
+    if (!file.isFile() || file.size < MIN_READ_AHEAD_BYTES) return undefined;
+    const workerData: ReadAheadRequest = { path, limits };
+    const thread = new Worker(new URL("./read-ahead-thread.js", import.meta.url), { workerData });
+    const [feed] = (await once(thread, "message")) as [Required<ScannedArgument>];
+    return { ...feed, bytes: asBuffer(feed.bytes), scanned: withClasses(feed.scanned) };
+  } catch {
+    return undefined;
+  }
+}
+
+/** Objects lose their classes on the way between threads. */
+function withClasses({ members, repairs, shapes }: ScannedZip): ScannedZip {
+  for (const shape of shapes.values()) if (shape) shape.lines = Object.assign(new RowLines(), shape.lines);
+  return { members: members.map((member) => ({ ...member, data: asBuffer(member.data) })), repairs, shapes };
+}

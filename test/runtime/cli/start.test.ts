@@ -1,0 +1,83 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { MIN_READ_AHEAD_BYTES } from "../../../runtime/cli/read-ahead.js";
+import { DEFAULT_LIMITS } from "../../../runtime/gtfs/limits.js";
+import { STORED } from "../../../runtime/gtfs/zip-member.js";
+import { pack, writeZip } from "../../../runtime/gtfs/zip-write.js";
+import { scanPipeline } from "../../../runtime/run/load.js";
+import { runSchedulePipeline } from "../../../runtime/run/schedule.js";
+import { tinySchedule, tinyScheduleFiles } from "../../support/feeds.js";
+import { tempFolder } from "../../support/temp.js";
+import { runCli } from "./run-cli.js";
+
+// A thread runs only compiled code.
+const { readAhead } = await import(new URL("../../../dist/runtime/cli/read-ahead.js", import.meta.url).href);
+const { scanZip } = await import(new URL("../../../dist/runtime/gtfs/zip-scan.js", import.meta.url).href);
+
+const RENAME = `import { updateFields } from "gtfs-pipeline/schedule";
+export const rename = updateFields("stops.txt", { stop_id: /./ }, { stop_name: "New" });`;
+
+async function stored(name, data) {
+  return { ...(await pack(name, data)), method: STORED, data };
+}
+
+async function largeZip(overrides = {}, prefix = "") {
+  const files = Object.entries({ ...tinyScheduleFiles(), ...overrides });
+  const members = await Promise.all(files.map(([name, text]) => pack(prefix + name, Buffer.from(text))));
+  return Buffer.from(
+    await writeZip([...members, await stored(`${prefix}map.bin`, Buffer.alloc(MIN_READ_AHEAD_BYTES))]),
+  );
+}
+
+describe("reading ahead", () => {
+  const ODD = { "levels.txt": 'level_id,level_name\n1,"a\nb"\n2,c\n', "areas.txt": "area_id;area_name\n1;a\n" };
+
+  test.each([
+    ["a clean zip", () => largeZip()],
+    ["a folder with a broken line and a table to repair", () => largeZip(ODD, "feed/")],
+    ["an inner zip", async () => writeZip([await stored("inner.zip", await largeZip(ODD))])],
+  ])("finds in %s what the plain scan does", async (_, make) => {
+    const zip = await make();
+    const path = join(tempFolder({ "feed.zip": zip }), "feed.zip");
+    const { bytes, scanned } = await readAhead(path);
+    const comparable = ({ members, ...rest }) => ({
+      ...rest,
+      members: members.map(({ data, ...member }) => ({ ...member, data: data.toString("base64") })),
+    });
+    expect(bytes.equals(zip)).toBe(true);
+    expect(comparable(scanned)).toStrictEqual(comparable(await scanZip(zip, path, DEFAULT_LIMITS)));
+  });
+
+  test("the command writes what the library does", async () => {
+    const zip = await largeZip(ODD, "feed/");
+    const folder = tempFolder({ "feed.zip": zip, "steps/rename.ts": RENAME });
+    const { code, stderr } = await runCli(folder, "schedule", "feed.zip", "steps", "-o", "out.zip");
+    const expected = await runSchedulePipeline(zip, await scanPipeline(join(folder, "steps")), { label: "feed.zip" });
+    expect([code, expected.warnings.length]).toEqual([0, 2]);
+    for (const warning of expected.warnings) expect(stderr).toContain(warning);
+    expect(readFileSync(join(folder, "out.zip")).equals(expected.output)).toBe(true);
+  });
+
+  test("a damaged zip gets its usual error", async () => {
+    const zip = await largeZip();
+    zip[zip.length >> 1] = 1;
+    const folder = tempFolder({ "feed.zip": zip, "steps/rename.ts": RENAME });
+    const { code, stderr } = await runCli(folder, "schedule", "feed.zip", "steps", "--dry-run");
+    expect([code, stderr]).toEqual([1, "error: feed.zip: map.bin is damaged: its checksum is wrong\n"]);
+  });
+});
+
+test("a library is loaded when the pipeline first imports it", async () => {
+  const steps = `import { createRequire } from "node:module";
+import { step } from "gtfs-pipeline/schedule";
+const hasProtobuf = () => Object.keys(createRequire(import.meta.url).cache).some((file) => file.includes("protobufjs"));
+export const look = step({}, async (ctx) => {
+  const before = hasProtobuf();
+  const modules = await Promise.all(["", "/realtime", "/analysis", "/testing"].map((path) => import("gtfs-pipeline" + path)));
+  ctx.warn([before, hasProtobuf(), typeof modules[0].scanPipeline, typeof modules[1].cancelTrips].join());
+});`;
+  const folder = tempFolder({ "feed.zip": await tinySchedule(), "steps/look.ts": steps });
+  const { stderr } = await runCli(folder, "schedule", "feed.zip", "steps", "--dry-run");
+  expect(stderr).toContain("false,true,function,function");
+});
