@@ -12,7 +12,7 @@ export interface DiffOptions {
   renames?: Renames;
 }
 
-const DEFAULT_LIMIT = 10;
+export const DEFAULT_LIMIT = 10;
 const LARGEST_WINDOW = 65_536;
 
 /**

@@ -113,7 +113,8 @@ export class Tables {
       ...present.map((field) => once(field, () => this.column(file, field).typed(order))),
     ]);
     if (present.length === names.length) return table;
-    const sql = (field: string): string => (columns.has(field) ? `"${field}"` : `${nullSql(fieldSpec(file, field))} as "${field}"`);
+    const sql = (field: string): string =>
+      columns.has(field) ? `"${field}"` : `${nullSql(fieldSpec(file, field))} as "${field}"`;
     return query(table, `select ${[ROW, ...names.map(sql)].join(", ")} from t`);
   }
 

@@ -59,9 +59,10 @@ export function headways(series: readonly (readonly number[])[], window: TimeWin
 }
 
 export function span(starts: readonly number[], ends: readonly number[]): Span {
+  const known = (times: readonly number[]): number[] => times.filter((time) => !Number.isNaN(time));
   return {
-    start_time: timeCell(starts.reduce((first, time) => (time < first ? time : first), Infinity)),
-    end_time: timeCell(ends.reduce((last, time) => (time > last ? time : last), -Infinity)),
+    start_time: timeCell(known(starts).reduce((first, time) => Math.min(first, time), Infinity)),
+    end_time: timeCell(known(ends).reduce((last, time) => Math.max(last, time), -Infinity)),
   };
 }
 

@@ -36,7 +36,8 @@ export class ColumnCoder {
     // The last eight bytes, and for a long cell a digest of those before them.
     let high = wordBefore(bytes, end - 4, length - 4);
     const low = wordBefore(bytes, end, length);
-    for (let at = end - SHORT_BYTES; at > start; at -= 4) high = Math.imul(high ^ (high >>> 15), GOLDEN_RATIO) ^ wordBefore(bytes, at, at - start);
+    for (let at = end - SHORT_BYTES; at > start; at -= 4)
+      high = Math.imul(high ^ (high >>> 15), GOLDEN_RATIO) ^ wordBefore(bytes, at, at - start);
     const slots = this.#slots;
     const entries = this.#entries;
     for (let slot = firstSlot(high, low, slots); slots[slot] !== 0; slot = (slot + 1) & (slots.length - 1)) {
