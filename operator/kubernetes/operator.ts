@@ -92,7 +92,7 @@ function electionFor(options: OperatorOptions, kubeConfig: KubeConfig, log: Logg
   return new Election({ client: new Client(kubeConfig), lease, holder, log });
 }
 
-function createProbes(isReady: () => boolean, registry: Registry): Hono {
+export function createProbes(isReady: () => boolean, registry: Registry): Hono {
   return new Hono()
     .get("/healthz", (c) => c.text("ok"))
     .get("/readyz", (c) => (isReady() ? c.text("ok") : c.text("the cluster has not been read yet", 503)))

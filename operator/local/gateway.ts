@@ -26,7 +26,7 @@ export function createGateway(environments: Environments, options?: ConsoleOptio
   };
 }
 
-function createOwnRoutes(environments: Environments, options?: ConsoleOptions): Hono {
+export function createOwnRoutes(environments: Environments, options?: ConsoleOptions): Hono {
   const unknown = (name: string): { detail: string } => ({ detail: `there is no GtfsPipeline "${name}"` });
   return createConsole(localBackend(environments), options)
     .get("/-/api/pipelines", (c) => c.json({ items: [...environments.values()].map(({ resource }) => resource) }))
