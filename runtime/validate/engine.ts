@@ -15,6 +15,9 @@ export { toNotices };
 export interface ValidateOptions {
   /** The moment from which expiry is judged. */
   now?: Date | undefined;
+}
+
+interface EngineOptions extends ValidateOptions {
   rules?: readonly Rule[] | undefined;
 }
 
@@ -23,13 +26,13 @@ export async function validateSchedule(
   options: ValidateOptions & { name?: string; limits?: Partial<Limits> } = {},
 ): Promise<Notice[]> {
   const feed = await readFeed(zip, options.name ?? "the feed", options);
-  return validateFeed(feed, options);
+  return validateFeed(feed, { now: options.now });
 }
 
 /** The notices of `findFaults`, in less time and memory where no step has opened stop_times.txt. */
 export async function validateFeed(
   feed: Feed,
-  { now = new Date(), rules = RULES }: ValidateOptions = {},
+  { now = new Date(), rules = RULES }: EngineOptions = {},
 ): Promise<Notice[]> {
   const context = contextFor(feed, rules, now);
   await context.tables.stream("stop_times.txt");
@@ -43,7 +46,7 @@ export async function validateFeed(
 }
 
 /** Every fault that the rules find, with all of its rows. */
-export function findFaults(feed: Feed, { now = new Date(), rules = RULES }: ValidateOptions = {}): Faults[] {
+export function findFaults(feed: Feed, { now = new Date(), rules = RULES }: EngineOptions = {}): Faults[] {
   const context = contextFor(feed, rules, now);
   return rules.flatMap((rule) => faultsOf(rule, context));
 }

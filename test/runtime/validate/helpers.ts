@@ -1,4 +1,5 @@
-import { validateSchedule } from "../../../runtime/validate/engine.js";
+import { readFeed } from "../../../runtime/gtfs/feed.js";
+import { validateFeed } from "../../../runtime/validate/engine.js";
 import type { Notice } from "../../../runtime/validate/notice.js";
 import type { Rule } from "../../../runtime/validate/rule.js";
 import { tinySchedule } from "../../support/feeds.js";
@@ -13,7 +14,7 @@ export async function noticesOf(
   overrides: Overrides = {},
   now = NOW,
 ): Promise<Notice[]> {
-  return validateSchedule(await tinySchedule(overrides), { now, rules: [rules].flat() });
+  return validateFeed(await readFeed(await tinySchedule(overrides), "the feed"), { now, rules: [rules].flat() });
 }
 
 /** The same, as the number of notices by code. */
