@@ -1,13 +1,11 @@
-import { Command } from "commander";
+import type { Command } from "commander";
+import { newProgram } from "../../runtime/cli/program.js";
 import { registerHistory } from "./history.js";
 import { registerLocal } from "./local.js";
 import { registerRun } from "./run.js";
 
 export function createProgram(): Command {
-  const program = new Command("gtfs-operator")
-    .description("Run GtfsPipeline resources, on a cluster or on this machine.")
-    .showHelpAfterError("(add --help for usage)")
-    .exitOverride();
+  const program = newProgram("gtfs-operator", "Run GtfsPipeline resources, on a cluster or on this machine.");
 
   registerRun(program);
   registerLocal(program);

@@ -1,8 +1,9 @@
-import { Command } from "commander";
+import type { Command } from "commander";
 import { registerDag } from "./dag.js";
 import { registerDiff } from "./diff.js";
 import { registerExport } from "./export.js";
 import { registerInit } from "./init.js";
+import { newProgram } from "./program.js";
 import { registerRealtime } from "./realtime.js";
 import { registerSchedule } from "./schedule.js";
 import { registerServe } from "./serve.js";
@@ -14,11 +15,10 @@ import { registerValidate } from "./validate.js";
 import { registerWorker } from "./worker.js";
 
 export function createProgram(): Command {
-  // Commands copy these settings when they are registered.
-  const program = new Command("gtfs-pipeline")
-    .description("Correct GTFS and GTFS-Realtime feeds with a folder of TypeScript steps.")
-    .showHelpAfterError("(add --help for usage)")
-    .exitOverride();
+  const program = newProgram(
+    "gtfs-pipeline",
+    "Correct GTFS and GTFS-Realtime feeds with a folder of TypeScript steps.",
+  );
 
   registerInit(program);
   registerTypes(program);

@@ -1,10 +1,21 @@
-import { type Command, CommanderError } from "commander";
+import { createRequire } from "node:module";
+import { Command, CommanderError } from "commander";
 import { messageOf } from "../pipeline/failure.js";
 import { printableLines } from "./text.js";
 import { WrongCall } from "./wrong-call.js";
 
 const EXIT_FAILED = 1;
 const EXIT_WRONG_CALL = 2;
+
+/** Commands copy its settings when they are registered. */
+export function newProgram(name: string, description: string): Command {
+  const { version }: { version: string } = createRequire(import.meta.url)("gtfs-pipeline/package.json");
+  return new Command(name)
+    .description(description)
+    .version(version, "--version", "print the version")
+    .showHelpAfterError("(add --help for usage)")
+    .exitOverride();
+}
 
 /** Runs the command that was called, and turns whatever it throws into one message and an exit code. */
 export async function runProgram(program: Command): Promise<void> {

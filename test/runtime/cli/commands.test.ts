@@ -183,3 +183,8 @@ test.each([
 ])("%j exits with %i", async (args, code) => {
   expect((await runCli(tempFolder(), ...args)).code).toBe(code);
 });
+
+test("--version prints the package's", async () => {
+  const { version } = JSON.parse(readFileSync("package.json", "utf8"));
+  expect(await runCli(tempFolder(), "--version")).toMatchObject({ code: 0, stdout: `${version}\n` });
+});
