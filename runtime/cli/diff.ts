@@ -3,7 +3,7 @@ import type { FileDiff, Row } from "../contract/diff.js";
 import { DEFAULT_LIMITS } from "../gtfs/limits.js";
 import { shortened } from "../pipeline/wording.js";
 import type { FeedMessage } from "../realtime/codec.js";
-import { describeRealtimeDiff } from "./diff-realtime.js";
+import { isGzip, isJson } from "../realtime/formats.js";
 import { type FeedArgument, readFeedArgument, typeByContent } from "./feed-argument.js";
 import { count, printable, printableJson, summarizeDiff } from "./text.js";
 import { WrongCall } from "./wrong-call.js";
@@ -52,10 +52,7 @@ function areRealtime(before: FeedArgument, after: FeedArgument): boolean {
 
 /** Only realtime comes as JSON or gzip. */
 function isRealtime(bytes: Uint8Array): boolean {
-  const isGzip = bytes[0] === 0x1f && bytes[1] === 0x8b;
-  return (
-    isGzip || typeByContent(bytes) === "realtime" || /^\s*\{/.test(new TextDecoder().decode(bytes.subarray(0, 64)))
-  );
+  return isGzip(bytes) || isJson(bytes) || typeByContent(bytes) === "realtime";
 }
 
 async function compareSchedules(before: FeedArgument, after: FeedArgument, flags: DiffFlags): Promise<boolean> {
@@ -69,6 +66,7 @@ async function compareSchedules(before: FeedArgument, after: FeedArgument, flags
 
 async function compareRealtime(before: FeedArgument, after: FeedArgument, flags: DiffFlags): Promise<boolean> {
   const { diffRealtime } = await import("../analysis/diff-realtime.js");
+  const { describeRealtimeDiff } = await import("./diff-realtime.js");
   const { decodeFeed } = await import("../realtime/codec.js");
   const read = ({ bytes, label }: FeedArgument): FeedMessage => decodeFeed(bytes, label, DEFAULT_LIMITS);
   const diff = diffRealtime(read(before), read(after), flags);

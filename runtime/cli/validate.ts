@@ -5,7 +5,6 @@ import { failureOf, messageOf } from "../pipeline/failure.js";
 import { limitOption, parseTime } from "./options.js";
 import { withOutputFile, writeDraft } from "./output-file.js";
 import { printableJson } from "./text.js";
-import { renderHtml } from "./validate/html.js";
 import { type Report, unreadableNotice } from "./validate/report.js";
 import { renderText } from "./validate/text.js";
 import { WrongCall } from "./wrong-call.js";
@@ -55,7 +54,9 @@ async function validate(zip: string, flags: ValidateFlags): Promise<void> {
   const { notices } = report;
   console.log(flags.json ? printableJson({ notices }) : renderText(report));
   if (notices.some(({ severity }) => severity === "ERROR")) process.exitCode = EXIT_ERRORS_FOUND;
-  if (html !== undefined) await withOutputFile(html, async (draft) => writeDraft(draft, html, renderHtml(report)));
+  if (html === undefined) return;
+  const { renderHtml } = await import("./validate/html.js");
+  await withOutputFile(html, async (draft) => writeDraft(draft, html, renderHtml(report)));
 }
 
 function collect(feed: string, earlier: string[] = []): string[] {

@@ -4,23 +4,24 @@ const COMMA = 0x2c;
 const CR = 0x0d;
 const LF = 0x0a;
 
+/** Many chunks of the packer long, which takes those that lie within one piece without a copy. */
+export const PIECE_ROWS = 500_000;
+
 /**
- * Copies the flagged rows of a clean table under a new header line, without parsing them. They come out as `writeTable`
- * would write them: with LF line ends, and quotes only where a value needs them. The table must have several columns.
+ * The flagged rows of a clean table, in pieces and without parsing them. They come out as `writeTable` would write
+ * them: with LF line ends, and quotes only where a value needs them. The table must have several columns.
  */
-export function copyRows(text: Buffer, flags: Uint8Array, header: Buffer): Buffer {
-  // Memory that is never written to is never taken from the system.
-  const copy = Buffer.allocUnsafeSlow(header.length + text.length + 1);
+export function* flaggedRows(text: Buffer, flags: Uint8Array): Generator<Buffer> {
   const rows = new RowReader(text);
-  let length = header.copy(copy);
   for (let row = 0, first = flags.indexOf(1); first !== -1; first = flags.indexOf(1, row)) {
-    const gap = flags.indexOf(0, first);
-    const end = gap === -1 ? flags.length : gap;
+    const gap = flags.subarray(first, first + PIECE_ROWS).indexOf(0);
+    const end = gap === -1 ? Math.min(first + PIECE_ROWS, flags.length) : first + gap;
     rows.take(first - row);
-    length = copyLines(rows.take(end - first), copy, length);
+    const lines = rows.take(end - first);
+    yield lines.includes(QUOTE) || lines.includes(CR) ? rewrite(lines) : lines;
+    if (lines.at(-1) !== LF) yield Buffer.of(LF);
     row = end;
   }
-  return copy.subarray(0, length);
 }
 
 class RowReader {
@@ -57,16 +58,9 @@ class RowReader {
   }
 }
 
-/** Returns the new length of the copy. */
-function copyLines(lines: Buffer, copy: Buffer, start: number): number {
-  const isPlain = !lines.includes(QUOTE) && !lines.includes(CR);
-  let length = isPlain ? start + lines.copy(copy, start) : rewrite(lines, copy, start);
-  if (lines.at(-1) !== LF) copy[length++] = LF;
-  return length;
-}
-
-function rewrite(lines: Buffer, copy: Buffer, start: number): number {
-  let length = start;
+function rewrite(lines: Buffer): Buffer {
+  const copy = Buffer.allocUnsafe(lines.length);
+  let length = 0;
   for (let at = 0, end = lines.length; at < end; at++) {
     const byte = lines[at] as number;
     if (byte === QUOTE) {
@@ -76,7 +70,7 @@ function rewrite(lines: Buffer, copy: Buffer, start: number): number {
       at = close;
     } else if (byte !== CR) copy[length++] = byte;
   }
-  return length;
+  return copy.subarray(0, length);
 }
 
 function closingQuote(text: Buffer, from: number): number {

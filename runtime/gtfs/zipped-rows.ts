@@ -32,7 +32,7 @@ export class ZippedRows {
     return this.parsed;
   }
 
-  csv(): Buffer {
+  csv(): Iterable<Buffer> {
     return this.whole.csv(this.allFlags());
   }
 

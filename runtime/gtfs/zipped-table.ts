@@ -1,7 +1,7 @@
 import pl, { type DataFrame } from "nodejs-polars";
 import { parseClean } from "./csv-read.js";
 import type { CsvShape } from "./csv-scan.js";
-import { copyRows } from "./csv-subset.js";
+import { flaggedRows } from "./csv-subset.js";
 import type { FeedSource } from "./feed-source.js";
 import { meaningOf } from "./meanings.js";
 import { FILE_SPECS } from "./reference.js";
@@ -40,12 +40,12 @@ export class ZippedTable {
   /** With every column. */
   rows(flags: Uint8Array, count: number): DataFrame {
     if (this.parsed()) return this.select(this.shape.header, flags);
-    return parseClean(this.csv(flags), { ...this.shape, rows: count }, this.label());
+    return parseClean(Buffer.concat([...this.csv(flags)]), { ...this.shape, rows: count }, this.label());
   }
 
-  csv(flags: Uint8Array): Buffer {
-    const header = writeTable(pl.DataFrame(this.shape.header.map((name) => pl.Series(name, [], pl.String))));
-    return copyRows(this.content(), flags, header);
+  *csv(flags: Uint8Array): Generator<Buffer> {
+    yield writeTable(pl.DataFrame(this.shape.header.map((name) => pl.Series(name, [], pl.String))));
+    yield* flaggedRows(this.content(), flags);
   }
 
   /** Lets go of what is of no more use once the rows are parsed in full. */

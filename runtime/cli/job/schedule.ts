@@ -1,3 +1,4 @@
+import { loadZipWriter } from "../../gtfs/zip-write.js";
 import { runScannedSchedule } from "../../run/schedule.js";
 import { writeDraft } from "../output-file.js";
 import type { ReadAhead } from "../read-ahead.js";
@@ -7,7 +8,7 @@ import { countSteps, outputOf, prepareRun, readSchedule } from "./session.js";
 
 export async function buildSchedule(job: ScheduleJob, parent: Parent, ahead?: ReadAhead): Promise<string> {
   const { steps, options } = await prepareRun(job, parent);
-  const schedule = await readSchedule(job.schedule, parent, job.flags, ahead);
+  const [schedule] = await Promise.all([readSchedule(job.schedule, parent, job.flags, ahead), loadZipWriter()]);
   const inputs = [schedule, ...options.inputs];
   const result = await runScannedSchedule(schedule, steps, { ...options, inputs, label: schedule.label });
   const output = outputOf(result, parent);

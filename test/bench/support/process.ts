@@ -3,6 +3,9 @@ import { once } from "node:events";
 import { text } from "node:stream/consumers";
 import { TreeMemory } from "./memory.js";
 
+// The shell's other variables, such as NODE_OPTIONS or NODE_EXTRA_CA_CERTS, would be measured along with a program.
+const { PATH, HOME } = process.env;
+
 export interface Run {
   seconds: number;
   /** The peak of the whole process tree. */
@@ -14,7 +17,7 @@ export interface Run {
 /** Runs a command from its start to its exit, which must be with one of these codes. */
 export async function measureProcess([program, ...args]: string[], exitCodes = [0]): Promise<Run> {
   const start = performance.now();
-  const child = spawn(program, args, { stdio: ["ignore", "pipe", "pipe"] });
+  const child = spawn(program, args, { stdio: ["ignore", "pipe", "pipe"], env: { PATH, HOME } });
   await once(child, "spawn");
   const memory = new TreeMemory(child.pid as number);
   const [[exitCode, signal], stdout, stderr] = await Promise.all([
