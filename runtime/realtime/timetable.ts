@@ -1,10 +1,13 @@
-import { encodeTables } from "../gtfs/coded/encode.js";
+import { codeTablesOnUse } from "../gtfs/coded/stream.js";
 import { feedBehind, type ReadOnlyDatasets } from "../gtfs/datasets.js";
 import { Timetable } from "./runs.js";
 
 export { type Run, type RunDescriptor, Timetable } from "./runs.js";
 export type { Call } from "./stop-times.js";
 export { callIndexOf, type Trip } from "./trips.js";
+
+/** A pod keeps its timetables for as long as it runs, and parsed stop times would take ten times the memory. */
+const CALLS = { "stop_times.txt": ["trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"] };
 
 /** Keyed weakly, so that a timetable goes when its schedule does. */
 const timetables = new WeakMap<ReadOnlyDatasets, Timetable>();
@@ -14,7 +17,7 @@ export function timetableOf(schedule: ReadOnlyDatasets): Timetable {
   const known = timetables.get(schedule);
   if (known) return known;
   const feed = feedBehind(schedule);
-  const timetable = new Timetable(feed && encodeTables(feed));
+  const timetable = new Timetable(feed && codeTablesOnUse(feed, CALLS));
   timetables.set(schedule, timetable);
   return timetable;
 }

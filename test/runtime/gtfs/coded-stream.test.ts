@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { CodedColumn } from "../../../runtime/gtfs/coded/column.js";
 import { CsvCoder } from "../../../runtime/gtfs/coded/csv-coder.js";
 import { encodeTables } from "../../../runtime/gtfs/coded/encode.js";
-import { streamTables } from "../../../runtime/gtfs/coded/stream.js";
+import { codeTablesOnUse, streamTables } from "../../../runtime/gtfs/coded/stream.js";
 import { readFeed } from "../../../runtime/gtfs/feed.js";
 import { realFeeds, tinySchedule } from "../../support/feeds.js";
 
@@ -53,7 +53,9 @@ test("a repaired table, and columns and files that were not named, read as they 
   const columns = { "stops.txt": ["stop_name", "stop_lat"], "shapes.txt": ["shape_id"] };
   const streamed = await streamTables(await readFeed(zip, "feed"), columns);
   expect(streamed.table("stops.txt").column("stop_name").toArray()).toEqual(['5" pipe, east', ""]);
+  const onUse = codeTablesOnUse(await readFeed(zip, "feed"), columns);
   for (const file of [...whole.files, "shapes.txt"]) {
+    expect(textOf(onUse.table(file)), file).toEqual(textOf(whole.table(file)));
     expect(textOf(streamed.table(file)), file).toEqual(textOf(whole.table(file)));
   }
 });
@@ -62,6 +64,8 @@ test("a table without a single reading is refused when it is read", async () => 
   const zip = await tinySchedule({ "stops.txt": "stop_id,stop_name\nS1,First,Street\n" });
   const feed = await streamTables(await readFeed(zip, "feed"), { "stops.txt": ["stop_id"] });
   expect(() => feed.table("stops.txt")).toThrow(/stops.txt in feed.*3 values/);
+  const onUse = codeTablesOnUse(await readFeed(zip, "feed"), {});
+  expect(() => onUse.table("stops.txt")).toThrow(/stops.txt in feed.*3 values/);
 });
 
 test.skipIf(!realFeeds.available)(realFeeds.title("real feeds read as they do through Polars"), async () => {
