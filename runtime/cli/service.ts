@@ -1,5 +1,6 @@
 import { InvalidArgumentError } from "commander";
 import type { Logger } from "pino";
+import { memo } from "../realtime/memo.js";
 
 const BATCHES = { minLength: 8192, periodicFlush: 250 };
 
@@ -19,7 +20,9 @@ export async function jsonLogger(fields: Record<string, string>, { buffered = fa
   const destination = pino.destination({ sync: true, ...(buffered && BATCHES) });
   if (buffered) process.on("exit", () => destination.flushSync());
   const formatters = { level: (level: string): object => ({ level }) };
-  return pino({ base: fields, formatters, timestamp: pino.stdTimeFunctions.isoTime }, destination);
+  // Formatting a date is a third of the cost of a line, and a busy server logs several in a millisecond.
+  const timeField = memo(1, (ms: number) => `,"time":"${new Date(ms).toISOString()}"`);
+  return pino({ base: fields, formatters, timestamp: () => timeField(Date.now()) }, destination);
 }
 
 export function parsePort(text: string): number {

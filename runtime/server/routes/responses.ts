@@ -34,14 +34,18 @@ export function versionHeaders({ etag, lastModified }: Version): Record<string, 
 /** Whether the client's copy is this version. An entity tag, where one is sent, overrules the date. */
 export function isNotModified(c: Context, { etag, lastModified }: Version): boolean {
   const tags = c.req.header("If-None-Match");
-  if (tags === undefined) return Date.parse(c.req.header("If-Modified-Since") ?? "") >= lastModified * 1000;
+  if (tags === undefined) {
+    const since = c.req.header("If-Modified-Since");
+    return since !== undefined && Date.parse(since) >= lastModified * 1000;
+  }
   const opaque = (tag: string): string => tag.trim().replace(/^W\//, "");
   return tags.trim() === "*" || tags.split(",").some((tag) => opaque(tag) === opaque(etag));
 }
 
-/** States the length itself, so that the answer to HEAD has it too. */
+/** Adds the length to `headers` itself, so that the answer to HEAD has it too. */
 export function sendBytes(bytes: Uint8Array | string, headers: Record<string, string>, status = 200): Response {
-  return new Response(bytes, { status, headers: { "Content-Length": String(Buffer.byteLength(bytes)), ...headers } });
+  headers["Content-Length"] = String(Buffer.byteLength(bytes));
+  return new Response(bytes, { status, headers });
 }
 
 export function sendBody(c: Context, body: Body, headers: Record<string, string>): Response | Promise<Response> {
