@@ -1,23 +1,25 @@
-import { listRefs } from "../../runtime/git/list-refs.js";
 import { isCommitId, type RemoteRef, WORKTREE } from "../../runtime/git/resolve.js";
 import { messageOf } from "../../runtime/pipeline/failure.js";
 import { pause } from "../../runtime/server/timing.js";
 import { toMilliseconds } from "../api/duration.js";
 import type { Spec } from "../api/spec.js";
 import type { RefListing } from "../reconcile/model.js";
+import { RefLister } from "./ref-lister.js";
 
-const LISTING_TIMEOUT_MS = 20_000;
 const WORKTREE_POLL_MS = 500;
 const FIRST_RETRY_MS = 1_000;
 /** However long the interval, a mended host or a rotated Secret is noticed within this time. */
 const LONGEST_RETRY_MS = 30_000;
+
+/** One for the process, since it is different resources that ask for the same repository. */
+const lister = new RefLister();
 
 export type SecretReader = (name: string) => Promise<Record<string, string>>;
 
 export async function listRefsOf(spec: Spec, readSecret: SecretReader, signal?: AbortSignal): Promise<RemoteRef[]> {
   // Read at each use, so that a rotated Secret is taken up.
   const secret = spec.gitSecretRef && (await readSecret(spec.gitSecretRef.name));
-  return listRefs(spec.repo, { secret, timeoutMs: LISTING_TIMEOUT_MS, signal });
+  return lister.list(spec.repo, secret, signal);
 }
 
 /** Keeps one resource's listing of refs up to date in the background, so that no reconcile waits for git. */

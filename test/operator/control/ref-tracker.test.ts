@@ -23,7 +23,7 @@ const at = (commit) => ({ state: "listed", refs: expect.arrayContaining([{ ref: 
 
 test("hosts that hang delay no other resource", async () => {
   const dead = await serveRepo({ intercept: () => true });
-  const waiting = Array.from({ length: 20 }, () => track(dead.repo));
+  const waiting = Array.from({ length: 20 }, (_, index) => track({ url: `${dead.repo.url}-${index}` }));
   for (const listing of waiting) listing();
   await expect.poll(() => dead.git.requests.length).toBe(20);
 

@@ -1,0 +1,51 @@
+import { listRefs } from "../../runtime/git/list-refs.js";
+import type { RemoteRef } from "../../runtime/git/resolve.js";
+import { pause } from "../../runtime/server/timing.js";
+
+const TIMEOUT_MS = 20_000;
+const SPACING_MS = 250;
+
+type Credentials = Record<string, string> | undefined;
+
+interface Request {
+  refs: Promise<RemoteRef[]>;
+  abort: AbortController;
+  askers: number;
+}
+
+/**
+ * Spares a git host when many resources ask for one repository's refs at once, with the same credentials. The first
+ * asks at once, and those that follow share the next request. Nobody gets the answer to a request that was sent
+ * before they asked, since it may lack the tag that was just pushed.
+ */
+export class RefLister {
+  /** For each repository that has just been asked: the end of its pause, and the request that waits for it. */
+  readonly #pauses = new Map<string, { over: Promise<void>; next?: Request }>();
+
+  async list(repo: string, secret: Credentials, signal?: AbortSignal): Promise<RemoteRef[]> {
+    signal?.throwIfAborted();
+    const request = this.#nextRequest(repo, secret);
+    const leave = (): void => {
+      if (--request.askers === 0) request.abort.abort();
+    };
+    request.askers++;
+    signal?.addEventListener("abort", leave);
+    return request.refs.finally(() => signal?.removeEventListener("abort", leave));
+  }
+
+  #nextRequest(repo: string, secret: Credentials): Request {
+    const key = JSON.stringify([repo, secret]);
+    const current = this.#pauses.get(key);
+    if (current?.next?.askers) return current.next;
+
+    const abort = new AbortController();
+    const send = (): Promise<RemoteRef[]> => {
+      if (!abort.signal.aborted)
+        this.#pauses.set(key, { over: pause(SPACING_MS).then(() => void this.#pauses.delete(key)) });
+      return listRefs(repo, { secret, timeoutMs: TIMEOUT_MS, signal: abort.signal });
+    };
+    const request = { refs: current ? current.over.then(send) : send(), abort, askers: 0 };
+    if (current) current.next = request;
+    return request;
+  }
+}
