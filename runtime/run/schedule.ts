@@ -48,11 +48,11 @@ export async function runSchedulePipeline(
   return runScannedSchedule({ bytes: zipBytes }, steps, options);
 }
 
-/** `runSchedulePipeline` for a caller that may have scanned the zip already. */
+/** `runSchedulePipeline` for a caller that has scanned the zip already, or would otherwise read the output again. */
 export async function runScannedSchedule(
   { bytes: zipBytes, scanned }: { bytes: Uint8Array; scanned?: ScannedZip },
   steps: readonly Step[],
-  options: ScheduleOptions,
+  { onOutput, ...options }: ScheduleOptions & { onOutput?: (feed: Feed) => void },
 ): Promise<ScheduleResult> {
   const idMappings = new IdMappings();
   let execution: Execution = { steps: [], warnings: [], readClock: false };
@@ -64,7 +64,10 @@ export async function runScannedSchedule(
     const run = await runSteps({ feed, bytes: zipBytes }, steps, idMappings, settings);
     execution = run.execution;
     result = await publish(feed, run, settings);
-    if (result.success) feedVersion = versionOf(feed);
+    if (result.success) {
+      feedVersion = versionOf(feed);
+      onOutput?.(feed);
+    }
   } catch (error) {
     result = failedRun(failureOf(error, "InputInvalid"), execution);
   }

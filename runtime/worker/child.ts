@@ -1,4 +1,5 @@
 import { type Answer, type Job, jobSchema } from "../contract/worker-protocol.js";
+import { loadZipWriter } from "../gtfs/zip-write.js";
 import { failureOf } from "../pipeline/failure.js";
 import { answerParent, type Progress } from "./answer-parent.js";
 import type { RealtimeRunner } from "./realtime-job.js";
@@ -32,8 +33,9 @@ async function run(job: Job, progress: Progress): Promise<Answer<unknown>> {
 
 /** Loads what steps will need while a starting pod still waits for its checkout, or for its schedule. */
 async function prepare(kind: string | undefined): Promise<void> {
-  if (kind === "schedule") await Promise.all([import("./schedule-job.js"), import("../schedule/index.js")]);
-  else if (kind === "realtime") await Promise.all([realtimeRunner(), import("../realtime/index.js")]);
+  if (kind === "schedule") {
+    await Promise.all([import("./schedule-job.js"), import("../schedule/index.js"), loadZipWriter()]);
+  } else if (kind === "realtime") await Promise.all([realtimeRunner(), import("../realtime/index.js")]);
   else return;
   (await import("../pipeline/modules.js")).loadCompiler();
 }

@@ -2,10 +2,9 @@ import { readFile } from "node:fs/promises";
 import type { ValidationReport } from "../contract/run-report.js";
 import type { Answer, JobOf, ScheduleOutput } from "../contract/worker-protocol.js";
 import { lastServiceDay } from "../gtfs/calendar.js";
-import { readFeed } from "../gtfs/feed.js";
-import { NO_LIMITS } from "../gtfs/limits.js";
+import type { Feed } from "../gtfs/feed.js";
 import { PipelineError } from "../pipeline/failure.js";
-import { runSchedulePipeline } from "../run/schedule.js";
+import { runScannedSchedule } from "../run/schedule.js";
 import { validateSchedule } from "../validate/engine.js";
 import { RULES } from "../validate/rules/index.js";
 import type { Progress } from "./answer-parent.js";
@@ -21,8 +20,11 @@ export async function buildSchedule(job: JobOf<"schedule">, progress: Progress):
   const changes = await compareUpstream(job);
   const pipeline = await loadSteps(job, progress);
   const options = { ...runOptions(job, progress), inputs, label: sourceLabel(source.name) };
-  const result = await runSchedulePipeline(source.bytes, pipeline.steps, options);
-  const endDate = result.output && (await endDateOf(result.output));
+  let endDate: string | undefined;
+  const onOutput = (feed: Feed): void => {
+    endDate = endDateOf(feed);
+  };
+  const result = await runScannedSchedule(source, pipeline.steps, { ...options, onOutput });
   return answerOf({ ...result, warnings: [...changes, ...result.warnings] }, pipeline, (zip) => ({
     zip,
     idMappings: Buffer.from(JSON.stringify(result.idMappings)),
@@ -38,9 +40,9 @@ export async function validateFile({ path, now, limits }: JobOf<"validate">): Pr
   return { notices: notices.map((notice) => ({ ...notice, summary: codes.get(notice.code)?.summary })) };
 }
 
-async function endDateOf(zip: Uint8Array): Promise<string | undefined> {
+function endDateOf(feed: Feed): string | undefined {
   try {
-    return lastServiceDay(await readFeed(zip, "the schedule", { limits: NO_LIMITS }));
+    return lastServiceDay(feed);
   } catch (error) {
     // The date only informs: an odd calendar that the gate let through must not fail the run.
     if (error instanceof PipelineError) return undefined;
