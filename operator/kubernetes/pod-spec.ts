@@ -22,8 +22,9 @@ const STOP_PAUSE_SECONDS = MAX_CONNECTION_AGE_MS / 1_000 + 3;
 /** A new volume belongs to root. */
 const WRITABLE_CLAIM = { fsGroup: USER_ID, fsGroupChangePolicy: "OnRootMismatch" };
 
-const SERVER_RESOURCES = { requests: { cpu: "25m", memory: "128Mi" }, limits: { memory: "1Gi" } };
-const WORKER_RESOURCES = { requests: { cpu: "25m", memory: "192Mi" }, limits: { memory: "2Gi" } };
+// From the sizing table in docs/benchmarks.md: requests for a mid-sized agency, limits for ten times its stop times.
+const SERVER_RESOURCES = { requests: { cpu: "25m", memory: "256Mi" }, limits: { memory: "1Gi" } };
+const WORKER_RESOURCES = { requests: { cpu: "25m", memory: "256Mi" }, limits: { memory: "3Gi" } };
 
 export function podSpecOf(owner: Identity, revision: Revision, imagePullPolicy: string | undefined): V1PodSpec {
   const { template } = revision;

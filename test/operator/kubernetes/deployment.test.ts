@@ -50,7 +50,7 @@ describe("the pod", () => {
   test.each([
     [{ limits: { memory: "64Mi" } }, { requests: { cpu: "25m" }, limits: { memory: "64Mi" } }],
     [{ requests: { memory: "8Gi" } }, { requests: { cpu: "25m", memory: "8Gi" }, limits: {} }],
-    [{ requests: { cpu: 2 } }, { requests: { cpu: "2", memory: "192Mi" }, limits: { memory: "2Gi" } }],
+    [{ requests: { cpu: 2 } }, { requests: { cpu: "2", memory: "256Mi" }, limits: { memory: "3Gi" } }],
   ])("takes no default that could contradict %j", (workerResources, expected) => {
     expect(podSpecOf(owner, revisionWith({ workerResources }), undefined).containers[1].resources).toEqual(expected);
   });
