@@ -67,8 +67,9 @@ export class Environment {
 
   async listRefs(): Promise<RemoteRef[]> {
     const parsed = parseSpec(this.document.spec);
-    if (!("spec" in parsed)) throw new Error(parsed.problem);
-    return listRefsOf(anchorPaths(parsed.spec, this.document.file), this.host.readSecret);
+    const anchored = "spec" in parsed ? anchorPaths(parsed.spec, this.document.file) : parsed;
+    if (!("spec" in anchored)) throw new Error(anchored.problem);
+    return listRefsOf(anchored.spec, this.host.readSecret);
   }
 
   /** The admin port of one of a revision's pods, a ready one if it has any. */
@@ -99,13 +100,15 @@ export class Environment {
       defaultImage: LOCAL_IMAGE,
     };
 
+    const anchored = "spec" in parsed ? anchorPaths(parsed.spec, file) : parsed;
     let plan: Plan;
-    if ("spec" in parsed) {
-      const spec = anchorPaths(parsed.spec, file);
+    if ("spec" in anchored) {
+      const { spec } = anchored;
       const refs = this.#refs.follow(spec, annotations[REQUESTED_AT_ANNOTATION]);
       plan = reconcile({ ...pipeline, spec }, { ...observed, refs }, now);
     } else {
-      plan = rejectSpec(pipeline, observed, { reason: "InvalidSpec", message: `${file}: ${parsed.problem}` }, now);
+      this.#refs.stop();
+      plan = rejectSpec(pipeline, observed, { reason: "InvalidSpec", message: `${file}: ${anchored.problem}` }, now);
     }
     this.#carryOut(plan, { generation, spec: specJson, status: plan.status, selection: plan.selection });
     return plan.recheckInMs;

@@ -1,10 +1,10 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import writeFileAtomic from "write-file-atomic";
 import { z } from "zod";
 import { CONFIG_VARIABLE } from "../../runtime/contract/pod-config.js";
 import { type PodStatus, podStatusSchema } from "../../runtime/contract/pod-status.js";
+import { pause } from "../../runtime/server/timing.js";
 import { podConfigOf } from "../api/pod-config.js";
 import type { Revision } from "../api/revision.js";
 import type { Warning } from "../api/status.js";
@@ -107,7 +107,7 @@ export class LocalPod {
         this.host.onChange();
       }
       const isSettled = this.ready || this.status?.failure;
-      await sleep(isSettled ? READY_POLL_MS : STARTING_POLL_MS, undefined, { signal }).catch(() => undefined);
+      await pause(isSettled ? READY_POLL_MS : STARTING_POLL_MS, signal);
     }
   }
 }

@@ -63,6 +63,7 @@ describe("one environment's life in local mode", () => {
     [{ ref: "v3" }, "RefNotFound", 'no tag or branch "v3"'],
     [{ ref: "typo" }, "PipelineInvalid", "schedule/ids.ts:1"],
     [{ ref: "v2", replicas: "two" }, "InvalidSpec", "prod.yaml: spec.replicas"],
+    [{ ref: "v2", repo: "file://./repo" }, "InvalidSpec", "prod.yaml: file://./repo names no file"],
   ])("%j is reported as %s, and the last good feed stays", async (changes, reason, message) => {
     save(changes);
     await expect.poll(ready).toMatchObject({ status: "False", reason, message: expect.stringContaining(message) });
