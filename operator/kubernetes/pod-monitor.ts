@@ -95,7 +95,8 @@ export class PodMonitor {
     if (isServerRunning(pod)) return { status: await this.cluster.askPod(pod) };
 
     // A pod that waits for a Secret says only "ContainerCreating".
-    for (const name of pod.spec?.volumes?.flatMap(({ secret }) => secret?.secretName ?? []) ?? []) {
+    const required = pod.spec?.volumes?.filter(({ secret }) => !secret?.optional) ?? [];
+    for (const name of required.flatMap(({ secret }) => secret?.secretName ?? [])) {
       if (await this.cluster.findSecret({ namespace: pod.metadata.namespace, name })) continue;
       return { obstacle: { reason: "SecretMissing", message: `Secret "${name}" does not exist` } };
     }
