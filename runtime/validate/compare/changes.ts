@@ -11,8 +11,8 @@ import { onlyLostRecords } from "./losses.js";
 /** Sorting a table is worth it only to spare parsing a much larger one. */
 const LARGEST_SORTED = 500_000;
 
-/** The columns in which a file differs. "all" where more than its cells do. */
-type Difference = ReadonlySet<string> | "all";
+/** The columns in which a file differs. "rows" where it has other rows, and "all" where it came, went or was emptied. */
+type Difference = ReadonlySet<string> | "rows" | "all";
 
 /** What differs between two states of a feed. A file that no step opened is never parsed to find out. */
 export class Changes {
@@ -30,7 +30,11 @@ export class Changes {
       const difference = this.differences.get(file) ?? this.compare(file);
       this.differences.set(file, difference);
       if (difference === "all") return true;
-      return fields.some((field) => difference.has(field)) && !(toleratesLoss?.includes(file) && this.isLoss(file));
+      if (difference !== "rows") return fields.some((field) => difference.has(field));
+      // A new row can be at fault for a column that the file lacks, and a lost one cannot.
+      const readsCells = fields.some((field) => this.after.columns(file).includes(field));
+      const isSparedByLoss = !readsCells || toleratesLoss?.includes(file);
+      return fields.length > 0 && !(isSparedByLoss && this.isLoss(file));
     });
   }
 
@@ -49,9 +53,7 @@ export class Changes {
     if (!isTableName(file)) return sameBytes(before.document(file), after.document(file)) ? new Set() : "all";
     try {
       const [oldRows, newRows] = [before.rowCount(file), after.rowCount(file)];
-      if (oldRows !== newRows) {
-        return oldRows === 0 || newRows === 0 ? "all" : new Set([...before.columns(file), ...after.columns(file)]);
-      }
+      if (oldRows !== newRows) return oldRows === 0 || newRows === 0 ? "all" : "rows";
       const zipped = before.zippedRows(file);
       if (zipped && zipped === after.zippedRows(file)) return new Set();
       const [older, newer] = [before.table(file), after.table(file)];
@@ -80,7 +82,7 @@ function compareTables(file: string, older: DataFrame, newer: DataFrame): Differ
   const mayHaveMoved = isSortable && rowCount(older) <= LARGEST_SORTED && key.some((field) => inPlace.includes(field));
   const sorted = mayHaveMoved ? differingColumns(older.sort([...key]), newer.sort([...key]), columns) : inPlace;
   const readings = [inPlace, sorted].filter(keepsRows).sort((a, b) => a.length - b.length);
-  return new Set(readings[0] ?? columns);
+  return readings[0] ? new Set(readings[0]) : "rows";
 }
 
 function differingColumns(older: DataFrame, newer: DataFrame, columns: readonly string[]): string[] {

@@ -4,7 +4,7 @@ import { readFeed } from "../../../runtime/gtfs/feed.js";
 import { FILE_SPECS } from "../../../runtime/gtfs/reference.js";
 import { cells } from "../../../runtime/gtfs/sequences.js";
 import { distinct, isAmong } from "../../../runtime/gtfs/table.js";
-import { removeRoutes, removeRows, removeTrips, step, updateFields } from "../../../runtime/schedule/index.js";
+import { addRows, removeRoutes, removeRows, removeTrips, step, updateFields } from "../../../runtime/schedule/index.js";
 import { FEED } from "../../../runtime/schedule/step.js";
 import { Changes } from "../../../runtime/validate/compare/changes.js";
 import { traceFaults } from "../../../runtime/validate/compare/origins.js";
@@ -96,4 +96,13 @@ it.each([
   const { success } = await attempt([removal, watch]);
   expect(success).toBe(true);
   expect(feed.zippedRows(STOP_TIMES).count).toBeLessThan(feed.original().rowCount(STOP_TIMES));
+});
+
+it("the gate refuses a new row that is at fault for a column which its file lacks", async () => {
+  const agency = { agency_name: "Second", agency_url: "https://second.example", agency_timezone: "Europe/Berlin" };
+  const { validation } = await attempt([addRows("agency.txt", [agency])], {
+    "agency.txt": "agency_name,agency_url,agency_timezone\nFirst,https://first.example,Europe/Berlin\n",
+    "routes.txt": "route_id,route_short_name,route_type\nR1,1,3\nR2,2,3\n",
+  });
+  expect(validation.notices.map(({ code }) => code)).toContain("missing_required_agency_id");
 });
