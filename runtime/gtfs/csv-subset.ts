@@ -3,6 +3,7 @@ const QUOTE = 0x22;
 const COMMA = 0x2c;
 const CR = 0x0d;
 const LF = 0x0a;
+const HEADER_ROWS = 1;
 
 /** Many chunks of the packer long, which takes those that lie within one piece without a copy. */
 export const PIECE_ROWS = 500_000;
@@ -12,7 +13,8 @@ export const PIECE_ROWS = 500_000;
  * them: with LF line ends, and quotes only where a value needs them. The table must have several columns.
  */
 export function* flaggedRows(text: Buffer, flags: Uint8Array): Generator<Buffer> {
-  const rows = new RowReader(text);
+  const rows = new RowCursor(text);
+  rows.take(HEADER_ROWS);
   for (let row = 0, first = flags.indexOf(1); first !== -1; first = flags.indexOf(1, row)) {
     const gap = flags.subarray(first, first + PIECE_ROWS).indexOf(0);
     const end = gap === -1 ? Math.min(first + PIECE_ROWS, flags.length) : first + gap;
@@ -24,14 +26,14 @@ export function* flaggedRows(text: Buffer, flags: Uint8Array): Generator<Buffer>
   }
 }
 
-class RowReader {
-  private at: number;
+/** Finds only where rows end, which in a clean table is many times faster than reading their cells. */
+class RowCursor {
+  private at = 0;
   /** The next quote, or the end of the text. */
   private quote: number;
 
   constructor(private readonly text: Buffer) {
-    this.at = this.find(LF, 0) + 1;
-    this.quote = this.find(QUOTE, this.at);
+    this.quote = this.find(QUOTE, 0);
   }
 
   /** The lines of the next rows. */

@@ -21,12 +21,13 @@ const table = fc
     rows: fc.constantFrom(cell, plainCell).chain((kind) => fc.array(fc.tuple(kind, kind), { minLength: 1 })),
     bom: fc.constantFrom("", "\uFEFF"),
     quote: fc.constantFrom("", '"'),
+    oddName: fc.constantFrom("x", '"for\nstaff"', '"a ""b"", c"', '"a\r\nb"'),
     lineEnd: fc.constantFrom("\n", "\r\n"),
     lastLineEnds: fc.nat(2),
   })
-  .map(({ rows, bom, quote, lineEnd, lastLineEnds }) => {
-    const header = HEADER.map((name) => quote + name + quote).join();
-    const lines = rows.map(([first, last], row) => [first, `T${row % 3}`, row, last].join());
+  .map(({ rows, bom, quote, oddName, lineEnd, lastLineEnds }) => {
+    const header = [...HEADER.map((name) => quote + name + quote), oddName].join();
+    const lines = rows.map(([first, last], row) => [first, `T${row % 3}`, row, last, first].join());
     return bom + [header, ...lines].join(lineEnd) + lineEnd.repeat(lastLineEnds);
   });
 
