@@ -3,7 +3,7 @@
 # environment. By default they are those that these tests compare against, and PEERS_VENV names one that has them already.
 set -euo pipefail
 [ $# -gt 0 ] || [ -z "${PEERS_VENV:-}" ] || { echo "$PEERS_VENV" && exit; }
-requirements=${1:-$(dirname "$0")/requirements.txt} minor=${2:-10}
+requirements=${1:-$(dirname "$0")/requirements.txt} minor=${2:-11}
 
 find_python() {
   local python
