@@ -27,6 +27,7 @@ bench: build
 check: node_modules
 	$(BIN)/biome check --error-on-warnings
 	$(BIN)/jiti scripts/check-imports.ts
+	$(BIN)/knip
 	$(BIN)/tsc --noEmit
 	$(BIN)/tsc --project tsconfig.check.json
 	$(BIN)/tsc --project operator/console/page

@@ -1,6 +1,6 @@
 import { isCommitId, type RemoteRef, WORKTREE } from "../../runtime/git/resolve.js";
 import { messageOf } from "../../runtime/pipeline/failure.js";
-import { pause } from "../../runtime/server/timing.js";
+import { backoffMs, pause } from "../../runtime/server/timing.js";
 import { toMilliseconds } from "../api/duration.js";
 import type { Spec } from "../api/spec.js";
 import type { RefListing } from "../reconcile/model.js";
@@ -69,8 +69,7 @@ export class RefTracker {
         this.onChange();
       }
       failures = listing.state === "failed" ? failures + 1 : 0;
-      const delay =
-        failures > 0 ? Math.min(FIRST_RETRY_MS * 2 ** (failures - 1), LONGEST_RETRY_MS, interval) : interval;
+      const delay = failures > 0 ? backoffMs(failures, FIRST_RETRY_MS, Math.min(LONGEST_RETRY_MS, interval)) : interval;
       await pause(delay, signal);
     }
   }

@@ -1,3 +1,5 @@
+import { backoffMs } from "../../runtime/server/timing.js";
+
 const FIRST_BACKOFF_MS = 250;
 const LONGEST_BACKOFF_MS = 30_000;
 
@@ -45,7 +47,7 @@ export class WorkQueue {
         delay = await this.work(key);
         lane.failures = 0;
       } catch (error) {
-        delay = Math.min(FIRST_BACKOFF_MS * 2 ** lane.failures++, LONGEST_BACKOFF_MS);
+        delay = backoffMs(++lane.failures, FIRST_BACKOFF_MS, LONGEST_BACKOFF_MS);
         this.onError(key, error);
       }
     }

@@ -1,4 +1,4 @@
-import { pause } from "../../runtime/server/timing.js";
+import { backoffMs, pause } from "../../runtime/server/timing.js";
 import { Cache } from "./cache.js";
 import { type Client, hasCode, type Request } from "./client.js";
 import type { Identity, Stored } from "./objects.js";
@@ -50,7 +50,7 @@ export class Collection<T extends Stored> {
       const start = performance.now();
       await this.#listAndWatch(listener, signal, patience).catch((error) => signal.aborted || listener.onError(error));
       if (performance.now() - start > LONGEST_BACKOFF_MS) shortRounds = 0;
-      else await pause(Math.min(FIRST_BACKOFF_MS * 2 ** shortRounds++, LONGEST_BACKOFF_MS), signal);
+      else await pause(backoffMs(++shortRounds, FIRST_BACKOFF_MS, LONGEST_BACKOFF_MS), signal);
     }
   }
 

@@ -2,7 +2,7 @@ import pl from "nodejs-polars";
 import type { Feed } from "../gtfs/feed.js";
 import { isTableName } from "../gtfs/file-names.js";
 import { FILE_SPECS } from "../gtfs/reference.js";
-import { not } from "../gtfs/table.js";
+import { not, rowObjects } from "../gtfs/table.js";
 import { unpack } from "../gtfs/zip-read.js";
 import type { FileDiff, TableDiff } from "../pipeline/changes.js";
 import { PipelineError } from "../pipeline/failure.js";
@@ -64,10 +64,9 @@ function diffZipped(before: Feed, after: Feed, file: string, options: DiffOption
   if (!lost) return undefined;
   const { offset = 0, limit = DEFAULT_LIMIT } = options;
   const removed = old.without(not(lost));
-  const rows = removed.slice(offset, limit).table().rows();
   const diff = { ...emptyDiff(), key };
   diff.rows.removed = removed.count;
-  diff.sample.removed = rows.map((cells) => Object.fromEntries(old.header.map((name, index) => [name, cells[index]])));
+  diff.sample.removed = rowObjects(removed.slice(offset, limit).table());
   return diff;
 }
 

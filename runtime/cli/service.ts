@@ -1,6 +1,6 @@
 import { InvalidArgumentError } from "commander";
 import type { Logger } from "pino";
-import { memo } from "../realtime/memo.js";
+import { memo } from "../pipeline/memo.js";
 
 const BATCHES = { minLength: 8192, periodicFlush: 250 };
 

@@ -2,7 +2,6 @@ import { invalidInput } from "./input-error.js";
 import { describeLimit, type Limits } from "./limits.js";
 
 export const QUOTE = 0x22;
-export const COMMA = 0x2c;
 export const CR = 0x0d;
 export const LF = 0x0a;
 

@@ -6,9 +6,9 @@ import type { Repair } from "./csv-repairs.js";
 import type { CsvShape } from "./csv-scan.js";
 import type { Limits } from "./limits.js";
 import { FILE_SPECS } from "./reference.js";
+import { pack } from "./zip-pack.js";
 import { unpack, unpackHead, type ZipMember } from "./zip-read.js";
 import type { ScannedZip } from "./zip-scan.js";
-import { pack } from "./zip-write.js";
 
 /** A feed's files as they were read and repaired. It never changes, so every copy of a feed shares what it has parsed. */
 export class FeedSource {
@@ -49,14 +49,6 @@ export class FeedSource {
       this.parsed.set(file, shape ? parseClean(bytes, shape, label) : readTable(bytes, label, { limits: this.limits }));
     }
     return this.parsed.get(file);
-  }
-
-  /** Parses these columns alone and keeps nothing. Undefined where the whole table is the better way. */
-  parseColumns(file: string, columns: readonly string[]): DataFrame | undefined {
-    const [member, shape] = [this.members.get(file), this.shapes.get(file)];
-    if (!member || !shape || this.parsed.has(file)) return undefined;
-    const isNeeded = shape.header.some((name) => columns.includes(name));
-    return parseClean(isNeeded ? unpack(member) : Buffer.alloc(0), shape, this.label(file), columns);
   }
 
   header(member: ZipMember): string[] {

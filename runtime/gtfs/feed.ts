@@ -7,9 +7,10 @@ import { type Limits, withDefaultLimits } from "./limits.js";
 import { markSource } from "./lineage.js";
 import { filterRows, not, pickColumns, rowCount, sameTable } from "./table.js";
 import { asText, checkTable, writeTable } from "./table-text.js";
+import { pack } from "./zip-pack.js";
 import { unpack, unpackHead, type ZipMember } from "./zip-read.js";
 import { type ScannedZip, scanZip } from "./zip-scan.js";
-import { pack, writeZip } from "./zip-write.js";
+import { writeZip } from "./zip-write.js";
 import { ZippedRows } from "./zipped-rows.js";
 import { ZippedTable } from "./zipped-table.js";
 

@@ -63,3 +63,7 @@ export const requiredIf = withPresence("conditionally required");
 export const forbiddenIf = withPresence("conditionally forbidden");
 export const recommended = withPresence("recommended");
 export const optional = withPresence("optional");
+
+export function isIdField(spec: FieldSpec | undefined): boolean {
+  return spec?.type === "id" || spec?.type === "unique id" || spec?.type === "foreign id";
+}

@@ -13,8 +13,7 @@ import {
 import { type Budget, listMembers } from "./zip-list.js";
 import { unpack, verify, type ZipMember } from "./zip-member.js";
 
-export type { ArchiveRepair } from "./zip-layout.js";
-export { DEFLATED, unpack, unpackHead, type ZipMember } from "./zip-member.js";
+export { unpack, unpackHead, type ZipMember } from "./zip-member.js";
 
 /** A zip can be made to hold itself. */
 const MAX_NESTING = 3;

@@ -3,6 +3,7 @@ import { parseClean } from "./csv-read.js";
 import type { CsvShape } from "./csv-scan.js";
 import { flaggedRows } from "./csv-subset.js";
 import type { FeedSource } from "./feed-source.js";
+import { isIdField } from "./field.js";
 import { meaningOf } from "./meanings.js";
 import { FILE_SPECS } from "./reference.js";
 import { filterRows, flagsToMask, pickColumns } from "./table.js";
@@ -64,8 +65,7 @@ export class ZippedTable {
   private parse(columns: readonly string[]): DataFrame {
     const parsed = this.parsed();
     if (parsed) return pickColumns(parsed, columns);
-    if (this.text) return parseClean(this.text, this.shape, this.label(), columns);
-    return this.source.parseColumns(this.member.name, columns) ?? pl.DataFrame();
+    return parseClean(this.text ?? unpack(this.member), this.shape, this.label(), columns);
   }
 
   private parsed(): DataFrame | undefined {
@@ -85,7 +85,7 @@ export class ZippedTable {
 function idColumnsOf(file: string, header: readonly string[]): string[] {
   const { key = [], fields = {} } = FILE_SPECS.get(file) ?? {};
   const conditions = Object.keys(fields).map((field) => meaningOf({ file, field }).onlyWhere?.field);
-  const isId = (name: string): boolean => Object.hasOwn(fields, name) && /\bid$/.test(fields[name]?.type ?? "");
+  const isId = (name: string): boolean => Object.hasOwn(fields, name) && isIdField(fields[name]);
   const ids = header.filter((name) => key.includes(name) || isId(name) || conditions.includes(name));
   // Without a column there would be no rows to count.
   return ids.length > 0 ? ids : header.slice(0, 1);

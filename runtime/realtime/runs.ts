@@ -8,8 +8,8 @@ import {
   parseTime,
   serviceDayStart,
 } from "../gtfs/service-day.js";
+import { memo, once } from "../pipeline/memo.js";
 import { departureFinder } from "./departures.js";
-import { memo, once } from "./memo.js";
 import type { Call } from "./stop-times.js";
 import { callOf, readTrips, type StopReference, type Trip } from "./trips.js";
 

@@ -1,7 +1,7 @@
 import { rowsOf } from "../gtfs/calendar.js";
 import type { CodedFeed } from "../gtfs/coded/feed.js";
 import { type Frequency, readFrequencies } from "../gtfs/coded/frequencies.js";
-import { once } from "./memo.js";
+import { once } from "../pipeline/memo.js";
 import { hasSequence } from "./presence.js";
 import { type Call, StopTimes } from "./stop-times.js";
 

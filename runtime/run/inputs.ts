@@ -2,6 +2,7 @@ import { readTable } from "../gtfs/csv-read.js";
 import type { Repair } from "../gtfs/csv-repairs.js";
 import { type Feed, readFeed, readOnlyDatasets } from "../gtfs/feed.js";
 import { type Limits, withDefaultLimits } from "../gtfs/limits.js";
+import { once } from "../pipeline/memo.js";
 import type { StepContext } from "../pipeline/step.js";
 import { SOURCES, type Source } from "../schedule/inputs.js";
 import type { RunInput } from "./report.js";
@@ -64,12 +65,4 @@ async function sourceOf(
     },
   );
   return { name, type, bytes, open };
-}
-
-function once(read: () => unknown): () => unknown {
-  let value: unknown;
-  return () => {
-    value ??= read();
-    return value;
-  };
 }

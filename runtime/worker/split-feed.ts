@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import bindings, { type transit_realtime } from "gtfs-realtime-bindings";
 import { type EntityTrait, type FeedParts, traitToken } from "../contract/worker-protocol.js";
+import { memo } from "../pipeline/memo.js";
 import { decodeFeed, encodeFeed, type FeedEntity } from "../realtime/codec.js";
-import { memo } from "../realtime/memo.js";
 import { cutOutList } from "../realtime/wire.js";
 import { EntityJson } from "./entity-json.js";
 

@@ -1,6 +1,6 @@
 import type { transit_realtime as rt } from "gtfs-realtime-bindings";
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
-import { memo } from "../../realtime/memo.js";
+import { memo } from "../../pipeline/memo.js";
 import { has } from "../../realtime/presence.js";
 import type { Trip } from "../../realtime/trips.js";
 import { perFeed } from "../per-feed.js";

@@ -1,5 +1,5 @@
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
-import { memo } from "../../realtime/memo.js";
+import { memo } from "../../pipeline/memo.js";
 import { perFeed } from "../per-feed.js";
 import { typedCell } from "../rows.js";
 

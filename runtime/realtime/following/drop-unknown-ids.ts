@@ -1,7 +1,7 @@
+import { memo } from "../../pipeline/memo.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { builtin, type RealtimeContext, type RealtimeStep } from "../context.js";
 import type { IdKind, IdRewrite } from "../ids.js";
-import { memo } from "../memo.js";
 import { scheduleIds } from "../schedule-ids.js";
 import { extraTripIds } from "../unknown-trips.js";
 import { follow } from "./follow.js";

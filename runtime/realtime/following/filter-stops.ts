@@ -2,6 +2,7 @@ import { isRegExp } from "node:util/types";
 import { feedBehind, type ReadOnlyDatasets } from "../../gtfs/datasets.js";
 import { cells } from "../../gtfs/sequences.js";
 import { distinct } from "../../gtfs/table.js";
+import { memo } from "../../pipeline/memo.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { wrongArgument } from "../../schedule/arguments.js";
 import { missingColumn } from "../../schedule/missing.js";
@@ -9,7 +10,6 @@ import { type Conditions, parseWhere, selectRows, type Where } from "../../sched
 import type { FeedEntity } from "../codec.js";
 import { builtin, type RealtimeStep } from "../context.js";
 import type { IdRewrite } from "../ids.js";
-import { memo } from "../memo.js";
 import { follow, type Planner } from "./follow.js";
 import { hidingPlanner } from "./planners.js";
 

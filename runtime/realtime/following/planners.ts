@@ -1,6 +1,6 @@
 import { feedBehind, type ReadOnlyDatasets } from "../../gtfs/datasets.js";
+import { memo } from "../../pipeline/memo.js";
 import type { IdRewrite } from "../ids.js";
-import { memo } from "../memo.js";
 import { timetableOf } from "../timetable.js";
 import { alignCalls, type CallPlan } from "./call-plan.js";
 import type { Planner } from "./follow.js";

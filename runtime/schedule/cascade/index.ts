@@ -1,2 +1,2 @@
 export { Cascade, type CascadeContext, removeIds } from "./cascade.js";
-export { type MoveOptions, moveIds } from "./move.js";
+export { moveIds } from "./move.js";

@@ -1,6 +1,6 @@
 import type { Context } from "hono";
 import { parseAccept } from "hono/utils/accept";
-import { memo } from "../../realtime/memo.js";
+import { memo } from "../../pipeline/memo.js";
 import type { Body } from "../realtime-feed.js";
 
 const httpDate = memo(16, (seconds: number) => new Date(seconds * 1000).toUTCString());

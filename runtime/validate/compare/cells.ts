@@ -1,6 +1,6 @@
 import type { Series } from "nodejs-polars";
 import type { Feed } from "../../gtfs/feed.js";
-import type { Column } from "../../gtfs/field.js";
+import { type Column, isIdField } from "../../gtfs/field.js";
 import { LOCATIONS, readIds } from "../../gtfs/ids.js";
 import { idSpaceOf, LINKS } from "../../gtfs/links.js";
 import { parseTime } from "../../gtfs/time.js";
@@ -65,8 +65,7 @@ export class Cells {
 }
 
 export function holdsIds({ file, field }: Column): boolean {
-  const type = fieldSpec(file, field)?.type;
-  return type === "id" || type === "unique id" || type === "foreign id";
+  return isIdField(fieldSpec(file, field));
 }
 
 function renamer(column: Column, mappings: IdMappingsData): (id: string) => string {

@@ -6,8 +6,9 @@ import { repairCsv } from "../../../runtime/gtfs/csv-repair.js";
 import { CsvScan } from "../../../runtime/gtfs/csv-scan.js";
 import { readFeed } from "../../../runtime/gtfs/feed.js";
 import { DEFAULT_LIMITS } from "../../../runtime/gtfs/limits.js";
+import { pack } from "../../../runtime/gtfs/zip-pack.js";
 import { unpack } from "../../../runtime/gtfs/zip-read.js";
-import { pack, writeZip } from "../../../runtime/gtfs/zip-write.js";
+import { writeZip } from "../../../runtime/gtfs/zip-write.js";
 import { PipelineError } from "../../../runtime/pipeline/failure.js";
 
 const HEADER = ["stop_id", "stop_name", "stop_desc", "zone_id"];
