@@ -5,8 +5,8 @@ const CR = 0x0d;
 const LF = 0x0a;
 const HEADER_ROWS = 1;
 
-/** Many chunks of the packer long, which takes those that lie within one piece without a copy. */
-export const PIECE_ROWS = 500_000;
+/** Longer than a chunk of the packer, which copies no chunk that lies within one piece. */
+export const PIECE_ROWS = 200_000;
 
 /**
  * The flagged rows of a clean table, in pieces and without parsing them. They come out as `writeTable` would write

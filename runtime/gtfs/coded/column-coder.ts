@@ -22,7 +22,7 @@ export class ColumnCoder {
   }
 
   /** The cell comes without its outer quotes. */
-  set(row: number, bytes: Buffer, start: number, end: number): void {
+  set(row: number, bytes: DataView, start: number, end: number): void {
     const code = this.#codeOf(bytes, start, end);
     this.#codes[row] = code;
   }
@@ -31,7 +31,7 @@ export class ColumnCoder {
     return { values: this.#values, codes: this.#codes };
   }
 
-  #codeOf(bytes: Buffer, start: number, end: number): number {
+  #codeOf(bytes: DataView, start: number, end: number): number {
     const length = end - start;
     // The last eight bytes, and for a long cell a digest of those before them.
     let high = wordBefore(bytes, end - 4, length - 4);
@@ -49,15 +49,18 @@ export class ColumnCoder {
     return this.#add(high, low, bytes, start, end);
   }
 
-  #isKeptAt(place: number, bytes: Buffer, start: number, end: number): boolean {
+  #isKeptAt(place: number, bytes: DataView, start: number, end: number): boolean {
     const kept = this.#longCells;
+    // Two cells with one key and one beginning also end alike, since each step of the digest can be undone.
+    const last = end - SHORT_BYTES;
     let at = start;
-    while (at < end && bytes[at] === kept[place + at - start]) at++;
-    return at === end;
+    while (at < last && bytes.getUint8(at) === kept[place + at - start]) at++;
+    return at === last;
   }
 
-  #add(high: number, low: number, bytes: Buffer, start: number, end: number): number {
-    const text = bytes.toString("utf8", start, end);
+  #add(high: number, low: number, bytes: DataView, start: number, end: number): number {
+    const cell = Buffer.from(bytes.buffer, bytes.byteOffset + start, end - start);
+    const text = cell.toString();
     const code = this.#values.push(text.includes('"') ? text.replaceAll('""', '"') : text) - 1;
     if (code === 2 ** 8) this.#codes = new Uint16Array(this.#codes);
     if (code === 2 ** 16) this.#codes = new Uint32Array(this.#codes);
@@ -66,18 +69,18 @@ export class ColumnCoder {
     this.#entries[entry] = high;
     this.#entries[entry + 1] = low;
     this.#entries[entry + 2] = end - start;
-    if (end - start > SHORT_BYTES) this.#entries[entry + 3] = this.#keep(bytes, start, end);
+    if (end - start > SHORT_BYTES) this.#entries[entry + 3] = this.#keep(cell);
     this.#place(code);
     return code;
   }
 
   /** Returns where the bytes are kept. */
-  #keep(bytes: Buffer, start: number, end: number): number {
+  #keep(cell: Buffer): number {
     const place = this.#longBytes;
-    this.#longBytes += end - start;
+    this.#longBytes += cell.length;
     if (this.#longBytes > this.#longCells.length)
       this.#longCells = Buffer.concat([this.#longCells], 2 * this.#longBytes);
-    bytes.copy(this.#longCells, place, start, end);
+    cell.copy(this.#longCells, place);
     return place;
   }
 
@@ -104,11 +107,14 @@ function firstSlot(high: number, low: number, slots: Int32Array): number {
 }
 
 /** Up to four bytes that end at `end`, but no more than `count`. */
-function wordBefore(bytes: Buffer, end: number, count: number): number {
+function wordBefore(bytes: DataView, end: number, count: number): number {
   if (count <= 0) return 0;
-  let word = bytes[end - 1] as number;
-  if (count > 1) word |= (bytes[end - 2] as number) << 8;
-  if (count > 2) word |= (bytes[end - 3] as number) << 16;
-  if (count > 3) word |= (bytes[end - 4] as number) << 24;
+  const word = end >= 4 ? bytes.getInt32(end - 4) : firstBytes(bytes, end);
+  return count < 4 ? word & ((1 << (8 * count)) - 1) : word;
+}
+
+function firstBytes(bytes: DataView, count: number): number {
+  let word = 0;
+  for (let at = 0; at < count; at++) word = (word << 8) | bytes.getUint8(at);
   return word;
 }

@@ -46,13 +46,14 @@ export class CsvCoder {
   /** Returns where the unfinished cell starts. Nothing else may follow the loop: V8 would give up its fast code there. */
   #endCells(chunk: Buffer): number {
     const { length } = chunk;
+    const bytes = viewOf(chunk);
     let start = 0;
     for (let at = 0; at < length; at++) {
-      const byte = chunk[at] as number;
+      const byte = bytes.getUint8(at);
       if (byte > COMMA) continue;
       if (byte === QUOTE) this.#inQuotes = !this.#inQuotes;
       if (this.#inQuotes || (byte !== COMMA && byte !== LF)) continue;
-      if (start > 0) this.#endCell(chunk, start, at);
+      if (start > 0) this.#endCell(bytes, start, at);
       else this.#endPartialCell(chunk.subarray(0, at + 1));
       start = at + 1;
     }
@@ -62,19 +63,24 @@ export class CsvCoder {
   #endPartialCell(rest: Buffer): void {
     const cell = Buffer.concat([...this.#partialCell, rest]);
     this.#partialCell = [];
-    this.#endCell(cell, 0, cell.length - 1);
+    this.#endCell(viewOf(cell), 0, cell.length - 1);
   }
 
   /** The separator or the line feed is at `end`. */
-  #endCell(bytes: Buffer, start: number, end: number): void {
+  #endCell(bytes: DataView, start: number, end: number): void {
     const column = this.#columns[this.#place++];
     if (column && this.#row >= 0 && this.#row < this.shape.rows) {
-      const quotes = bytes[start] === QUOTE ? 1 : 0;
-      const carriageReturn = end > start && bytes[end - 1] === CR ? 1 : 0;
+      const quotes = bytes.getUint8(start) === QUOTE ? 1 : 0;
+      const carriageReturn = end > start && bytes.getUint8(end - 1) === CR ? 1 : 0;
       column.set(this.#row, bytes, start + quotes, end - carriageReturn - quotes);
     }
-    if (bytes[end] !== LF) return;
+    if (bytes.getUint8(end) !== LF) return;
     this.#place = 0;
     this.#row++;
   }
+}
+
+/** Through a view, a cell's key is read four bytes at a time. */
+function viewOf(bytes: Buffer): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
