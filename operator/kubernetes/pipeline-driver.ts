@@ -14,7 +14,7 @@ import { runningIn, selectionOf, takeSnapshot } from "./snapshot.js";
 
 /** No watch tells when a quota has been raised or a foreign Service has gone. */
 const SETBACK_RECHECK_MS = 10_000;
-/** How long a new leader waits for the pods before it reports without them. */
+/** How long a new leader waits for the pods, and a new resource for its refs, before it reports without them. */
 const CATCH_UP_MS = 5_000;
 const CATCH_UP_RECHECK_MS = 250;
 
@@ -61,6 +61,10 @@ export class PipelineDriver {
     const situation = { pipeline, parsed, observed, now: new Date() };
     const rollout = new Rollout(cluster, snapshot, imagePullPolicy);
     const setbacks = await rollout.carryOut(decide(situation), spec);
+    // A new resource's listing is moments away. Reporting the wait for it would double the writes of its status.
+    const patienceMs = this.#catchUpUntil - performance.now();
+    if (spec && observed.refs.state === "pending" && !pipeline.status?.conditions && patienceMs > 0) return patienceMs;
+
     const { status, events, recheckInMs } = decide(situation, setbacks);
     if (this.#pods.hasHeardFromAll || isNews(status, pipeline.status)) this.#catchUpUntil = 0;
     // Until its pod has answered, a failed candidate would pass for one that is starting.
