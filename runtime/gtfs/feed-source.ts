@@ -80,7 +80,7 @@ export class FeedSource {
     return { ...(await pack(file, bytes)), modified: member.modified };
   }
 
-  private label(file: string): string {
+  label(file: string): string {
     return `${file} in ${this.name}`;
   }
 }

@@ -78,7 +78,7 @@ export class ZippedTable {
   }
 
   private label(): string {
-    return `${this.member.name} in ${this.source.name}`;
+    return this.source.label(this.member.name);
   }
 }
 
