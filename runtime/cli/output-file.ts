@@ -1,4 +1,3 @@
-import { randomUUID } from "node:crypto";
 import { mkdirSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { messageOf } from "../pipeline/failure.js";
@@ -12,7 +11,7 @@ export async function withOutputFile<Result>(
   produce: (draft: string) => Promise<Result>,
 ): Promise<Result> {
   const target = writing(output, () => resolveTarget(output));
-  const draft = join(dirname(target), `.gtfs-pipeline-${randomUUID()}.tmp`);
+  const draft = join(dirname(target), `.gtfs-pipeline-${crypto.randomUUID()}.tmp`);
   try {
     const result = await produce(draft);
     writing(output, () => renameSync(draft, target));

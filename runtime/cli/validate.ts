@@ -4,6 +4,7 @@ import type { Limits } from "../gtfs/limits.js";
 import { failureOf, messageOf } from "../pipeline/failure.js";
 import { limitOption, parseTime } from "./options.js";
 import { withOutputFile, writeDraft } from "./output-file.js";
+import { readAhead } from "./read-ahead.js";
 import { printableJson } from "./text.js";
 import { type Report, unreadableNotice } from "./validate/report.js";
 import { renderText } from "./validate/text.js";
@@ -41,10 +42,15 @@ async function validate(zip: string, flags: ValidateFlags): Promise<void> {
   if (html !== undefined && [zip, ...realtime].some((feed) => resolve(feed) === resolve(html))) {
     throw new WrongCall(`--html: ${html} is one of the feeds. Name another file for the report.`);
   }
+  const ahead = readAhead({ path: zip, limits: flags.limit, codesStopTimes: true });
   const { validateArguments } = await import("./validate/run.js");
   let report: Report;
   try {
-    report = await validateArguments(zip, realtime, flags.now ? new Date(flags.now) : undefined, flags.limit);
+    report = await validateArguments(zip, realtime, {
+      now: flags.now ? new Date(flags.now) : undefined,
+      limits: flags.limit,
+      ahead,
+    });
   } catch (error) {
     // An empty list would read as a valid feed to a script that only counts errors.
     const notices = [unreadableNotice(messageOf(error))];

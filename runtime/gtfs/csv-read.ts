@@ -28,8 +28,12 @@ export function readTable(bytes: Uint8Array, label: string, options: TableOption
 }
 
 /** Parses a table that is known to be clean: all of it, or those of `columns` that it has. */
-export function parseClean(bytes: Buffer, shape: CsvShape, label: string, columns?: readonly string[]): DataFrame {
-  const { header, rows } = shape;
+export function parseClean(
+  bytes: Buffer,
+  { header, rows }: Omit<CsvShape, "lines">,
+  label: string,
+  columns?: readonly string[],
+): DataFrame {
   const places = header.flatMap((name, place) => (!columns || columns.includes(name) ? [place] : []));
   if (places.length === 0) return pl.DataFrame();
   const table = parse(withoutEmptyLastLines(withoutBom(bytes)), places, label);

@@ -1,5 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import pl, { type DataFrame } from "nodejs-polars";
+import type { CsvCodings } from "../gtfs/coded/csv-coder.js";
+import { STOP_TIMES } from "../gtfs/coded/stop-times.js";
 import { type Feed, readFeed } from "../gtfs/feed.js";
 import type { Limits } from "../gtfs/limits.js";
 import { PipelineError } from "../pipeline/failure.js";
@@ -21,6 +23,11 @@ interface EngineOptions extends ValidateOptions {
   rules?: readonly Rule[] | undefined;
 }
 
+interface StreamOptions extends EngineOptions {
+  /** The feed's stop times, if another thread is coding them. */
+  stopTimes?: Promise<CsvCodings | undefined> | undefined;
+}
+
 export async function validateSchedule(
   zip: Uint8Array,
   options: ValidateOptions & { name?: string; limits?: Partial<Limits> } = {},
@@ -32,17 +39,23 @@ export async function validateSchedule(
 /** The notices of `findFaults`, in less time and memory where no step has opened stop_times.txt. */
 export async function validateFeed(
   feed: Feed,
-  { now = new Date(), rules = RULES }: EngineOptions = {},
+  { now = new Date(), rules = RULES, stopTimes }: StreamOptions = {},
 ): Promise<Notice[]> {
   const context = contextFor(feed, rules, now);
-  await context.tables.stream("stop_times.txt");
-  const faults: Faults[][] = [];
-  for (const rule of rules) {
-    faults.push(faultsOf(rule, context));
-    // Node.js frees the frames that a rule has dropped only between turns of the event loop.
-    await setImmediate();
-  }
-  return toNotices(feed, faults.flat());
+  const faults = new Map<Rule, Faults[]>();
+  const runRules = async (onStopTimes: boolean): Promise<void> => {
+    for (const rule of rules.filter(({ reads }) => STOP_TIMES in reads === onStopTimes)) {
+      faults.set(rule, faultsOf(rule, context));
+      // Node.js frees the frames that a rule has dropped only between turns of the event loop.
+      await setImmediate();
+    }
+  };
+  await Promise.all([runRules(false), context.tables.streamStopTimes(stopTimes)]);
+  await runRules(true);
+  return toNotices(
+    feed,
+    rules.flatMap((rule) => faults.get(rule) ?? []),
+  );
 }
 
 /** Every fault that the rules find, with all of its rows. */

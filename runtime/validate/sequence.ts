@@ -1,52 +1,74 @@
-import pl, { type DataFrame, type Expr } from "nodejs-polars";
-import { at } from "../gtfs/at.js";
-import { ROW } from "./rule.js";
+import pl, { type Series } from "nodejs-polars";
+import type { WrittenColumn } from "./written.js";
+
+const NO_PLACE = -1;
+
+/** A stretch of rows that have one id and are in sequence. */
+interface Run {
+  readonly group: number;
+  readonly start: number;
+  readonly end: number;
+}
 
 /**
  * The rows' positions once those of each id are together and in sequence. Ids stay in the order in which they first
- * appear. Undefined if the rows are so already.
+ * appear, and a row without a valid sequence stays in the run that it is in. Undefined if the rows are so already.
  */
-export function sequenceOrder(keys: DataFrame, [id, sequence]: readonly string[]): Uint32Array | undefined {
-  if (!id || !sequence || keys.height < 2) return undefined;
-  const starts = keys.select(pl.col(id).filter(startsRun(pl.col(id), pl.col(sequence)))).toSeries(0);
-  if (starts.nUnique() === starts.length) return undefined;
-  const places = pl.col(sequence).fillNull(0);
-  const runs = keys
-    .lazy()
-    .filter(startsRun(pl.col(id), places))
-    .select(
-      pl.col(ROW).alias("start"),
-      pl.col(ROW).shift(-1).fillNull(keys.height).cast(pl.UInt32).alias("end"),
-      pl.col(ROW).min().over(id).alias("group"),
-    )
-    .sort({ by: "group", maintainOrder: true })
-    .collectSync();
-  return merge(runs, numbers(keys.select(places), sequence));
+export function sequenceOrder(ids: WrittenColumn, sequence: WrittenColumn | undefined): Uint32Array | undefined {
+  const groups = ids.numbered(firstPositions);
+  const places = sequence?.numbered(orNoPlace) ?? new Int32Array(groups.length);
+  const runs = runsOf(groups, places);
+  if (runs.every(({ group }, index) => group > (runs[index - 1]?.group ?? -1))) return undefined;
+  return merge(
+    runs.sort((a, b) => a.group - b.group),
+    places,
+  );
 }
 
-/** A run is a stretch of rows that have one id and are in sequence. */
-function startsRun(ids: Expr, places: Expr): Expr {
-  return ids
-    .neq(ids.shift(1))
-    .fillNull(true)
-    .or(places.lt(places.shift(1)));
+function firstPositions(values: Series): Series {
+  return values.alias("id").toFrame().withRowIndex("row").select(pl.col("row").min().over("id")).toSeries(0);
+}
+
+function orNoPlace(values: Series): Series {
+  return values.toFrame().select(pl.nth(0).fillNull(NO_PLACE)).toSeries(0);
+}
+
+/** Gives a row that has no place that of the row above, if they have one id. */
+function runsOf(groups: Int32Array, places: Int32Array): Run[] {
+  const runs: Run[] = [];
+  for (let start = 0; start < groups.length; ) {
+    const end = endOfRun(groups, places, start);
+    runs.push({ group: groups[start] as number, start, end });
+    start = end;
+  }
+  return runs;
+}
+
+function endOfRun(groups: Int32Array, places: Int32Array, start: number): number {
+  let row = start + 1;
+  for (; row < groups.length && groups[row] === groups[start]; row++) {
+    const above = places[row - 1] as number;
+    if (places[row] === NO_PLACE) places[row] = above;
+    if ((places[row] as number) < above) break;
+  }
+  return row;
 }
 
 /** In most files few ids have more than one run, and only those need sorting. */
-function merge(runs: DataFrame, places: ArrayLike<number>): Uint32Array {
-  const [starts, ends, groups] = [numbers(runs, "start"), numbers(runs, "end"), numbers(runs, "group")];
+function merge(runs: readonly Run[], places: Int32Array): Uint32Array {
   const order = new Uint32Array(places.length);
-  const byPlace = (a: number, b: number): number => at(places, a) - at(places, b) || a - b;
+  const byPlace = (a: number, b: number): number => (places[a] as number) - (places[b] as number) || a - b;
   let [filled, groupStart] = [0, 0];
-  for (let run = 0; run < groups.length; run++) {
-    for (let row = at(starts, run), end = at(ends, run); row < end; row++) order[filled++] = row;
-    if (groups[run + 1] === groups[run]) continue;
-    if (groups[run - 1] === groups[run]) order.subarray(groupStart, filled).sort(byPlace);
+  for (const [index, run] of runs.entries()) {
+    filled = append(run, order, filled);
+    if (runs[index + 1]?.group === run.group) continue;
+    if (filled - groupStart > run.end - run.start) order.subarray(groupStart, filled).sort(byPlace);
     groupStart = filled;
   }
   return order;
 }
 
-function numbers(table: DataFrame, column: string): ArrayLike<number> {
-  return table.getColumn(column).rechunk().toTypedArray();
+function append({ start, end }: Run, order: Uint32Array, filled: number): number {
+  for (let row = start; row < end; row++) order[filled + row - start] = row;
+  return filled + end - start;
 }

@@ -1,5 +1,7 @@
 import pl, { type DataFrame, type Series } from "nodejs-polars";
-import { streamTable } from "../gtfs/coded/stream.js";
+import type { CsvCodings } from "../gtfs/coded/csv-coder.js";
+import { STOP_TIMES, stopTimesCoder } from "../gtfs/coded/stop-times.js";
+import { streamColumns } from "../gtfs/coded/stream.js";
 import type { Feed } from "../gtfs/feed.js";
 import { LOCATIONS, readIds } from "../gtfs/ids.js";
 import { FILE_SPECS } from "../gtfs/reference.js";
@@ -9,7 +11,7 @@ import { sequenceOrder } from "./sequence.js";
 import { fieldSpec, needsValue, nullSql, query } from "./typing.js";
 import { codedTable, parsedTable, type Specs, type WrittenColumn, type WrittenTable } from "./written.js";
 
-const SEQUENCED = ["stop_times.txt", "shapes.txt"];
+const SEQUENCED = [STOP_TIMES, "shapes.txt"];
 
 /** A feed's tables as rules see them. Each is read once, in the wanted columns, and a column is typed on first use. */
 export class Tables {
@@ -27,10 +29,13 @@ export class Tables {
     }
   }
 
-  /** Codes a file while it is inflated, so that it is never parsed. It must be one whose cells mostly repeat. */
-  async stream(file: string): Promise<void> {
-    const table = this.wanted.has(file) && (await streamTable(this.feed, file, this.fields(file)));
-    if (table) this.once(`written ${file}`, () => codedTable(table, this.specs(file)));
+  /** Codes the stop times while they are inflated, so that they are never parsed. `ahead` may have done so. */
+  async streamStopTimes(ahead?: Promise<CsvCodings | undefined>): Promise<void> {
+    const file = STOP_TIMES;
+    if (!this.wanted.has(file)) return;
+    const codings =
+      (await ahead) ?? (await streamColumns(this.feed, file, (shape) => stopTimesCoder(shape, this.fields(file))));
+    if (codings) this.once(`written ${file}`, () => codedTable(codings, this.feed.rowCount(file), this.specs(file)));
   }
 
   /** Computes once for each key. A failure is kept too, so that an unreadable table is not read again. */
@@ -67,9 +72,19 @@ export class Tables {
     return column;
   }
 
-  /** What a rule is given. */
+  /** What a rule is given: ROW and these fields. One that the file lacks is all null. */
   view(file: string, fields: readonly string[]): DataFrame {
-    return this.typed(file, fields, this.order(file));
+    const { height, columns } = this.written(file);
+    const order = this.order(file);
+    const once = (name: string, compute: () => Series): Series =>
+      this.once(`typed ${file} ${name}`, () => compute().alias(name));
+    const positions = once(ROW, () => pl.Series(order ?? everyRow(height)));
+    const values = (field: string): Series => {
+      if (columns.has(field)) return once(field, () => this.column(file, field).typed(order && positions));
+      const nulls = nullSql(fieldSpec(file, field));
+      return once(nulls, () => query(positions.toFrame(), `select ${ROW}, ${nulls} from t`).toSeries(1)).alias(field);
+    };
+    return pl.DataFrame([positions, ...[...new Set(fields)].map(values)]);
   }
 
   /** The rows in which one of the fields is invalid, or is empty though required. */
@@ -82,7 +97,7 @@ export class Tables {
     return this.once(`malformed ${file} ${field}`, () => {
       const column = this.column(file, field);
       const filled = needsValue(fieldSpec(file, field)) ? "" : " and trim(cell) <> ''";
-      const cells = query(column.dictionary(), `select cell from t where typed is null${filled}`).toSeries(0);
+      const cells = column.cellsWhere(`typed is null${filled}`).toSeries(0);
       return cells.length > 0 ? column.rowsHolding(cells.toArray() as string[]) : [];
     });
   }
@@ -97,25 +112,10 @@ export class Tables {
   }
 
   private order(file: string): Uint32Array | undefined {
-    const key = sequenceKey(file);
-    return this.once(`order ${file}`, () => (key.length > 0 ? sequenceOrder(this.typed(file, key), key) : undefined));
-  }
-
-  /** ROW and these fields, in the file's order unless given another. One that the file lacks is all null. */
-  private typed(file: string, fields: readonly string[], order?: Uint32Array): DataFrame {
-    const { height, columns } = this.written(file);
-    const once = (name: string, compute: () => Series): Series =>
-      this.once(`${order ? "sequenced" : "typed"} ${file} ${name}`, () => compute().alias(name));
-    const names = [...new Set(fields)];
-    const present = names.filter((field) => columns.has(field));
-    const table = pl.DataFrame([
-      once(ROW, () => pl.Series(order ?? everyRow(height))),
-      ...present.map((field) => once(field, () => this.column(file, field).typed(order))),
-    ]);
-    if (present.length === names.length) return table;
-    const sql = (field: string): string =>
-      columns.has(field) ? `"${field}"` : `${nullSql(fieldSpec(file, field))} as "${field}"`;
-    return query(table, `select ${[ROW, ...names.map(sql)].join(", ")} from t`);
+    return this.once(`order ${file}`, () => {
+      const [ids, sequence] = sequenceKey(file).map((field) => this.written(file).columns.get(field));
+      return ids && sequenceOrder(ids, sequence);
+    });
   }
 
   private specs(file: string): Specs {

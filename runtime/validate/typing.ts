@@ -25,6 +25,11 @@ export function query(frame: DataFrame, sql: string): DataFrame {
   return pl.SQLContext({ t: frame }).execute(sql).collectSync();
 }
 
+/** The rows that meet an SQL condition. */
+export function where(rows: DataFrame, condition: string): DataFrame {
+  return rows.height === 0 ? rows : query(rows, `select * from t where ${condition}`);
+}
+
 export function fieldSpec(file: string, field: string): FieldSpec | undefined {
   // A count of 0 has a code of its own, which a rule could not give if the value were withheld as out of range.
   if (field === "transfer_count") return { type: "integer", presence: "conditionally forbidden" };
@@ -51,24 +56,38 @@ export function nullSql(spec: FieldSpec | undefined): string {
   return `cast(null as ${SQL_TYPES[kindOf(spec)]})`;
 }
 
-/** The typed value of trimmed text, or null if it is empty or invalid. */
-export function typedSql(text: string, spec: FieldSpec | undefined): string {
-  const value = uncheckedSql(text, spec);
-  const kind = kindOf(spec);
-  if (kind === "time") return `case when ${text} ~ '^[0-9]{1,3}:[0-5][0-9]:[0-5][0-9]$' then ${value} end`;
-  if (kind === "date") return `case when ${text} ~ '${datePattern()}' then ${value} end`;
-  const range = spec && RANGES[spec.type];
-  return range ? `case when ${value} ${range} then ${value} end` : value;
+/** A query that gives each `cell` of `t` its value as `typed`: trimmed, and null if it is empty or invalid. */
+export function typingSql(spec: FieldSpec | undefined): string {
+  const [value, condition] = [valueSql(spec), validitySql(spec)];
+  const typed = condition ? `case when ${condition} then ${value} end` : value;
+  return `select cell, ${typed} as typed from (${readingSql("trim(cell)", spec)}) as readings`;
 }
 
-/** The same for text that is known to be empty or valid. */
-export function uncheckedSql(text: string, spec: FieldSpec | undefined): string {
+/** The same for cells that are known to be trimmed, and empty or valid. */
+export function uncheckedTypingSql(spec: FieldSpec | undefined): string {
+  return `select cell, ${valueSql(spec)} as typed from (${readingSql("cell", spec)}) as readings`;
+}
+
+/** A query of its own, because Polars would compute `raw` again for each place that uses it. */
+function readingSql(text: string, spec: FieldSpec | undefined): string {
   const kind = kindOf(spec);
-  if (kind === "text") return `nullif(${text}, '')`;
-  if (kind !== "time") return `try_cast(${text} as ${SQL_TYPES[kind]})`;
+  const digits = kind === "time" ? `replace(${text}, ':', '')` : text;
+  const raw = kind === "text" ? `nullif(${text}, '')` : `try_cast(${digits} as ${SQL_TYPES[kind]})`;
+  return `select cell, ${raw} as raw from t`;
+}
+
+function valueSql(spec: FieldSpec | undefined): string {
+  if (kindOf(spec) !== "time") return "raw";
   // HHMMSS read as one number counts 100 to the minute and 10,000 to the hour.
-  const digits = `try_cast(replace(${text}, ':', '') as int)`;
-  return `cast(${digits} - 40 * cast(${digits} / 100 as int) - 2400 * cast(${digits} / 10000 as int) as int)`;
+  return "cast(raw - 40 * cast(raw / 100 as int) - 2400 * cast(raw / 10000 as int) as int)";
+}
+
+function validitySql(spec: FieldSpec | undefined): string | undefined {
+  const kind = kindOf(spec);
+  if (kind === "time") return "trim(cell) ~ '^[0-9]{1,3}:[0-5][0-9]:[0-5][0-9]$'";
+  if (kind === "date") return `trim(cell) ~ '${datePattern()}'`;
+  const range = spec && RANGES[spec.type];
+  return range && `raw ${range}`;
 }
 
 function datePattern(): string {

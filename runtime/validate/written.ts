@@ -1,18 +1,26 @@
-import pl, { type DataFrame, type Series } from "nodejs-polars";
+import pl, { type DataFrame, type Expr, type Series } from "nodejs-polars";
+import type { DistinctCells } from "../gtfs/coded/cell-dictionary.js";
 import type { Coding } from "../gtfs/coded/column.js";
-import type { TableSource } from "../gtfs/coded/table.js";
+import type { CsvCodings } from "../gtfs/coded/csv-coder.js";
+import { parseCells } from "../gtfs/coded/stream.js";
 import type { FieldSpec } from "../gtfs/field.js";
-import { isAmong, rowCount, textColumn } from "../gtfs/table.js";
-import { kindOf, query, typedSql, uncheckedSql } from "./typing.js";
+import { isAmong, maskToFlags, rowCount } from "../gtfs/table.js";
+import { once } from "../pipeline/memo.js";
+import { kindOf, query, typingSql, uncheckedTypingSql, where } from "./typing.js";
 
-const LARGE_TABLE_ROWS = 20_000;
+/** In a smaller table, typing every row takes less time than finding the distinct cells first. */
+export const LARGE_TABLE_ROWS = 100_000;
 
 /** One column's cells as they are written, and what they mean. */
 export interface WrittenColumn {
-  /** The distinct cells as `cell`, each with its value as `typed`. */
-  dictionary(): DataFrame;
+  /** Each cell once. A column of times may add those of another. */
+  distinct(): Series;
+  /** Those of the distinct cells that meet an SQL condition, as `cell`, each with its value as `typed`. */
+  cellsWhere(condition: string): DataFrame;
   /** The values of these rows, or of all. */
-  typed(rows?: Uint32Array): Series;
+  typed(rows?: Series): Series;
+  /** A whole number for each row. `compute` gets the values in the file's order, with or without repeats. */
+  numbered(compute: (values: Series) => Series): Int32Array;
   at(row: number): string;
   /** The positions of the rows whose cell is one of these. */
   rowsHolding(cells: readonly string[]): number[];
@@ -29,58 +37,90 @@ export type Specs = ReadonlyMap<string, FieldSpec | undefined>;
 
 export function parsedTable(table: DataFrame, specs: Specs): WrittenTable {
   const present = table.getColumns().filter(({ name }) => specs.has(name));
-  const columns = new Map(present.map((cells) => [cells.name, parsedColumn(cells, specs.get(cells.name))]));
+  const read = rowCount(table) < LARGE_TABLE_ROWS ? smallColumn : largeColumn;
+  const columns = new Map(present.map((cells) => [cells.name, read(cells, specs.get(cells.name))]));
   return { height: rowCount(table), columns };
 }
 
 /** For a table whose cells repeat. Each distinct one is typed once, and a row takes a byte or two in place of sixteen. */
-export function codedTable(table: TableSource, specs: Specs): WrittenTable {
-  const present = table.names.filter((name) => specs.has(name));
-  const columns = new Map(present.map((name) => [name, codedColumn(table.read(name), specs.get(name))]));
-  return { height: table.rowCount, columns };
+export function codedTable(codings: CsvCodings, height: number, specs: Specs): WrittenTable {
+  const dictionaries = new Map<DistinctCells, DataFrame>();
+  const columns = new Map<string, WrittenColumn>();
+  for (const [name, { cells, codes }] of codings) {
+    if (!specs.has(name)) continue;
+    const dictionary = dictionaries.get(cells) ?? withValues(parseCells(cells), specs.get(name));
+    dictionaries.set(cells, dictionary);
+    columns.set(name, codedColumn(dictionary, codes));
+  }
+  return { height, columns };
 }
 
-function parsedColumn(column: Series, spec: FieldSpec | undefined): WrittenColumn {
-  let known: DataFrame | undefined;
-  const dictionary = (): DataFrame => (known ??= dictionaryOf(column.unique(), spec));
+function smallColumn(column: Series, spec: FieldSpec | undefined): WrittenColumn {
+  const values = once(() => withValues(column, spec));
+  const typed = (rows?: Series): Series => (rows ? values().select(pick("typed", rows)) : values()).getColumn("typed");
   return {
-    dictionary,
-    typed(rows) {
-      const sql = column.length < LARGE_TABLE_ROWS ? typedSql("trim(cell)", spec) : cheapestSql(dictionary(), spec);
-      const values = pl.SQLContext({ t: column.alias("cell").toFrame() }).execute(`select ${sql} as typed from t`);
-      // In one query, so that the column is never held in both orders.
-      const picked = rows ? values.select(pl.col("typed").gather(pl.lit(pl.Series(rows)).explode())) : values;
-      return picked.collectSync().toSeries(0);
+    ...byRow(column, typed),
+    distinct: () => column.unique(),
+    cellsWhere(condition) {
+      const found = where(values(), condition);
+      return found.height > 1 ? found.unique() : found;
     },
+  };
+}
+
+function largeColumn(column: Series, spec: FieldSpec | undefined): WrittenColumn {
+  const distinct = once(() => column.unique());
+  const dictionary = once(() => withValues(distinct(), spec));
+  const typed = (rows?: Series): Series => {
+    const values = pl.SQLContext({ t: column.alias("cell").toFrame() }).execute(cheapestSql(dictionary(), spec));
+    // In one query, so that the column is never held in both orders.
+    return values
+      .select(rows ? pick("typed", rows) : "typed")
+      .collectSync()
+      .toSeries(0);
+  };
+  return { ...byRow(column, typed), distinct, cellsWhere: (condition) => where(dictionary(), condition) };
+}
+
+function byRow(column: Series, typed: WrittenColumn["typed"]): Omit<WrittenColumn, "distinct" | "cellsWhere"> {
+  return {
+    typed,
+    numbered: (compute) => integers(compute(typed())),
     at: (row) => column.get(row),
     rowsHolding: (cells) => isAmong(column, cells).argTrue().toArray() as number[],
   };
+}
+
+function integers(numbers: Series): Int32Array {
+  return numbers.length > 0 ? (numbers.cast(pl.Int32).rechunk().toTypedArray() as Int32Array) : new Int32Array();
+}
+
+function pick(column: string, rows: Series): Expr {
+  return pl.col(column).gather(pl.lit(rows).explode());
 }
 
 /** In a large table it pays to learn from the distinct cells that a column needs no trimming and no checks. */
 function cheapestSql(dictionary: DataFrame, spec: FieldSpec | undefined): string {
   const holds = (condition: string): boolean =>
     query(dictionary, `select cell from t where ${condition} limit 1`).height > 0;
-  if (holds("cell <> trim(cell) or (typed is null and cell <> '')")) return typedSql("trim(cell)", spec);
-  return kindOf(spec) === "text" && !holds("cell = ''") ? "cell" : uncheckedSql("cell", spec);
+  if (holds("cell <> trim(cell) or (typed is null and cell <> '')")) return typingSql(spec);
+  return kindOf(spec) === "text" && !holds("cell = ''") ? "select cell as typed from t" : uncheckedTypingSql(spec);
 }
 
-function codedColumn({ values, codes }: Coding, spec: FieldSpec | undefined): WrittenColumn {
-  const dictionary = dictionaryOf(textColumn("cell", values), spec);
-  const meanings = pl.lit(dictionary.getColumn("typed")).explode();
+function codedColumn(dictionary: DataFrame, codes: Coding["codes"]): WrittenColumn {
+  const values = dictionary.getColumn("cell");
+  const spread = (byCode: Series, rows?: Series): Series => {
+    const picked = rows ? pick("code", rows) : pl.col("code");
+    return pl.Series("code", codes).toFrame().select(pl.lit(byCode).explode().gather(picked)).toSeries(0);
+  };
   return {
-    dictionary: () => dictionary,
-    typed(rows) {
-      const picked = pl.Series("code", rows ? pick(codes, rows) : codes);
-      return picked
-        .toFrame()
-        .select(meanings.gather(pl.col("code")))
-        .toSeries(0);
-    },
-    at: (row) => values[codes[row] ?? -1] ?? "",
+    distinct: () => values,
+    cellsWhere: (condition) => where(dictionary, condition),
+    typed: (rows) => spread(dictionary.getColumn("typed"), rows),
+    numbered: (compute) => integers(spread(compute(dictionary.getColumn("typed")))),
+    at: (row) => values.get(codes[row] as number),
     rowsHolding(cells) {
-      const wanted = new Set(cells);
-      const isWanted = values.map((value) => wanted.has(value));
+      const isWanted = maskToFlags(isAmong(values, cells));
       const rows: number[] = [];
       for (let row = 0; row < codes.length; row++) if (isWanted[codes[row] as number]) rows.push(row);
       return rows;
@@ -88,12 +128,6 @@ function codedColumn({ values, codes }: Coding, spec: FieldSpec | undefined): Wr
   };
 }
 
-function pick(codes: Coding["codes"], rows: Uint32Array): Coding["codes"] {
-  const picked = codes.slice(0, rows.length);
-  for (let index = 0; index < rows.length; index++) picked[index] = codes[rows[index] as number] as number;
-  return picked;
-}
-
-function dictionaryOf(cells: Series, spec: FieldSpec | undefined): DataFrame {
-  return query(cells.alias("cell").toFrame(), `select cell, ${typedSql("trim(cell)", spec)} as typed from t`);
+function withValues(cells: Series, spec: FieldSpec | undefined): DataFrame {
+  return query(cells.alias("cell").toFrame(), typingSql(spec));
 }

@@ -11,7 +11,7 @@ function send(message: JobMessage): void {
 /** Each command loads only the modules that it needs. */
 async function perform(job: Job, parent: Parent): Promise<string> {
   if (job.command === "dag") return (await import("./dag.js")).describeDag(job, parent);
-  const ahead = job.schedule === undefined ? undefined : readAhead(job.schedule, job.flags.limit);
+  const ahead = job.schedule === undefined ? undefined : readAhead({ path: job.schedule, limits: job.flags.limit });
   if (job.command === "schedule") return (await import("./schedule.js")).buildSchedule(job, parent, ahead);
   return (await import("./realtime.js")).buildRealtime(job, parent, ahead);
 }

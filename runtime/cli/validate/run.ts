@@ -8,20 +8,27 @@ import type { NamedMessage } from "../../validate/realtime/check.js";
 import { REALTIME_CODES } from "../../validate/realtime/codes.js";
 import { RULES } from "../../validate/rules/index.js";
 import { readFeedArgument } from "../feed-argument.js";
+import type { ReadAhead, ScannedArgument } from "../read-ahead.js";
 import { type Report, UNREADABLE_CODES, unreadableNotice } from "./report.js";
+
+interface ValidateRequest {
+  now: Date | undefined;
+  limits: Partial<Limits> | undefined;
+  ahead: ReadAhead;
+}
 
 export async function validateArguments(
   zip: string,
   realtime: string[],
-  given: Date | undefined,
-  limits?: Partial<Limits>,
+  { now: given, limits, ahead }: ValidateRequest,
 ): Promise<Report> {
-  const { bytes, label } = await readFeedArgument(zip, "schedule", limits);
-  const feed = await readFeed(bytes, label, { limits });
+  const { bytes, label, scanned, stopTimes }: ScannedArgument =
+    (await ahead) ?? (await readFeedArgument(zip, "schedule", limits));
+  const feed = await readFeed(bytes, label, { limits, scanned });
   const messages = await readMessages(realtime, withDefaultLimits(limits));
   // Taken after the downloads and before the rules, so that the time of neither counts against a live feed.
   const now = given ?? new Date();
-  const notices = [...(await validateFeed(feed, { now })), ...(await realtimeNotices(messages, feed, now))];
+  const notices = [...(await validateFeed(feed, { now, stopTimes })), ...(await realtimeNotices(messages, feed, now))];
   const codes = [...RULES.map((rule) => rule.codes), REALTIME_CODES, UNREADABLE_CODES].flatMap((table) =>
     Object.entries(table),
   );

@@ -1,11 +1,23 @@
 import type { CsvShape } from "../csv-scan.js";
-import type { Coding } from "./column.js";
-import { ColumnCoder } from "./column-coder.js";
+import { verify, type ZipMember } from "../zip-member.js";
+import { CellDictionary } from "./cell-dictionary.js";
+import { ColumnCoder, type CsvCoding } from "./column-coder.js";
 
+// Not imported: the loop over every byte is faster with constants of its own module.
 const QUOTE = 0x22;
 const COMMA = 0x2c;
 const CR = 0x0d;
 const LF = 0x0a;
+const LONG_ROW_BYTES = 4096;
+
+/** By column name. */
+export type CsvCodings = Map<string, CsvCoding>;
+
+/** Codes a member of the zip `name` while it is inflated. It takes no Polars, so any thread can do it. */
+export async function codeMember(member: ZipMember, name: string, coder: CsvCoder): Promise<CsvCodings> {
+  await verify(member, name, (chunk) => coder.push(chunk));
+  return coder.end();
+}
 
 /**
  * Codes some columns of a clean table from a stream of chunks. It never holds the text, whereas Polars needs all of it
@@ -14,28 +26,41 @@ const LF = 0x0a;
 export class CsvCoder {
   /** By place in the header. */
   readonly #columns: (ColumnCoder | undefined)[];
-  #partialCell: Buffer[] = [];
-  #inQuotes = false;
-  #place = 0;
+  /** From the start of the next row. */
+  #pending: Buffer[] = [];
+  /** How many more bytes to wait for, so that a long row is not begun again with each chunk. */
+  #awaited = 0;
   /** The header is row -1. */
   #row = -1;
 
+  /** The columns in `alike` get one dictionary between them. */
   constructor(
     private readonly shape: CsvShape,
     names: readonly string[],
+    alike: readonly string[] = [],
   ) {
-    this.#columns = shape.header.map((name) => (names.includes(name) ? new ColumnCoder(shape.rows) : undefined));
+    const shared = new CellDictionary();
+    this.#columns = shape.header.map((name) =>
+      names.includes(name)
+        ? new ColumnCoder(shape.rows, alike.includes(name) ? shared : new CellDictionary())
+        : undefined,
+    );
   }
 
   push(chunk: Buffer): void {
-    const rest = chunk.subarray(this.#endCells(chunk));
-    this.#partialCell.push(rest);
+    // Its first line mostly ends the pending row, and then the rest need not be copied.
+    const firstLine = chunk.indexOf(LF) + 1;
+    for (const piece of [chunk.subarray(0, firstLine), chunk.subarray(firstLine)]) {
+      this.#pending.push(piece);
+      this.#awaited -= piece.length;
+      if (this.#awaited <= 0) this.#codeText(this.#pending.length > 1 ? Buffer.concat(this.#pending) : piece);
+    }
   }
 
   /** Those of the columns that the table has. */
-  end(): Map<string, Coding> {
-    this.#endPartialCell(Buffer.of(LF));
-    const codings = new Map<string, Coding>();
+  end(): CsvCodings {
+    this.#codeText(Buffer.concat([...this.#pending, Buffer.of(LF)]));
+    const codings: CsvCodings = new Map();
     for (const [place, name] of this.shape.header.entries()) {
       const column = this.#columns[place];
       if (column) codings.set(name, column.coding());
@@ -43,44 +68,60 @@ export class CsvCoder {
     return codings;
   }
 
-  /** Returns where the unfinished cell starts. Nothing else may follow the loop: V8 would give up its fast code there. */
-  #endCells(chunk: Buffer): number {
-    const { length } = chunk;
-    const bytes = viewOf(chunk);
-    let start = 0;
-    for (let at = 0; at < length; at++) {
-      const byte = bytes.getUint8(at);
-      if (byte > COMMA) continue;
-      if (byte === QUOTE) this.#inQuotes = !this.#inQuotes;
-      if (this.#inQuotes || (byte !== COMMA && byte !== LF)) continue;
-      if (start > 0) this.#endCell(bytes, start, at);
-      else this.#endPartialCell(chunk.subarray(0, at + 1));
-      start = at + 1;
-    }
-    return start;
+  #codeText(text: Buffer): void {
+    const coded = this.#codeRows(new DataView(text.buffer, text.byteOffset, text.lastIndexOf(LF) + 1));
+    this.#pending = coded < text.length ? [text.subarray(coded)] : [];
+    this.#awaited = text.length - coded - LONG_ROW_BYTES;
   }
 
-  #endPartialCell(rest: Buffer): void {
-    const cell = Buffer.concat([...this.#partialCell, rest]);
-    this.#partialCell = [];
-    this.#endCell(viewOf(cell), 0, cell.length - 1);
-  }
-
-  /** The separator or the line feed is at `end`. */
-  #endCell(bytes: DataView, start: number, end: number): void {
-    const column = this.#columns[this.#place++];
-    if (column && this.#row >= 0 && this.#row < this.shape.rows) {
-      const quotes = bytes.getUint8(start) === QUOTE ? 1 : 0;
-      const carriageReturn = end > start && bytes.getUint8(end - 1) === CR ? 1 : 0;
-      column.set(this.#row, bytes, start + quotes, end - carriageReturn - quotes);
+  /** Returns where the unfinished row starts. Nothing else may follow the loop: V8 would give up its fast code there. */
+  #codeRows(lines: DataView): number {
+    const { byteLength } = lines;
+    let at = 0;
+    while (at < byteLength && this.#row < this.shape.rows) {
+      const next = this.#row < 0 ? endOfHeader(lines) : codeRow(lines, at, this.#columns, this.#row);
+      if (next === -1) break;
+      at = next;
+      this.#row++;
     }
-    if (bytes.getUint8(end) !== LF) return;
-    this.#place = 0;
-    this.#row++;
+    return at;
   }
 }
 
-/** Through a view, a cell's key is read four bytes at a time. */
-function viewOf(bytes: Buffer): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+/** Returns where the next row starts, or -1 if a value in quotes goes on after these lines. */
+function codeRow(lines: DataView, from: number, columns: (ColumnCoder | undefined)[], row: number): number {
+  let at = from;
+  for (let place = 0; place < columns.length; place++) {
+    let start = at;
+    let byte = lines.getUint8(at);
+    let end: number;
+    if (byte === QUOTE) {
+      end = closingQuote(lines, ++start);
+      if (end === -1) return -1;
+      at = end + 1;
+      byte = lines.getUint8(at);
+    } else {
+      while (byte > COMMA || (byte !== COMMA && byte !== LF && byte !== CR)) byte = lines.getUint8(++at);
+      end = at;
+    }
+    columns[place]?.set(row, lines, start, end);
+    at += byte === CR ? 2 : 1;
+  }
+  return at;
+}
+
+function closingQuote(lines: DataView, from: number): number {
+  for (let at = from, end = lines.byteLength; at < end; at++) {
+    if (lines.getUint8(at) === QUOTE && lines.getUint8(++at) !== QUOTE) return at - 1;
+  }
+  return -1;
+}
+
+/** Not read as a row, since a byte order mark may stand before its first quote. */
+function endOfHeader(lines: DataView): number {
+  for (let at = 0, inQuotes = false; at < lines.byteLength; at++) {
+    if (lines.getUint8(at) === QUOTE) inQuotes = !inQuotes;
+    else if (lines.getUint8(at) === LF && !inQuotes) return at + 1;
+  }
+  return -1;
 }

@@ -1,9 +1,13 @@
+import type { Series } from "nodejs-polars";
+import { parseClean } from "../csv-read.js";
 import type { CsvShape } from "../csv-scan.js";
 import type { Feed } from "../feed.js";
 import { isTableName } from "../file-names.js";
-import { unpack, verify, type ZipMember } from "../zip-member.js";
+import { asBuffer } from "../input-error.js";
+import { unpack } from "../zip-member.js";
+import type { DistinctCells } from "./cell-dictionary.js";
 import type { Coding } from "./column.js";
-import { CsvCoder } from "./csv-coder.js";
+import { CsvCoder, type CsvCodings, codeMember } from "./csv-coder.js";
 import { tableSource } from "./encode.js";
 import { CodedFeed } from "./feed.js";
 import type { TableSource } from "./table.js";
@@ -14,9 +18,11 @@ import type { TableSource } from "./table.js";
  */
 export async function streamTables(feed: Feed, columns: Record<string, readonly string[]>): Promise<CodedFeed> {
   const files = feed.files().filter(isTableName);
-  const sources = new Map<string, TableSource | undefined>();
-  for (const file of files) sources.set(file, await streamTable(feed, file, columns[file] ?? []));
-  return new CodedFeed(files, (file) => sources.get(file) ?? parsedSource(feed, file));
+  const codings = new Map<string, CsvCodings | undefined>();
+  for (const [file, names] of Object.entries(columns)) {
+    if (names.length > 0) codings.set(file, await streamColumns(feed, file, (shape) => new CsvCoder(shape, names)));
+  }
+  return new CodedFeed(files, (file) => sourceOf(feed, file, [], codings.get(file)));
 }
 
 /**
@@ -24,35 +30,32 @@ export async function streamTables(feed: Feed, columns: Record<string, readonly 
  * first of them is read.
  */
 export function codeTablesOnUse(feed: Feed, columns: Record<string, readonly string[]>): CodedFeed {
-  return new CodedFeed(feed.files().filter(isTableName), (file) => {
-    const [member, shape] = [feed.untouchedMember(file), feed.originalShape(file)];
-    return member && shape ? zippedSource(member, shape, new Map(), columns[file]) : parsedSource(feed, file);
-  });
+  return new CodedFeed(feed.files().filter(isTableName), (file) => sourceOf(feed, file, columns[file]));
 }
 
 /** Undefined for a table that is not known to be clean. */
-export async function streamTable(
+export async function streamColumns(
   feed: Feed,
   file: string,
-  names: readonly string[],
-): Promise<TableSource | undefined> {
+  coderFor: (shape: CsvShape) => CsvCoder,
+): Promise<CsvCodings | undefined> {
   const [member, shape] = [feed.untouchedMember(file), feed.originalShape(file)];
-  if (!member || !shape) return undefined;
-  const coder = new CsvCoder(shape, names);
-  if (names.length > 0) await verify(member, feed.name, (chunk) => coder.push(chunk));
-  return zippedSource(member, shape, coder.end());
+  return member && shape && codeMember(member, feed.name, coderFor(shape));
 }
 
-function parsedSource(feed: Feed, file: string): TableSource {
-  return tableSource(feed.select(file, feed.columns(file)));
+export function parseCells({ csv, count }: DistinctCells): Series {
+  return parseClean(asBuffer(csv), { header: ["cell"], rows: count }, "a coded column").toSeries(0);
 }
 
-function zippedSource(
-  member: ZipMember,
-  shape: CsvShape,
-  codings: Map<string, Coding>,
+/** `together` names the columns to code in one pass, unless they are among `codings`. */
+function sourceOf(
+  feed: Feed,
+  file: string,
   together: readonly string[] = [],
+  codings: CsvCodings = new Map(),
 ): TableSource {
+  const [member, shape] = [feed.untouchedMember(file), feed.originalShape(file)];
+  if (!member || !shape) return tableSource(feed.select(file, feed.columns(file)));
   const read = (name: string): Coding => {
     if (!codings.has(name)) {
       const coder = new CsvCoder(shape, together.includes(name) ? together : [name]);
@@ -60,7 +63,12 @@ function zippedSource(
       coder.push(unpack(member));
       for (const [coded, coding] of coder.end()) codings.set(coded, coding);
     }
-    return codings.get(name) ?? { values: [], codes: new Uint8Array() };
+    const coding = codings.get(name);
+    codings.delete(name);
+    return {
+      values: coding ? (parseCells(coding.cells).toArray() as string[]) : [],
+      codes: coding?.codes ?? new Uint8Array(),
+    };
   };
   return { names: shape.header, rowCount: shape.rows, read };
 }

@@ -8,6 +8,7 @@ import { pack } from "../../../runtime/gtfs/zip-pack.js";
 import { writeZip } from "../../../runtime/gtfs/zip-write.js";
 import { scanPipeline } from "../../../runtime/run/load.js";
 import { runSchedulePipeline } from "../../../runtime/run/schedule.js";
+import { validateSchedule } from "../../../runtime/validate/engine.js";
 import { tinySchedule, tinyScheduleFiles } from "../../support/feeds.js";
 import { tempFolder } from "../../support/temp.js";
 import { runCli } from "./run-cli.js";
@@ -41,7 +42,7 @@ describe("reading ahead", () => {
   ])("finds in %s what the plain scan does", async (_, make) => {
     const zip = await make();
     const path = join(tempFolder({ "feed.zip": zip }), "feed.zip");
-    const { bytes, scanned } = await readAhead(path);
+    const { bytes, scanned } = await readAhead({ path });
     const comparable = ({ members, ...rest }) => ({
       ...rest,
       members: members.map(({ data, ...member }) => ({ ...member, data: data.toString("base64") })),
@@ -60,12 +61,32 @@ describe("reading ahead", () => {
     expect(readFileSync(join(folder, "out.zip")).equals(expected.output)).toBe(true);
   });
 
+  const HEADER = "trip_id,stop_sequence,stop_id,arrival_time,departure_time";
+  const FAULTY = `${HEADER}\nT1,2,nowhere,8:00:00,8:61:00\nT1,1,S1,9:00:00,8:00:00\n`;
+
+  test.each([
+    ["clean", FAULTY],
+    ["to repair", FAULTY.replaceAll(",", ";")],
+    ["unreadable", `${FAULTY}T1,3,S1,9:00:00,9:00:00,extra\n`],
+    ["without rows", HEADER],
+  ])("validate finds what the library does in stop times that are %s", async (_, text) => {
+    const zip = await largeZip({ "stop_times.txt": text });
+    const now = "2026-01-05T12:00:00Z";
+    const { stdout } = await runCli(tempFolder({ "feed.zip": zip }), "validate", "feed.zip", "--json", "--now", now);
+    expect(JSON.parse(stdout).notices).toEqual(await validateSchedule(zip, { name: "feed.zip", now: new Date(now) }));
+  });
+
   test("a damaged zip gets its usual error", async () => {
     const zip = await largeZip();
     zip[zip.length >> 1] = 1;
     const folder = tempFolder({ "feed.zip": zip, "steps/rename.ts": RENAME });
-    const { code, stderr } = await runCli(folder, "schedule", "feed.zip", "steps", "--dry-run");
-    expect([code, stderr]).toEqual([1, "error: feed.zip: map.bin is damaged: its checksum is wrong\n"]);
+    for (const call of [
+      ["schedule", "feed.zip", "steps", "--dry-run"],
+      ["validate", "feed.zip"],
+    ]) {
+      const { code, stderr } = await runCli(folder, ...call);
+      expect([code, stderr]).toEqual([1, "error: feed.zip: map.bin is damaged: its checksum is wrong\n"]);
+    }
   });
 });
 

@@ -3,16 +3,18 @@ import { expect, test } from "vitest";
 import { CodedColumn } from "../../../runtime/gtfs/coded/column.js";
 import { CsvCoder } from "../../../runtime/gtfs/coded/csv-coder.js";
 import { encodeTables } from "../../../runtime/gtfs/coded/encode.js";
-import { codeTablesOnUse, streamTables } from "../../../runtime/gtfs/coded/stream.js";
+import { codeTablesOnUse, parseCells, streamTables } from "../../../runtime/gtfs/coded/stream.js";
 import { readFeed } from "../../../runtime/gtfs/feed.js";
 import { realFeeds, tinySchedule } from "../../support/feeds.js";
 
 const textOf = (table) => table.names.map((name) => [name, table.column(name).toArray()]);
 
-function code(text, shape, names, chunkBytes) {
-  const [bytes, coder] = [Buffer.from(text), new CsvCoder(shape, names)];
+function code(text, shape, names, chunkBytes, alike) {
+  const [bytes, coder] = [Buffer.from(text), new CsvCoder(shape, names, alike)];
   for (let at = 0; at < bytes.length; at += chunkBytes) coder.push(bytes.subarray(at, at + chunkBytes));
-  return coder.end();
+  return new Map(
+    [...coder.end()].map(([name, { cells, codes }]) => [name, { values: parseCells(cells).toArray(), codes }]),
+  );
 }
 
 test("cells come back as they were written, wherever the chunks end", () => {
@@ -45,6 +47,28 @@ test("a column may have more values than fit in two bytes", () => {
   const coding = code(`id\n${values.join("\n")}`, { header: ["id"], rows: values.length }, ["id"], 65_536).get("id");
   expect(coding.values).toHaveLength(280_000);
   expect(new CodedColumn(coding).toArray().join()).toBe(values.join());
+});
+
+test("long cells that differ in any one byte are told apart", () => {
+  const values = [5, 8, 9, 12, 13, 40].flatMap((length) =>
+    Array.from({ length: length + 1 }, (_, at) => `${"a".repeat(at)}b${"a".repeat(length)}`.slice(0, length)),
+  );
+  const shape = { header: ["id"], rows: 2 * values.length };
+  expect(code(["id", ...values, ...values].join("\n"), shape, ["id"], 64).get("id").values).toEqual(values);
+});
+
+test("a value of many lines may span many chunks", () => {
+  const long = "line\n".repeat(10_000);
+  const coding = code(`id\n"${long}"\nnext\n`, { header: ["id"], rows: 2 }, ["id"], 100).get("id");
+  expect(new CodedColumn(coding).toArray()).toEqual([long, "next"]);
+});
+
+test("columns that share a dictionary keep their own cells, though the other one fills it", () => {
+  const rows = Array.from({ length: 70_000 }, (_, row) => [String(row), row < 69_999 ? "0" : "69998"]);
+  const shape = { header: ["a", "b"], rows: rows.length };
+  const codings = code(["a,b", ...rows].join("\n"), shape, ["a", "b"], 65_536, ["a", "b"]);
+  expect(codings.get("b").values).toHaveLength(70_000);
+  expect(new CodedColumn(codings.get("b")).toArray().join()).toBe(rows.map(([, b]) => b).join());
 });
 
 test("a repaired table, and columns and files that were not named, read as they do through Polars", async () => {

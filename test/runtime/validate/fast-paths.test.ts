@@ -6,7 +6,8 @@ import { findFaults, toNotices, validateFeed } from "../../../runtime/validate/e
 import { ROW } from "../../../runtime/validate/rule.js";
 import { RULES } from "../../../runtime/validate/rules/index.js";
 import { byTrips, startsTrip } from "../../../runtime/validate/rules/service/trip-order.js";
-import { sequenceOrder } from "../../../runtime/validate/sequence.js";
+import { Tables } from "../../../runtime/validate/tables.js";
+import { LARGE_TABLE_ROWS } from "../../../runtime/validate/written.js";
 import { tinySchedule } from "../../support/feeds.js";
 import { NOW } from "./helpers.js";
 
@@ -37,17 +38,52 @@ test("stop times that are coded get the notices of those that are parsed", async
 });
 
 const tripId = fc.constantFrom("A", "B", "C", null);
-const frameOf = (trips, places = trips.map(() => 0)) =>
-  pl.DataFrame([pl.Series("trip_id", trips, pl.String), pl.Series("place", places, pl.Int32)]).withRowIndex(ROW);
+const frameOf = (trips) => pl.DataFrame([pl.Series("trip_id", trips, pl.String)]).withRowIndex(ROW);
 
-test("merging runs orders the rows as a stable sort does", () => {
-  const property = fc.property(fc.array(fc.tuple(tripId, fc.nat(5)), { maxLength: 20, size: "max" }), (rows) => {
-    const [trips, places] = [rows.map(([trip]) => trip), rows.map(([, place]) => place)];
-    const first = (row) => trips.indexOf(trips[row]);
-    const sorted = [...rows.keys()].sort((a, b) => first(a) - first(b) || places[a] - places[b]);
-    expect([...(sequenceOrder(frameOf(trips, places), ["trip_id", "place"]) ?? rows.keys())]).toEqual(sorted);
-  });
-  fc.assert(property, { seed: 1, numRuns: 100 });
+/** The order in which rules see the rows, when the file is parsed and when it is coded. */
+async function ordersOf(rows) {
+  const lines = rows.map(([trip, place]) => `${trip ?? ""},${place},S1`);
+  const zip = await tinySchedule({ "stop_times.txt": ["trip_id,stop_sequence,stop_id", ...lines].join("\n") });
+  const feed = await readFeed(zip, "feed");
+  const [parsed, coded] = [0, 1].map(() => new Tables(feed, [{ "stop_times.txt": [] }]));
+  await coded.streamStopTimes();
+  return [parsed, coded].map((tables) => tables.view("stop_times.txt", []).getColumn(ROW).toArray());
+}
+
+test("merging runs orders the rows as a stable sort does", async () => {
+  const property = fc.asyncProperty(
+    fc.array(fc.tuple(tripId, fc.nat(5)), { maxLength: 20, size: "max" }),
+    async (rows) => {
+      const [trips, places] = [rows.map(([trip]) => trip), rows.map(([, place]) => place)];
+      const first = (row) => trips.indexOf(trips[row]);
+      const sorted = [...rows.keys()].sort((a, b) => first(a) - first(b) || places[a] - places[b]);
+      expect(await ordersOf(rows)).toEqual([sorted, sorted]);
+    },
+  );
+  await fc.assert(property, { seed: 1, numRuns: 100 });
+});
+
+test("a row without a valid sequence stays behind the one above it, and hides no disorder", async () => {
+  const rows = [5, "x", 3].map((place) => ["A", place]);
+  expect(await ordersOf(rows)).toEqual([
+    [2, 0, 1],
+    [2, 0, 1],
+  ]);
+});
+
+test("a large table's columns are typed as a small one's", async () => {
+  const lats = ["1.5", " 2 ", "", "91", "x"];
+  const typedOf = async (count, cells) => {
+    const rows = Array.from(
+      { length: count },
+      (_, row) => `${row % 2 ? "B" : "A"},${row},${cells[row % cells.length]}`,
+    );
+    const zip = await tinySchedule({ "shapes.txt": ["shape_id,shape_pt_sequence,shape_pt_lat", ...rows].join("\n") });
+    const tables = new Tables(await readFeed(zip, "feed"), [{ "shapes.txt": ["shape_pt_lat"] }]);
+    return tables.view("shapes.txt", ["shape_id", "shape_pt_lat"]).head(5).rows();
+  };
+  for (const cells of [lats, ["1.5", ""]])
+    expect(await typedOf(LARGE_TABLE_ROWS, cells)).toEqual(await typedOf(10, cells));
 });
 
 test("batches hold every row once, and never split a trip", () => {

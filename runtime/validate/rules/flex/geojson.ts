@@ -1,4 +1,4 @@
-import { visit } from "jsonc-parser";
+import { createRequire } from "node:module";
 import { messageOf } from "../../../pipeline/failure.js";
 import { isPolygons, type Polygons, whyInvalid } from "./geometry.js";
 
@@ -66,6 +66,8 @@ function readFeatures(content: Buffer | undefined): unknown[] {
 /** JSON.parse keeps the last of two members with one name, and does not tell. */
 function repeatedMembers(text: string): Problem[] {
   const problems: Problem[] = [];
+  // Loaded on use, since few feeds have zones.
+  const { visit }: typeof import("jsonc-parser") = createRequire(import.meta.url)("jsonc-parser");
   const open: Set<string>[] = [];
   visit(text, {
     onObjectBegin: () => void open.push(new Set()),

@@ -1,6 +1,7 @@
 import { addDays, localDate } from "../../../gtfs/service-day.js";
 import { faults, rule } from "../../rule.js";
-import { records, where } from "./frames.js";
+import { where } from "../../typing.js";
+import { records } from "./frames.js";
 
 export const feedContact = rule({
   codes: {

@@ -1,11 +1,5 @@
 import type { DataFrame } from "nodejs-polars";
 import type { ROW } from "../../rule.js";
-import { query } from "../../typing.js";
-
-/** The rows that meet an SQL condition. */
-export function where(rows: DataFrame, condition: string): DataFrame {
-  return rows.height === 0 ? rows : query(rows, `SELECT * FROM t WHERE ${condition}`);
-}
 
 /** The rows whose `field` is found in a column of `others`. */
 export function among(rows: DataFrame, field: string, others: DataFrame, column = field): DataFrame {

@@ -1,7 +1,8 @@
 import type { DataFrame } from "nodejs-polars";
 import { textColumn } from "../../../gtfs/table.js";
 import { type Context, faults, rule } from "../../rule.js";
-import { among, notAmong, where } from "./frames.js";
+import { where } from "../../typing.js";
+import { among, notAmong } from "./frames.js";
 import { ofType, STATION, STOP, TYPE } from "./location-types.js";
 
 export const servedLocations = rule({
@@ -71,5 +72,10 @@ export const fareZones = rule({
 /** A join builds its hash table from these, so it should not get millions of repeats. */
 function calledStops({ tables, hasColumn }: Context): DataFrame {
   if (!hasColumn("stop_times.txt", "stop_id")) return textColumn("stop_id", []).toFrame();
-  return tables.column("stop_times.txt", "stop_id").dictionary().getColumn("typed").alias("stop_id").toFrame();
+  return tables
+    .column("stop_times.txt", "stop_id")
+    .cellsWhere("typed is not null")
+    .getColumn("typed")
+    .alias("stop_id")
+    .toFrame();
 }

@@ -1,6 +1,7 @@
 import type { DataFrame } from "nodejs-polars";
 import { faults, rule } from "../../rule.js";
-import { among, where } from "./frames.js";
+import { where } from "../../typing.js";
+import { among } from "./frames.js";
 import { BOARDING_AREA, ENTRANCE, NODE, ofType, STATION } from "./location-types.js";
 
 const SIDES = ["from", "to"] as const;

@@ -1,6 +1,7 @@
 import pl, { type DataFrame } from "nodejs-polars";
 import { faults, rule } from "../../rule.js";
-import { notAmong, where } from "./frames.js";
+import { where } from "../../typing.js";
+import { notAmong } from "./frames.js";
 
 const FILE = "translations.txt";
 const FIELDS = ["table_name", "record_id", "record_sub_id", "field_value"] as const;

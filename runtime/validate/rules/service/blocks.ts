@@ -1,7 +1,6 @@
 import pl, { type DataFrame } from "nodejs-polars";
-import { ServiceCalendar } from "../../../gtfs/calendar.js";
 import { faults, ROW, rule } from "../../rule.js";
-import { CALENDARS, type SharedDay, sharedDays } from "./service-days.js";
+import { CALENDARS, calendarOf, type SharedDay, sharedDays } from "./service-days.js";
 import { endsTrip, startsTrip } from "./trip-order.js";
 
 /** A feed that puts all its trips in one block would otherwise have millions of pairs. */
@@ -40,10 +39,10 @@ export const blockOverlaps = rule({
     ...CALENDARS,
   },
   toleratesLoss: ["trips.txt", "stop_times.txt"],
-  *check(tables, { feed }) {
+  *check(tables, context) {
     const trips = tables["trips.txt"].dropNulls();
     if (trips.height < 2) return;
-    const sharedDay = sharedDays(ServiceCalendar.of(feed), tables["calendar.txt"], tables["calendar_dates.txt"]);
+    const sharedDay = sharedDays(calendarOf(context), tables["calendar.txt"], tables["calendar_dates.txt"]);
     const found = [...overlaps(runsOf(trips, tables["stop_times.txt"]), sharedDay)];
     if (found.length === 0) return;
     const rows = pl.readRecords(found).withColumns(pl.col(ROW).cast(trips.getColumn(ROW).dtype));

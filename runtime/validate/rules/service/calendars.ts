@@ -1,8 +1,8 @@
 import pl, { type DataFrame } from "nodejs-polars";
-import { addDays, type DateSpan, ServiceCalendar } from "../../../gtfs/calendar.js";
+import { addDays, type DateSpan, type ServiceCalendar } from "../../../gtfs/calendar.js";
 import { dayNumber, formatDate } from "../../../gtfs/service-day.js";
 import { faults, fileFault, rule } from "../../rule.js";
-import { CALENDARS, today } from "./service-days.js";
+import { CALENDARS, calendarOf, today } from "./service-days.js";
 
 /** How far from today trips are counted, since a calendar may end in 9999. */
 const HORIZON_DAYS = 730;
@@ -12,8 +12,8 @@ const REGULAR_SHARE = 0.75;
 export const expiredServices = rule({
   codes: { expired_calendar: { severity: "WARNING", summary: "A service's last day has passed." } },
   reads: { ...CALENDARS, "agency.txt": ["agency_timezone"] },
-  *check({ "calendar.txt": weekly, "calendar_dates.txt": exceptions }, { feed, now }) {
-    const [calendar, date] = [ServiceCalendar.of(feed), today(feed, now)];
+  *check({ "calendar.txt": weekly, "calendar_dates.txt": exceptions }, context) {
+    const [calendar, date] = [calendarOf(context), today(context)];
     const expired = calendar.serviceIds().filter((id) => (calendar.span([id])?.end ?? date) < date);
     if (expired.length === 0) return;
     const isExpired = pl.col("service_id").isIn(expired);
@@ -38,10 +38,10 @@ export const comingWeek = rule({
     "trips.txt": ["trip_id", "service_id"],
     "frequencies.txt": ["trip_id", "start_time", "end_time", "headway_secs"],
   },
-  *check({ "trips.txt": trips, "frequencies.txt": frequencies }, { feed, now }) {
+  *check({ "trips.txt": trips, "frequencies.txt": frequencies }, context) {
     if (trips.height === 0) return;
-    const date = today(feed, now);
-    const regular = regularPeriod(tripsByDay(ServiceCalendar.of(feed), tripsByService(trips, frequencies), date));
+    const date = today(context);
+    const regular = regularPeriod(tripsByDay(calendarOf(context), tripsByService(trips, frequencies), date));
     if (!regular || (regular.start <= date && addDays(date, 7) <= regular.end)) return;
     yield fileFault("trip_coverage_not_active_for_next7_days", "trips.txt", {
       currentDate: date,

@@ -2,7 +2,7 @@ import type { Rule } from "../../rule.js";
 import { blockOverlaps } from "./blocks.js";
 import { comingWeek, expiredServices } from "./calendars.js";
 import { frequencyOverlaps } from "./frequencies.js";
-import { headsigns } from "./headsigns.js";
+import { stopHeadsigns, tripHeadsigns } from "./headsigns.js";
 import { distanceOrder, missingTimes, timeOrder } from "./stop-times.js";
 import { travelSpeed } from "./travel-speed.js";
 import { continuousStopping, tripDistance } from "./trip-shapes.js";
@@ -20,6 +20,7 @@ export const serviceRules: readonly Rule[] = [
   comingWeek,
   tripUsage,
   ferryBikes,
-  headsigns,
+  tripHeadsigns,
+  stopHeadsigns,
   travelSpeed,
 ];

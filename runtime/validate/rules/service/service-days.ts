@@ -1,7 +1,7 @@
 import type { DataFrame } from "nodejs-polars";
-import { agencyDate, type ServiceCalendar, WEEKDAYS } from "../../../gtfs/calendar.js";
-import type { Feed } from "../../../gtfs/feed.js";
+import { agencyDate, ServiceCalendar, WEEKDAYS } from "../../../gtfs/calendar.js";
 import { dayNumber, formatDate, localDate, parseDate } from "../../../gtfs/service-day.js";
+import type { Context } from "../../rule.js";
 
 /** What `ServiceCalendar` reads. */
 export const CALENDARS = {
@@ -9,8 +9,12 @@ export const CALENDARS = {
   "calendar_dates.txt": ["service_id", "date", "exception_type"],
 } as const;
 
+export function calendarOf({ feed, tables }: Context): ServiceCalendar {
+  return tables.once("calendar", () => ServiceCalendar.of(feed));
+}
+
 /** The agency's date. A time zone that does not exist has its own notice, and UTC stands in for it. */
-export function today(feed: Feed, now: Date): string {
+export function today({ feed, now }: Context): string {
   try {
     return agencyDate(feed, now);
   } catch {

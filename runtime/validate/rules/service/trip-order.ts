@@ -3,7 +3,9 @@ import pl, { type DataFrame, type Expr, type LazyDataFrame, type Series } from "
 // Stop times come sorted by trip and sequence, so a shift finds a row's neighbour without a window or a join.
 
 /** Small enough that what is computed on the way reuses the same memory, batch after batch. */
-const BATCH_ROWS = 250_000;
+const BATCH_ROWS = 120_000;
+/** Polars spreads the queries of a union over its threads, but seldom the work of one. */
+const BATCHES_AT_ONCE = 2;
 
 /** Whether the row above (1) or below (-1) belongs to the same trip. Never null. */
 export function continuesTrip(side: 1 | -1): Expr {
@@ -21,15 +23,22 @@ export function byTrips(
   select: (batch: DataFrame) => LazyDataFrame,
   batchRows = BATCH_ROWS,
 ): DataFrame {
-  const trips = stopTimes.getColumn("trip_id");
+  const batches = batchesOf(stopTimes, batchRows);
   const results: DataFrame[] = [];
+  while (batches.length > 0) results.push(pl.concat(batches.splice(0, BATCHES_AT_ONCE).map(select)).collectSync());
+  return pl.concat(results);
+}
+
+function batchesOf(stopTimes: DataFrame, batchRows: number): DataFrame[] {
+  const trips = stopTimes.getColumn("trip_id");
+  const batches: DataFrame[] = [];
   let start = 0;
   do {
     const end = start + batchRows < trips.length ? endOfTrip(trips, start + batchRows) : trips.length;
-    results.push(select(stopTimes.slice(start, end - start)).collectSync());
+    batches.push(stopTimes.slice(start, end - start));
     start = end;
   } while (start < trips.length);
-  return pl.concat(results);
+  return batches;
 }
 
 /** The position after the last row of this row's trip. */

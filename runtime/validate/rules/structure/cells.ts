@@ -40,11 +40,12 @@ const SHOWN_TO_RIDERS = [
   "drop_off_message",
 ];
 
-/** An SQL condition on a dictionary that holds for every cell that `judgeCell` could fault, and for few others. */
+/** An SQL condition that holds for every cell that `judgeCell` could fault, and for few others. */
 export function suspectSql(field: string, spec: FieldSpec): string {
   if (FORMATS[spec.type] || SHOWN_TO_RIDERS.includes(field)) return "cell is not null";
-  const listed = kindOf(spec) === "integer" && spec.values?.filter(Boolean).join(", ");
-  return `typed is null or cell ~ '[^ -~]|^ | $'${listed ? ` or typed not in (${listed})` : ""}`;
+  if (kindOf(spec) === "text") return "typed is null or cell ~ '[^ -~]|^ | $'";
+  const listed = spec.values?.filter(Boolean).join(", ");
+  return `typed is null or cell <> trim(cell)${listed ? ` or typed not in (${listed})` : ""}`;
 }
 
 /** What is wrong with a cell. `typed` is the value that the other rules see. */

@@ -45,10 +45,7 @@ const singleFeedInfo = rule({
 
 function distinctCells(tables: Tables, { file, field }: Column): string[] {
   if (!tables.hasRows(file) || !tables.header(file).includes(field)) return [];
-  return tables.once(
-    `distinct ${file} ${field}`,
-    () => tables.column(file, field).dictionary().toSeries(0).toArray() as string[],
-  );
+  return tables.once(`distinct ${file} ${field}`, () => tables.column(file, field).distinct().toArray() as string[]);
 }
 
 function foreignKey(link: Link): Rule {

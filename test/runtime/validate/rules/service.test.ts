@@ -178,7 +178,9 @@ describe.each(Object.entries(cases))("%s", (code, examples) => {
 });
 
 it("has examples of every code", () => {
-  expect(serviceRules.flatMap(({ codes }) => Object.keys(codes)).sort()).toEqual(Object.keys(cases).sort());
+  expect([...new Set(serviceRules.flatMap(({ codes }) => Object.keys(codes)))].sort()).toEqual(
+    Object.keys(cases).sort(),
+  );
 });
 
 it.each(["stop_times.txt", "trips.txt", "stops.txt", "routes.txt", "calendar.txt"])(

@@ -1,0 +1,111 @@
+/** A cell of up to this many bytes is its own key, as two 32-bit words. Times and most ids are. */
+const SHORT_BYTES = 8;
+const GOLDEN_RATIO = 0x9e3779b1 | 0;
+const FIRST_SLOTS = 256;
+/** The two words of the key, the cell's length, and its code plus one, which leaves 0 for a free slot. */
+const SLOT_WORDS = 4;
+const QUOTE = 0x22;
+const LF = 0x0a;
+
+/** Distinct cells as a CSV table of one column. Unlike strings, that moves between threads and into Polars in one piece. */
+export interface DistinctCells {
+  readonly csv: Uint8Array;
+  readonly count: number;
+}
+
+/** Numbers cells in the order in which they are first seen. Nearly all repeat, and are recognized by their bytes. */
+export class CellDictionary {
+  /** A hash table, at most half full. */
+  #slots = new Int32Array(FIRST_SLOTS * SLOT_WORDS);
+  #csv = new Uint8Array(Buffer.from("cell\n"));
+  #csvBytes = this.#csv.length;
+  /** Where each code's cell is in `#csv`. */
+  readonly #places: number[] = [];
+  #distinct: DistinctCells | undefined;
+
+  /** No cell may be added after this. */
+  cells(): DistinctCells {
+    this.#distinct ??= { csv: this.#csv.subarray(0, this.#csvBytes), count: this.#places.length };
+    return this.#distinct;
+  }
+
+  /** The cell comes without its outer quotes. */
+  codeOf(bytes: DataView, start: number, end: number): number {
+    const length = end - start;
+    const low = length >= 4 ? bytes.getInt32(end - 4, true) : partialWord(bytes, start, length);
+    // The first four bytes, and for a long cell a digest of all but the last four.
+    let high = length > 4 ? bytes.getInt32(start, true) : 0;
+    for (let at = start + 4; at < end - 4; at += 4)
+      high = Math.imul(high ^ (high >>> 15), GOLDEN_RATIO) ^ bytes.getInt32(at, true);
+    const slots = this.#slots;
+    let slot = firstSlot(high, low, slots);
+    for (; slots[slot + 3] !== 0; slot = nextSlot(slot, slots)) {
+      if (slots[slot] !== high || slots[slot + 1] !== low || slots[slot + 2] !== length) continue;
+      const code = (slots[slot + 3] as number) - 1;
+      if (length <= SHORT_BYTES || this.#isKeptAs(code, bytes, start, end)) return code;
+    }
+    slots[slot] = high;
+    slots[slot + 1] = low;
+    slots[slot + 2] = length;
+    slots[slot + 3] = this.#places.length + 1;
+    return this.#keep(bytes, start, end);
+  }
+
+  #isKeptAs(code: number, bytes: DataView, start: number, end: number): boolean {
+    const csv = this.#csv;
+    const offset = (this.#places[code] as number) - start;
+    let at = start;
+    while (at < end && bytes.getUint8(at) === csv[offset + at]) at++;
+    return at === end;
+  }
+
+  #keep(bytes: DataView, start: number, end: number): number {
+    const needed = this.#csvBytes + end - start + '""\n'.length;
+    if (needed > this.#csv.length) this.#csv = enlarged(this.#csv, 2 * needed);
+    const csv = this.#csv;
+    let place = this.#csvBytes;
+    csv[place++] = QUOTE;
+    const code = this.#places.push(place) - 1;
+    for (let at = start; at < end; at++) csv[place++] = bytes.getUint8(at);
+    csv[place++] = QUOTE;
+    csv[place] = LF;
+    this.#csvBytes = needed;
+    if (2 * SLOT_WORDS * code >= this.#slots.length) this.#slots = doubled(this.#slots);
+    return code;
+  }
+}
+
+function enlarged(bytes: Uint8Array, length: number): Uint8Array<ArrayBuffer> {
+  const larger = new Uint8Array(length);
+  larger.set(bytes);
+  return larger;
+}
+
+function doubled(slots: Int32Array): Int32Array<ArrayBuffer> {
+  const more = new Int32Array(2 * slots.length);
+  for (let from = 0; from < slots.length; from += SLOT_WORDS) {
+    if (slots[from + 3] === 0) continue;
+    let to = firstSlot(slots[from] as number, slots[from + 1] as number, more);
+    while (more[to + 3] !== 0) to = nextSlot(to, more);
+    for (let word = 0; word < SLOT_WORDS; word++) more[to + word] = slots[from + word] as number;
+  }
+  return more;
+}
+
+/** The top bits of a product are the well mixed ones. */
+function firstSlot(high: number, low: number, slots: Int32Array): number {
+  const hash = Math.imul(Math.imul(high, GOLDEN_RATIO) ^ low, GOLDEN_RATIO);
+  return (hash >>> (Math.clz32(slots.length) + 1)) & -SLOT_WORDS;
+}
+
+function nextSlot(slot: number, slots: Int32Array): number {
+  return (slot + SLOT_WORDS) & (slots.length - 1);
+}
+
+/** Of up to three bytes, the first, the middle and the last are all. */
+function partialWord(bytes: DataView, start: number, length: number): number {
+  if (length === 0) return 0;
+  return (
+    bytes.getUint8(start) | (bytes.getUint8(start + (length >> 1)) << 8) | (bytes.getUint8(start + length - 1) << 16)
+  );
+}
