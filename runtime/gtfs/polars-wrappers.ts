@@ -1,14 +1,13 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { compileFunction } from "node:vm";
-import "nodejs-polars";
+import pl from "nodejs-polars";
 
 // nodejs-polars wraps each expression node and each Series in an object literal of some 150 methods. V8 builds such a
 // literal from a template only up to its first computed key, and these have theirs at the top, so one wrapper takes
 // about 50 times as long as it need: most of a run on a small feed. Here the two factories are compiled again with
 // those methods at the end. Nothing else about them changes. Delete this file when the library orders them so itself.
 
-const FACTORIES = { _Expr: "nodejs-polars/bin/lazy/expr/index.js", _Series: "nodejs-polars/bin/series/index.js" };
 const COMPUTED_METHOD = /^ {8}\*?\[[\w.]+\]\(\) \{\n(?: {12}.*\n)* {8}\},\n/gm;
 const END_OF_LITERAL = "\n    };\n";
 
@@ -22,10 +21,18 @@ export function withComputedMethodsLast(source: string): string {
 }
 
 const require = createRequire(import.meta.url);
-for (const [name, specifier] of Object.entries(FACTORIES)) {
+
+/** Replaces these exports of a module with those of a faster copy. */
+function recompile(specifier: string, names: readonly string[]): Record<string, unknown> {
   const filename = require.resolve(specifier);
   const copy: Record<string, unknown> = {};
   const source = withComputedMethodsLast(readFileSync(filename, "utf8"));
   compileFunction(source, ["exports", "require"], { filename })(copy, createRequire(filename));
-  require(filename)[name] = copy[name];
+  for (const name of names) require(filename)[name] = copy[name];
+  return copy;
 }
+
+recompile("nodejs-polars/bin/lazy/expr/index.js", ["_Expr"]);
+// The constructor calls the factory of its own module, and so does every Series that descends from it.
+const { Series } = recompile("nodejs-polars/bin/series/index.js", ["_Series", "Series"]);
+Object.assign(pl, { Series });
