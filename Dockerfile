@@ -12,6 +12,7 @@ WORKDIR /app
 COPY package.json package-lock.json .npmrc ./
 RUN npm ci --ignore-scripts --no-audit --no-fund --loglevel=error
 COPY tsconfig.json ./
+COPY scripts/bundle.ts scripts/
 COPY runtime runtime
 COPY operator operator
 RUN npm run build && chmod +x dist/runtime/cli/main.js dist/operator/main.js

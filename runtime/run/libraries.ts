@@ -14,7 +14,8 @@ const PACKAGES = ["nodejs-polars", "gtfs-realtime-bindings", "zod", "zod/v3", "z
 
 export async function loadLibraries(): Promise<Libraries> {
   const libraries = requiredOnUse(PACKAGES.map((name) => [name, name]));
-  for (const [name, path] of Object.entries(OWN_MODULES)) libraries[name] = await import(path);
+  for (const [name, path] of Object.entries(OWN_MODULES))
+    libraries[name] = await import(new URL(path, import.meta.url).href);
   return libraries;
 }
 

@@ -1,0 +1,94 @@
+import { readdirSync } from "node:fs";
+import { posix, relative, sep } from "node:path";
+import { build, type Plugin } from "rolldown";
+import { transformSync } from "rolldown/utils";
+
+// Writes the JavaScript in dist/. Node takes most of a millisecond to find and read a module, and a command uses about
+// 200 of ours. So they are joined, and cut only where a process would otherwise load what it does not use.
+
+/** What is started or imported by its path, which it keeps in dist/. */
+const ENTRIES = [
+  /^operator\/main$/,
+  /^runtime\/(\w+\/)?index$/,
+  /^runtime\/cli\/(main|\w+\/process)$/,
+  /^runtime\/worker\/child$/,
+  /^runtime\/.*-thread$/,
+  // For the tests and benchmarks that need compiled code.
+  /^operator\/console\/app$/,
+  /^runtime\/(cli\/read-ahead|gtfs\/zip-scan|realtime\/codec|run\/(load|realtime)|worker\/(answer-parent|realtime-job))$/,
+];
+
+/** The CommonJS packages that a command waits for. */
+const COMMON_JS = ["commander", "gtfs-realtime-bindings", "nodejs-polars", "yauzl"];
+
+/**
+ * Each group is one file, with all that its modules import and no earlier group has. Left to itself, the bundler would
+ * cut what most processes share into dozens of files. No group may reach Polars, or the server would load it.
+ */
+const GROUPS = {
+  basics:
+    /^runtime\/(pipeline\/(step-failure|step-files|wording)|gtfs\/(service-day|csv-lines)|cli\/(text|feed-argument|output-file))$/,
+  zip: /^runtime\/gtfs\/(zip-scan|coded\/stop-times)$/,
+};
+
+/** Chunks are inside runtime/, because that is how a stack trace tells our code from a step's. */
+const CHUNKS = "runtime/chunks";
+
+const modules = ["operator", "runtime"]
+  .flatMap((folder) => readdirSync(folder, { recursive: true }).map((file) => `${folder}${sep}${file}`))
+  .map(moduleName);
+
+function moduleName(path: string): string {
+  return relative(".", path).replaceAll(sep, "/").replace(/\.ts$/, "");
+}
+
+/** Gives each module the URL that it would have in a file of its own, so that paths relative to it hold. */
+function ownUrls(): Plugin {
+  return {
+    name: "own-urls",
+    transform(code, id) {
+      if (!id.endsWith(".ts") || !code.includes("import.meta.url")) return undefined;
+      return transformSync(id, code, { define: { "import.meta.url": `__OWN_URL__("${moduleName(id)}.js")` } }).code;
+    },
+    renderChunk: (code, { fileName }) =>
+      code.replaceAll(/__OWN_URL__\("(.*?)"\)/g, (_, path: string) => {
+        return `new URL("./${posix.relative(posix.dirname(fileName), path)}", import.meta.url).href`;
+      }),
+  };
+}
+
+/** To import CommonJS, Node first searches its text for exports, which takes longer than running it. */
+function requiredPackages(): Plugin {
+  const prefix = "\0require:";
+  return {
+    name: "required-packages",
+    resolveId(source, importer) {
+      if (!/^[@a-z]/.test(source) || !importer) return undefined;
+      return COMMON_JS.includes(source) && !importer.startsWith(prefix)
+        ? prefix + source
+        : { id: source, external: true };
+    },
+    load: (id) => (id.startsWith(prefix) ? `module.exports = require("${id.slice(prefix.length)}");` : undefined),
+  };
+}
+
+await build({
+  input: Object.fromEntries(
+    modules.filter((name) => ENTRIES.some((entry) => entry.test(name))).map((name) => [name, `${name}.ts`]),
+  ),
+  platform: "node",
+  plugins: [requiredPackages(), ownUrls()],
+  preserveEntrySignatures: "strict",
+  output: {
+    dir: "dist",
+    chunkFileNames: `${CHUNKS}/[name].js`,
+    keepNames: true,
+    minifyInternalExports: false,
+    codeSplitting: {
+      groups: Object.entries(GROUPS).map(([name, roots]) => ({
+        name,
+        test: (id: string) => roots.test(moduleName(id)),
+      })),
+    },
+  },
+});
