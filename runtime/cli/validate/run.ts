@@ -1,6 +1,7 @@
 import { basename, resolve } from "node:path";
 import { type Feed, readFeed } from "../../gtfs/feed.js";
 import { type Limits, withDefaultLimits } from "../../gtfs/limits.js";
+import { localDate } from "../../gtfs/service-day.js";
 import { PipelineError } from "../../pipeline/failure.js";
 import { validateFeed } from "../../validate/engine.js";
 import { type Notice, SEVERITIES } from "../../validate/notice.js";
@@ -22,6 +23,8 @@ export async function validateArguments(
   realtime: string[],
   { now: given, limits, ahead }: ValidateRequest,
 ): Promise<Report> {
+  // The first use of a time zone is slow, and this thread would only be waiting for the other.
+  localDate(new Date(), "UTC");
   const { bytes, label, scanned, stopTimes }: ScannedArgument =
     (await ahead) ?? (await readFeedArgument(zip, "schedule", limits));
   const feed = await readFeed(bytes, label, { limits, scanned });

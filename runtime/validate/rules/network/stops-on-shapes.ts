@@ -122,6 +122,8 @@ function lineReader(points: DataFrame): (shapeId: string) => Point[] {
   );
   return (shapeId) => {
     const { start = 0, length = 0 } = byId.get(shapeId) ?? {};
-    return Array.from({ length }, (_, index) => ({ lat: at(lats, start + index), lon: at(lons, start + index) }));
+    const line: Point[] = [];
+    for (let row = start; row < start + length; row++) line.push({ lat: at(lats, row), lon: at(lons, row) });
+    return line;
   };
 }
