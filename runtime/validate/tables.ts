@@ -8,8 +8,8 @@ import { FILE_SPECS } from "../gtfs/reference.js";
 import { textColumn } from "../gtfs/table.js";
 import { type Reads, ROW } from "./rule.js";
 import { sequenceOrder } from "./sequence.js";
-import { fieldSpec, needsValue, nullSql, query } from "./typing.js";
-import { codedTable, parsedTable, type Specs, type WrittenColumn, type WrittenTable } from "./written.js";
+import { fieldSpec, needsValue, nullSql, query, type Specs } from "./typing.js";
+import { codedTable, parsedTable, type WrittenColumn, type WrittenTable } from "./written.js";
 
 const SEQUENCED = [STOP_TIMES, "shapes.txt"];
 

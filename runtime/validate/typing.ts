@@ -56,38 +56,44 @@ export function nullSql(spec: FieldSpec | undefined): string {
   return `cast(null as ${SQL_TYPES[kindOf(spec)]})`;
 }
 
-/** A query that gives each `cell` of `t` its value as `typed`: trimmed, and null if it is empty or invalid. */
-export function typingSql(spec: FieldSpec | undefined): string {
-  const [value, condition] = [valueSql(spec), validitySql(spec)];
-  const typed = condition ? `case when ${condition} then ${value} end` : value;
-  return `select cell, ${typed} as typed from (${readingSql("trim(cell)", spec)}) as readings`;
+/** The wanted columns, each with its place in the reference. */
+export type Specs = ReadonlyMap<string, FieldSpec | undefined>;
+
+/**
+ * A query for the values of these columns of `t`: trimmed, and null where a cell is empty or invalid. Cells that are
+ * known to be `sound` are neither trimmed nor checked.
+ */
+export function typingSql(specs: Specs, { sound = false } = {}): string {
+  const readings: string[] = [];
+  const values: string[] = [];
+  for (const [field, spec] of specs) {
+    const [text, raw] = [sound ? `"${field}"` : `trim("${field}")`, `"raw ${field}"`];
+    const [value, condition] = [valueSql(raw, spec), !sound && validitySql(text, raw, spec)];
+    readings.push(`${rawSql(text, spec)} as ${raw}`);
+    values.push(`${condition ? `case when ${condition} then ${value} end` : value} as "${field}"`);
+  }
+  // In two stages, because Polars would read a cell again for each place that uses it.
+  return `select ${values.join(", ")} from (select *, ${readings.join(", ")} from t) as readings`;
 }
 
-/** The same for cells that are known to be trimmed, and empty or valid. */
-export function uncheckedTypingSql(spec: FieldSpec | undefined): string {
-  return `select cell, ${valueSql(spec)} as typed from (${readingSql("cell", spec)}) as readings`;
-}
-
-/** A query of its own, because Polars would compute `raw` again for each place that uses it. */
-function readingSql(text: string, spec: FieldSpec | undefined): string {
+function rawSql(text: string, spec: FieldSpec | undefined): string {
   const kind = kindOf(spec);
-  const digits = kind === "time" ? `replace(${text}, ':', '')` : text;
-  const raw = kind === "text" ? `nullif(${text}, '')` : `try_cast(${digits} as ${SQL_TYPES[kind]})`;
-  return `select cell, ${raw} as raw from t`;
+  if (kind === "text") return `nullif(${text}, '')`;
+  return `try_cast(${kind === "time" ? `replace(${text}, ':', '')` : text} as ${SQL_TYPES[kind]})`;
 }
 
-function valueSql(spec: FieldSpec | undefined): string {
-  if (kindOf(spec) !== "time") return "raw";
+function valueSql(raw: string, spec: FieldSpec | undefined): string {
+  if (kindOf(spec) !== "time") return raw;
   // HHMMSS read as one number counts 100 to the minute and 10,000 to the hour.
-  return "cast(raw - 40 * cast(raw / 100 as int) - 2400 * cast(raw / 10000 as int) as int)";
+  return `cast(${raw} - 40 * cast(${raw} / 100 as int) - 2400 * cast(${raw} / 10000 as int) as int)`;
 }
 
-function validitySql(spec: FieldSpec | undefined): string | undefined {
+function validitySql(text: string, raw: string, spec: FieldSpec | undefined): string | undefined {
   const kind = kindOf(spec);
-  if (kind === "time") return "trim(cell) ~ '^[0-9]{1,3}:[0-5][0-9]:[0-5][0-9]$'";
-  if (kind === "date") return `trim(cell) ~ '${datePattern()}'`;
+  if (kind === "time") return `${text} ~ '^[0-9]{1,3}:[0-5][0-9]:[0-5][0-9]$'`;
+  if (kind === "date") return `${text} ~ '${datePattern()}'`;
   const range = spec && RANGES[spec.type];
-  return range && `raw ${range}`;
+  return range && `${raw} ${range}`;
 }
 
 function datePattern(): string {

@@ -6,7 +6,7 @@ import { parseCells } from "../gtfs/coded/stream.js";
 import type { FieldSpec } from "../gtfs/field.js";
 import { isAmong, maskToFlags, rowCount } from "../gtfs/table.js";
 import { once } from "../pipeline/memo.js";
-import { kindOf, query, typingSql, uncheckedTypingSql, where } from "./typing.js";
+import { kindOf, query, type Specs, typingSql, where } from "./typing.js";
 
 /** In a smaller table, typing every row takes less time than finding the distinct cells first. */
 export const LARGE_TABLE_ROWS = 100_000;
@@ -32,14 +32,15 @@ export interface WrittenTable {
   readonly columns: ReadonlyMap<string, WrittenColumn>;
 }
 
-/** The wanted columns, each with its place in the reference. */
-export type Specs = ReadonlyMap<string, FieldSpec | undefined>;
-
 export function parsedTable(table: DataFrame, specs: Specs): WrittenTable {
+  const height = rowCount(table);
   const present = table.getColumns().filter(({ name }) => specs.has(name));
-  const read = rowCount(table) < LARGE_TABLE_ROWS ? smallColumn : largeColumn;
-  const columns = new Map(present.map((cells) => [cells.name, read(cells, specs.get(cells.name))]));
-  return { height: rowCount(table), columns };
+  const values = once(() => query(table, typingSql(new Map(present.map(({ name }) => [name, specs.get(name)])))));
+  const read = (cells: Series): WrittenColumn =>
+    height < LARGE_TABLE_ROWS
+      ? smallColumn(cells, () => values().getColumn(cells.name))
+      : largeColumn(cells, specs.get(cells.name));
+  return { height, columns: new Map(present.map((cells) => [cells.name, read(cells)])) };
 }
 
 /** For a table whose cells repeat. Each distinct one is typed once, and a row takes a byte or two in place of sixteen. */
@@ -55,8 +56,8 @@ export function codedTable(codings: CsvCodings, height: number, specs: Specs): W
   return { height, columns };
 }
 
-function smallColumn(column: Series, spec: FieldSpec | undefined): WrittenColumn {
-  const values = once(() => withValues(column, spec));
+function smallColumn(column: Series, typedCells: () => Series): WrittenColumn {
+  const values = once(() => pairUp(column, typedCells()));
   const typed = (rows?: Series): Series => (rows ? values().select(pick("typed", rows)) : values()).getColumn("typed");
   return {
     ...byRow(column, typed),
@@ -72,7 +73,7 @@ function largeColumn(column: Series, spec: FieldSpec | undefined): WrittenColumn
   const distinct = once(() => column.unique());
   const dictionary = once(() => withValues(distinct(), spec));
   const typed = (rows?: Series): Series => {
-    const values = pl.SQLContext({ t: column.alias("cell").toFrame() }).execute(cheapestSql(dictionary(), spec));
+    const values = pl.SQLContext({ t: column.alias("typed").toFrame() }).execute(cheapestSql(dictionary(), spec));
     // In one query, so that the column is never held in both orders.
     return values
       .select(rows ? pick("typed", rows) : "typed")
@@ -103,8 +104,9 @@ function pick(column: string, rows: Series): Expr {
 function cheapestSql(dictionary: DataFrame, spec: FieldSpec | undefined): string {
   const holds = (condition: string): boolean =>
     query(dictionary, `select cell from t where ${condition} limit 1`).height > 0;
-  if (holds("cell <> trim(cell) or (typed is null and cell <> '')")) return typingSql(spec);
-  return kindOf(spec) === "text" && !holds("cell = ''") ? "select cell as typed from t" : uncheckedTypingSql(spec);
+  const sound = !holds("cell <> trim(cell) or (typed is null and cell <> '')");
+  if (sound && kindOf(spec) === "text" && !holds("cell = ''")) return "select typed from t";
+  return typingSql(new Map([["typed", spec]]), { sound });
 }
 
 function codedColumn(dictionary: DataFrame, codes: Coding["codes"]): WrittenColumn {
@@ -129,5 +131,9 @@ function codedColumn(dictionary: DataFrame, codes: Coding["codes"]): WrittenColu
 }
 
 function withValues(cells: Series, spec: FieldSpec | undefined): DataFrame {
-  return query(cells.alias("cell").toFrame(), typingSql(spec));
+  return pairUp(cells, query(cells.toFrame(), typingSql(new Map([[cells.name, spec]]))).toSeries(0));
+}
+
+function pairUp(cells: Series, values: Series): DataFrame {
+  return pl.DataFrame([cells.alias("cell"), values.alias("typed")]);
 }
