@@ -1,14 +1,22 @@
 import { parentPort, workerData } from "node:worker_threads";
-import { codeMember } from "../gtfs/coded/csv-coder.js";
+import { type CsvCodings, codeMember } from "../gtfs/coded/csv-coder.js";
 import { STOP_TIMES, stopTimesCoder } from "../gtfs/coded/stop-times.js";
+import type { CsvShape } from "../gtfs/csv-scan.js";
 import { withDefaultLimits } from "../gtfs/limits.js";
+import { DEFLATED, type ZipMember } from "../gtfs/zip-member.js";
 import { scanZip } from "../gtfs/zip-scan.js";
 import { readFeedArgument } from "./feed-argument.js";
 import type { ReadAheadRequest } from "./read-ahead.js";
 
+/** Stop times of up to this size are kept from the scan. Larger ones are inflated again. */
+const MAX_KEPT_BYTES = 32 * 2 ** 20;
+
 const { path, limits, codesStopTimes }: ReadAheadRequest = workerData;
 const feed = await readFeedArgument(path, "schedule", limits);
-const scanned = await scanZip(feed.bytes, feed.label, withDefaultLimits(limits));
+const kept: Buffer[] = [];
+const scanned = await scanZip(feed.bytes, feed.label, withDefaultLimits(limits), ({ name, method, size }, chunk) => {
+  if (codesStopTimes && name === STOP_TIMES && method === DEFLATED && size <= MAX_KEPT_BYTES) kept.push(chunk);
+});
 
 const shape = codesStopTimes ? scanned.shapes.get(STOP_TIMES) : undefined;
 const member = scanned.members.find(({ name }) => name === STOP_TIMES);
@@ -16,6 +24,13 @@ const member = scanned.members.find(({ name }) => name === STOP_TIMES);
 const copy = shape && member && { ...member, data: Buffer.from(member.data) };
 parentPort?.postMessage({ ...feed, scanned }, [feed.bytes.buffer as ArrayBuffer]);
 
-const codings = copy && (await codeMember(copy, feed.label, stopTimesCoder(shape)));
+const codings = copy && (await code(copy, shape));
 const buffers = [...(codings?.values() ?? [])].flatMap(({ cells, codes }) => [cells.csv.buffer, codes.buffer]);
 parentPort?.postMessage(codings, [...new Set(buffers)] as ArrayBuffer[]);
+
+async function code(stopTimes: ZipMember, shape: CsvShape): Promise<CsvCodings> {
+  const coder = stopTimesCoder(shape);
+  if (kept.length === 0) return codeMember(stopTimes, feed.label, coder);
+  for (const chunk of kept) coder.push(chunk);
+  return coder.end();
+}

@@ -22,7 +22,7 @@ export interface ZipOptions {
   limits?: Partial<Limits>;
   onRepair?: ReportRepair;
   /** May give a function that sees a file's content while its checksum is verified. */
-  watch?: (file: string) => ((chunk: Buffer) => void) | undefined;
+  watch?: (member: ZipMember) => ((chunk: Buffer) => void) | undefined;
 }
 
 interface Reading {
@@ -78,7 +78,7 @@ async function readArchive(buffer: Buffer, name: string, reading: Reading): Prom
     placed = moveToRoot(placed, folder);
   }
   const members = nameMembers(placed, name, report);
-  for (const member of members) await verify(member, name, reading.watch?.(member.name));
+  for (const member of members) await verify(member, name, reading.watch?.(member));
   return members;
 }
 

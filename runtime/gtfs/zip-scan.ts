@@ -14,15 +14,24 @@ export interface ScannedZip {
   shapes: Map<string, CsvShape | undefined>;
 }
 
-/** Verifies a zip's checksums, and looks at its tables on the way. */
-export async function scanZip(zipBytes: Uint8Array, name: string, limits: Limits): Promise<ScannedZip> {
+/** Verifies a zip's checksums, and looks at its tables on the way. `onChunk` sees their text too. */
+export async function scanZip(
+  zipBytes: Uint8Array,
+  name: string,
+  limits: Limits,
+  onChunk?: (member: ZipMember, chunk: Buffer) => void,
+): Promise<ScannedZip> {
   const scans = new Map<string, CsvScan>();
   const repairs: Repair[] = [];
-  const watch = (file: string): ((chunk: Buffer) => void) | undefined => {
+  const watch = (member: ZipMember): ((chunk: Buffer) => void) | undefined => {
+    const file = member.name;
     if (!isTableName(file) || !FILE_SPECS.has(file)) return undefined;
     const scan = new CsvScan(`${file} in ${name}`, limits, FILE_SPECS.get(file));
     scans.set(file, scan);
-    return (chunk) => scan.push(chunk);
+    return (chunk) => {
+      scan.push(chunk);
+      onChunk?.(member, chunk);
+    };
   };
   const members = await readZip(zipBytes, name, { limits, watch, onRepair: (repair) => repairs.push(repair) });
   return { members, repairs, shapes: new Map([...scans].map(([file, scan]) => [file, scan.end()])) };

@@ -47,7 +47,7 @@ export async function validateFeed(
     for (const rule of rules.filter(({ reads }) => STOP_TIMES in reads === onStopTimes)) {
       faults.set(rule, faultsOf(rule, context));
       // Node.js frees the frames that a rule has dropped only between turns of the event loop.
-      await setImmediate();
+      if (Object.keys(rule.reads).some(context.has)) await setImmediate();
     }
   };
   await Promise.all([runRules(false), context.tables.streamStopTimes(stopTimes)]);

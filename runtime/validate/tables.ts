@@ -9,7 +9,7 @@ import { textColumn } from "../gtfs/table.js";
 import { type Reads, ROW } from "./rule.js";
 import { sequenceOrder } from "./sequence.js";
 import { fieldSpec, needsValue, nullSql, query, type Specs } from "./typing.js";
-import { codedTable, parsedTable, type WrittenColumn, type WrittenTable } from "./written.js";
+import { cellsWhere, codedTable, parsedTable, type WrittenColumn, type WrittenTable } from "./written.js";
 
 const SEQUENCED = [STOP_TIMES, "shapes.txt"];
 
@@ -96,8 +96,9 @@ export class Tables {
   private malformedIn(file: string, field: string): number[] {
     return this.once(`malformed ${file} ${field}`, () => {
       const column = this.column(file, field);
+      if (column.meanings().getColumn("typed").nullCount() === 0) return [];
       const filled = needsValue(fieldSpec(file, field)) ? "" : " and trim(cell) <> ''";
-      const cells = column.cellsWhere(`typed is null${filled}`).toSeries(0);
+      const cells = cellsWhere(column, `typed is null${filled}`).toSeries(0);
       return cells.length > 0 ? column.rowsHolding(cells.toArray() as string[]) : [];
     });
   }

@@ -15,8 +15,8 @@ export const LARGE_TABLE_ROWS = 100_000;
 export interface WrittenColumn {
   /** Each cell once. A column of times may add those of another. */
   distinct(): Series;
-  /** Those of the distinct cells that meet an SQL condition, as `cell`, each with its value as `typed`. */
-  cellsWhere(condition: string): DataFrame;
+  /** Each cell at least once as `cell`, with its value as `typed`. */
+  meanings(): DataFrame;
   /** The values of these rows, or of all. */
   typed(rows?: Series): Series;
   /** A whole number for each row. `compute` gets the values in the file's order, with or without repeats. */
@@ -56,17 +56,16 @@ export function codedTable(codings: CsvCodings, height: number, specs: Specs): W
   return { height, columns };
 }
 
+/** The distinct cells that meet an SQL condition on `meanings`. */
+export function cellsWhere(column: WrittenColumn, condition: string): DataFrame {
+  const found = where(column.meanings(), condition);
+  return found.height > 1 ? found.unique() : found;
+}
+
 function smallColumn(column: Series, typedCells: () => Series): WrittenColumn {
-  const values = once(() => pairUp(column, typedCells()));
-  const typed = (rows?: Series): Series => (rows ? values().select(pick("typed", rows)) : values()).getColumn("typed");
-  return {
-    ...byRow(column, typed),
-    distinct: () => column.unique(),
-    cellsWhere(condition) {
-      const found = where(values(), condition);
-      return found.height > 1 ? found.unique() : found;
-    },
-  };
+  const meanings = once(() => pairUp(column, typedCells()));
+  const typed = (rows?: Series): Series => (rows ? meanings().select(pick("typed", rows)).toSeries(0) : typedCells());
+  return { ...byRow(column, typed), distinct: () => column.unique(), meanings };
 }
 
 function largeColumn(column: Series, spec: FieldSpec | undefined): WrittenColumn {
@@ -80,10 +79,10 @@ function largeColumn(column: Series, spec: FieldSpec | undefined): WrittenColumn
       .collectSync()
       .toSeries(0);
   };
-  return { ...byRow(column, typed), distinct, cellsWhere: (condition) => where(dictionary(), condition) };
+  return { ...byRow(column, typed), distinct, meanings: dictionary };
 }
 
-function byRow(column: Series, typed: WrittenColumn["typed"]): Omit<WrittenColumn, "distinct" | "cellsWhere"> {
+function byRow(column: Series, typed: WrittenColumn["typed"]): Omit<WrittenColumn, "distinct" | "meanings"> {
   return {
     typed,
     numbered: (compute) => integers(compute(typed())),
@@ -117,7 +116,7 @@ function codedColumn(dictionary: DataFrame, codes: Coding["codes"]): WrittenColu
   };
   return {
     distinct: () => values,
-    cellsWhere: (condition) => where(dictionary, condition),
+    meanings: () => dictionary,
     typed: (rows) => spread(dictionary.getColumn("typed"), rows),
     numbered: (compute) => integers(spread(compute(dictionary.getColumn("typed")))),
     at: (row) => values.get(codes[row] as number),

@@ -72,10 +72,5 @@ export const fareZones = rule({
 /** A join builds its hash table from these, so it should not get millions of repeats. */
 function calledStops({ tables, hasColumn }: Context): DataFrame {
   if (!hasColumn("stop_times.txt", "stop_id")) return textColumn("stop_id", []).toFrame();
-  return tables
-    .column("stop_times.txt", "stop_id")
-    .cellsWhere("typed is not null")
-    .getColumn("typed")
-    .alias("stop_id")
-    .toFrame();
+  return tables.column("stop_times.txt", "stop_id").meanings().getColumn("typed").alias("stop_id").toFrame();
 }

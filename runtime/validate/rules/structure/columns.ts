@@ -2,6 +2,7 @@ import type { FieldSpec } from "../../../gtfs/field.js";
 import { type Found, faults, fileFault, type Rule, rule } from "../../rule.js";
 import type { Tables } from "../../tables.js";
 import { fieldSpec } from "../../typing.js";
+import { cellsWhere } from "../../written.js";
 import { CELL_CODES, type CellCode } from "./cell-codes.js";
 import { judgeCell, suspectSql } from "./cells.js";
 import { KNOWN_TABLES } from "./known-tables.js";
@@ -9,7 +10,7 @@ import { KNOWN_TABLES } from "./known-tables.js";
 /** Polars narrows the column to its distinct suspects, so that JavaScript judges a handful of values. */
 function* judgeColumn(tables: Tables, file: string, field: string, spec: FieldSpec): Iterable<Found<CellCode>> {
   const column = tables.column(file, field);
-  const suspects = column.cellsWhere(suspectSql(field, spec));
+  const suspects = cellsWhere(column, suspectSql(field, spec));
   const cellsByCode = new Map<CellCode, string[]>();
   for (const { cell, typed } of suspects.toRecords() as { cell: string; typed: unknown }[]) {
     for (const code of judgeCell(field, spec, cell, typed)) {
