@@ -31,8 +31,8 @@ export function validateFully(feed: Feed, now: Date): ValidationReport {
 
 function refusedFaults(history: History, mode: "strict" | "regressions", now: Date): TracedFaults[] {
   const output = outputOf(history);
-  const isAffected = affectedRules(history);
-  const isNeeded = (rule: Rule): boolean => mode === "strict" || findsEssentials(rule) || isAffected(rule);
+  const isAffected = mode === "strict" ? (): boolean => true : affectedRules(history);
+  const isNeeded = (rule: Rule): boolean => findsEssentials(rule) || isAffected(rule);
   const rules = [hasTrips, ...RULES].filter((rule) => findsErrors(rule) && isNeeded(rule));
   const errors = findFaults(output, { now, rules }).filter(({ severity }) => severity === "ERROR");
   // Reading an unreadable table throws the input's own error, which is the same in every mode and names the line.

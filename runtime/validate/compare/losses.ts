@@ -1,7 +1,7 @@
 import type { DataFrame, Series } from "nodejs-polars";
 import type { Feed } from "../../gtfs/feed.js";
 import { FILE_SPECS } from "../../gtfs/reference.js";
-import { derive, distinct, flagsToMask } from "../../gtfs/table.js";
+import { countTrue, derive, distinct, flagsToMask, isAmong } from "../../gtfs/table.js";
 
 /**
  * Whether a table has lost whole records and is otherwise as it was. A record is all the rows that share the first
@@ -12,10 +12,13 @@ export function onlyLostRecords(before: Feed, after: Feed, file: string): boolea
   const ids = field === undefined ? undefined : before.column(file, field);
   const lost = ids && lostRows(before, after, file);
   if (!ids || !lost) return false;
-  // Rules read ids trimmed.
-  const trimmed = (cells: Series): string[] => distinct(derive(cells.unique(), (id) => id.str.strip()));
-  const gone = new Set(trimmed(ids.filter(lost)));
-  return !trimmed(after.column(file, ids.name) ?? ids).some((id) => gone.has(id));
+  const gone = distinct(recordIds(ids.filter(lost)));
+  return countTrue(isAmong(recordIds(after.column(file, ids.name) ?? ids), gone)) === 0;
+}
+
+/** Trimmed, as rules read them. A record's rows are mostly together, so dropping repeats of the row above drops most. */
+function recordIds(cells: Series): Series {
+  return derive(cells, (id) => id.filter(id.neq(id.shift(1)).fillNull(true)).str.strip());
 }
 
 function lostRows(before: Feed, after: Feed, file: string): Series | undefined {

@@ -43,9 +43,20 @@ const singleFeedInfo = rule({
   check: ({ "feed_info.txt": info }) => (info.height > 1 ? [faults("more_than_one_entity", "feed_info.txt", [1])] : []),
 });
 
-function distinctCells(tables: Tables, { file, field }: Column): string[] {
-  if (!tables.hasRows(file) || !tables.header(file).includes(field)) return [];
-  return tables.once(`distinct ${file} ${field}`, () => tables.column(file, field).distinct().toArray() as string[]);
+/** As the column `id`. Undefined if the file has no such cells. */
+function distinctCells(tables: Tables, { file, field }: Column): DataFrame | undefined {
+  if (!tables.hasRows(file) || !tables.header(file).includes(field)) return undefined;
+  return tables.once(`distinct ${file} ${field}`, () => tables.column(file, field).distinct().alias("id").toFrame());
+}
+
+/** Polars sets aside those that are written as they are defined, which is nearly all. */
+function unknownIds(used: DataFrame, defined: readonly DataFrame[]): string[] {
+  const idsIn = (cells: DataFrame): string[] => cells.toSeries(0).toArray() as string[];
+  const unmatched = defined.reduce((rest, cells) => rest.join(cells, { on: "id", how: "anti" }), used);
+  const suspects = idsIn(unmatched).filter((id) => id.trim() !== "");
+  if (suspects.length === 0) return [];
+  const known = new Set(defined.flatMap(idsIn).map((id) => id.trim()));
+  return suspects.filter((id) => !known.has(id.trim()));
 }
 
 function foreignKey(link: Link): Rule {
@@ -64,10 +75,12 @@ function foreignKey(link: Link): Rule {
     *check(_, { has, tables }) {
       // The loss of a required file is one fault, not one for each row that refers to it.
       if (targets.some((target) => !has(target.file) && FILE_SPECS.get(target.file)?.presence === "required")) return;
-      const used = distinctCells(tables, link).filter((id) => id.trim() !== "");
-      if (used.length === 0) return;
-      const defined = new Set(targets.flatMap((target) => distinctCells(tables, target).map((id) => id.trim())));
-      const unknown = used.filter((id) => !defined.has(id.trim()));
+      const used = distinctCells(tables, link);
+      if (!used) return;
+      const unknown = unknownIds(
+        used,
+        targets.flatMap((target) => distinctCells(tables, target) ?? []),
+      );
       if (unknown.length > 0)
         yield faults("foreign_key_violation", file, tables.column(file, field).rowsHolding(unknown), { field, facts });
     },
