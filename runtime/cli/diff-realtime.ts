@@ -1,7 +1,7 @@
 import type { FieldChange, Message } from "../analysis/diff-message.js";
 import type { EntityDiff, RealtimeDiff } from "../analysis/diff-realtime.js";
-import { shortened } from "../pipeline/wording.js";
-import { count, printable } from "./text.js";
+import { counted, shortened } from "../pipeline/wording.js";
+import { printable } from "./text.js";
 
 const MOST_FIELDS = 10;
 const LONGEST_VALUE = 120;
@@ -21,13 +21,13 @@ function describeType({ type, entities, sample }: EntityDiff): string[] {
     ...sample.removed.map(({ key }) => `  - ${describeKey(key)}`),
     ...sample.added.map(({ key }) => `  + ${describeKey(key)}`),
     ...sample.changed.flatMap(({ key, fields }) => [`  ~ ${describeKey(key)}`, ...describeFields(fields)]),
-    ...(hidden > 0 ? [`  (${count(hidden, "entity", "entities")} not shown; see --limit and --offset)`] : []),
+    ...(hidden > 0 ? [`  (${counted(hidden, "entity", "entities")} not shown; see --limit and --offset)`] : []),
   ];
 }
 
 function describeFields(fields: FieldChange[]): string[] {
   const lines = fields.slice(0, MOST_FIELDS).map(describeChange);
-  if (fields.length > MOST_FIELDS) lines.push(`(${count(fields.length - MOST_FIELDS, "more field")}; see --json)`);
+  if (fields.length > MOST_FIELDS) lines.push(`(${counted(fields.length - MOST_FIELDS, "more field")}; see --json)`);
   return lines.map((line) => `      ${line}`);
 }
 

@@ -1,11 +1,10 @@
 import { type Command, InvalidArgumentError } from "commander";
-import type { FileDiff, Row } from "../contract/diff.js";
 import { DEFAULT_LIMITS } from "../gtfs/limits.js";
-import { shortened } from "../pipeline/wording.js";
 import type { FeedMessage } from "../realtime/codec.js";
 import { isGzip, isJson } from "../realtime/formats.js";
+import { describeScheduleDiff } from "./diff-schedule.js";
 import { type FeedArgument, readFeedArgument, typeByContent } from "./feed-argument.js";
-import { count, printable, printableJson, summarizeDiff } from "./text.js";
+import { printableJson } from "./text.js";
 import { WrongCall } from "./wrong-call.js";
 
 interface DiffFlags {
@@ -15,7 +14,6 @@ interface DiffFlags {
 }
 
 const EXIT_DIFFERENT = 1;
-const LONGEST_CELL = 80;
 
 export function registerDiff(program: Command): void {
   program
@@ -60,7 +58,7 @@ async function compareSchedules(before: FeedArgument, after: FeedArgument, flags
   const { readFeed } = await import("../gtfs/feed.js");
   const files = diffFeeds(await readFeed(before.bytes, before.label), await readFeed(after.bytes, after.label), flags);
   const equal = files.length === 0;
-  console.log(flags.json ? printableJson({ equal, files }) : describeDiff(files));
+  console.log(flags.json ? printableJson({ equal, files }) : describeScheduleDiff(files));
   return equal;
 }
 
@@ -77,35 +75,4 @@ async function compareRealtime(before: FeedArgument, after: FeedArgument, flags:
 function parseCount(text: string): number {
   if (!/^\d{1,9}$/.test(text)) throw new InvalidArgumentError("Give a number of rows.");
   return Number(text);
-}
-
-function describeDiff(files: FileDiff[]): string {
-  if (files.length === 0) return "the feeds do not differ";
-  return [...files.flatMap(describeFile), count(files.length, "file differs", "files differ")]
-    .map(printable)
-    .join("\n");
-}
-
-function describeFile(diff: FileDiff): string[] {
-  const { rows, sample } = diff;
-  const lines = [
-    ...sample.removed.map((row) => `- ${describeRow(row)}`),
-    ...sample.added.map((row) => `+ ${describeRow(row)}`),
-    ...sample.changed.map(({ key, before, after }) => {
-      const edits = Object.keys(before).map((field) => `${field} ${quote(before[field])} -> ${quote(after[field])}`);
-      return `~ ${[describeRow(key), edits.join(", ")].filter(Boolean).join(": ")}`;
-    }),
-  ];
-  const hidden = rows.added + rows.removed + rows.changed - lines.length;
-  if (hidden > 0) lines.push(`(${count(hidden, "row")} not shown; see --limit and --offset)`);
-  return [summarizeDiff(diff), ...lines.map((line) => `  ${line}`)];
-}
-
-function describeRow(row: Row): string {
-  const filled = Object.entries(row).filter(([, cell]) => cell !== "");
-  return filled.map(([field, cell]) => `${field}=${quote(cell)}`).join(" ");
-}
-
-function quote(cell = ""): string {
-  return JSON.stringify(shortened(cell, LONGEST_CELL));
 }

@@ -1,9 +1,10 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Limits } from "../gtfs/limits.js";
+import { counted } from "../pipeline/wording.js";
 import { writeFolder } from "./export/folder.js";
 import { readFeedArgument } from "./feed-argument.js";
 import { limitOption } from "./options.js";
-import { count, printable } from "./text.js";
+import { printable } from "./text.js";
 
 interface ExportFlags {
   format: "parquet" | "geojson";
@@ -34,7 +35,7 @@ async function exportFeed(zip: string, { format, output, tolerance, limit = {} }
   const feed = await readFeed(bytes, label, { limits: limit });
   const files = format === "parquet" ? parquetFiles(feed, warn) : geojsonFiles(feed, tolerance, warn);
   const written = await writeFolder(output, files);
-  console.log(printable(`wrote ${count(written, "file")} to ${output}`));
+  console.log(printable(`wrote ${counted(written, "file")} to ${output}`));
 }
 
 function parseFolder(text: string): string {

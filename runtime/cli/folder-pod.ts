@@ -4,13 +4,14 @@ import { type Logger, pino } from "pino";
 import type { PodConfig, SourceConfig } from "../contract/pod-config.js";
 import { DEFAULT_ENVIRONMENT } from "../pipeline/executor.js";
 import type { Failure } from "../pipeline/failure.js";
-import { isHttpUrl } from "../server/download.js";
+import { isHttpUrl } from "../server/location.js";
 import type { Pod } from "../server/pod.js";
 import { createPod } from "../server/server.js";
 import { pause } from "../server/timing.js";
 import { startWorker } from "../worker/worker.js";
 import { checkInputNames, readInputArgument } from "./feed-argument.js";
 import type { ServeFlags } from "./serve.js";
+import { printableLines } from "./text.js";
 
 /** Git's own name for "no commit". */
 export const NO_COMMIT = "0".repeat(40);
@@ -65,7 +66,7 @@ function terminalLogger(isWanted: (message: string) => boolean): Logger {
   const write = (line: string): void => {
     const { level, msg }: { level: number; msg: string } = JSON.parse(line);
     // A moment later, when the pod's state reflects what was logged.
-    setImmediate(() => isWanted(msg) && console.error(`${PREFIXES[level] ?? ""}${msg}`));
+    setImmediate(() => isWanted(msg) && console.error(`${PREFIXES[level] ?? ""}${printableLines(msg)}`));
   };
   return pino({}, { write });
 }

@@ -3,10 +3,10 @@ import { once } from "node:events";
 import { fileURLToPath } from "node:url";
 import type { Command } from "commander";
 import { resolveFolder } from "../pipeline/step-files.js";
+import { INTERRUPTIONS } from "./interruptions.js";
 import { findTestFiles } from "./test/find.js";
 
 const RUNNER = fileURLToPath(new URL("./test/process.js", import.meta.url));
-const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 export function registerTest(program: Command): void {
   program
@@ -28,7 +28,7 @@ export function registerTest(program: Command): void {
         cwd: root,
         stdio: "inherit",
       });
-      for (const signal of SIGNALS) process.once(signal, () => child.kill("SIGKILL"));
+      for (const signal of INTERRUPTIONS) process.once(signal, () => child.kill("SIGKILL"));
       const [code] = await once(child, "exit");
       if (code !== 0) throw new Error("the tests did not pass");
     });

@@ -1,4 +1,5 @@
 import type { FileDiff } from "../contract/diff.js";
+import { counted } from "../pipeline/wording.js";
 
 /** Control characters, and those that turn the direction of the text that follows. */
 const UNPRINTABLE = /[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu;
@@ -17,16 +18,12 @@ export function printableJson(value: unknown): string {
   return printableLines(JSON.stringify(value, null, 2));
 }
 
-export function count(amount: number, one: string, many = `${one}s`): string {
-  return `${amount} ${amount === 1 ? one : many}`;
-}
-
 /** Such as "stops.txt: 2 rows removed, 1 changed". */
 export function summarizeDiff({ file, status, columns, rows }: FileDiff): string {
   const counts = Object.entries(rows).filter(([, amount]) => amount > 0);
   const facts = [
     ...(status === "changed" ? [] : [`file ${status}`]),
-    ...counts.map(([verb, amount], index) => `${index === 0 ? count(amount, "row") : amount} ${verb}`),
+    ...counts.map(([verb, amount], index) => `${index === 0 ? counted(amount, "row") : amount} ${verb}`),
     ...Object.entries(columns).flatMap(([verb, names]) => names.map((name) => `column ${name} ${verb}`)),
   ];
   return `${file}: ${facts.join(", ") || "content changed"}`;

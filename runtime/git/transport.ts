@@ -1,6 +1,13 @@
 import { request as httpRequest, type IncomingMessage } from "node:http";
 import { request as httpsRequest } from "node:https";
 import { rootCertificates } from "node:tls";
+import {
+  basicAuthorization,
+  isSameServer,
+  MAX_REDIRECTS,
+  REDIRECTS,
+  secretValue,
+} from "../contract/http-credentials.js";
 import { messageOf } from "../pipeline/failure.js";
 import { byteCounter, type Limits } from "./options.js";
 
@@ -22,9 +29,6 @@ export interface GitResponse {
 }
 
 export type Transport = (request: GitRequest) => Promise<GitResponse>;
-
-const MAX_REDIRECTS = 5;
-const REDIRECTS = [301, 302, 303, 307, 308];
 
 /** HTTP for one operation on `repo`. isomorphic-git's own client takes no CA or size limit, and turns a redirected POST into a GET. */
 export function createTransport(repo: URL, secret: Record<string, string>, limits: Limits): Transport {
@@ -50,7 +54,7 @@ export function createTransport(repo: URL, secret: Record<string, string>, limit
 
   async function follow(request: GitRequest, redirects: number): Promise<GitResponse> {
     const { url } = request;
-    const authenticated = authorization !== undefined && isSameHost(repo, url);
+    const authenticated = authorization !== undefined && isSameServer(repo, url);
     // Some hosts speak the smart protocol only to an agent whose name starts with "git/".
     const headers = { ...request.headers, "user-agent": "git/gtfs-pipeline", ...(authenticated && { authorization }) };
     const response = await open({ ...request, headers });
@@ -67,18 +71,11 @@ export function createTransport(repo: URL, secret: Record<string, string>, limit
 }
 
 function authorizationFor(repo: URL, secret: Record<string, string>): string | undefined {
-  // A Secret made from a file usually ends in a line break.
-  const value = (key: string): string | undefined => secret[key]?.replace(/[\r\n]+$/, "");
-  const token = value("bearerToken");
+  const token = secretValue(secret, "bearerToken");
   if (token) return `Bearer ${token}`;
-  const username = value("username") ?? decodeURIComponent(repo.username);
-  const password = value("password") ?? decodeURIComponent(repo.password);
-  return username || password ? `Basic ${Buffer.from(`${username}:${password}`).toString("base64")}` : undefined;
-}
-
-/** Credentials go to the repository's own origin, and follow its move from http to https on the default ports. */
-function isSameHost(repo: URL, url: URL): boolean {
-  return url.origin === repo.origin || (url.protocol === "https:" && url.host === repo.host);
+  const username = secretValue(secret, "username") ?? decodeURIComponent(repo.username);
+  const password = secretValue(secret, "password") ?? decodeURIComponent(repo.password);
+  return basicAuthorization(username, password);
 }
 
 function redirectTarget(from: URL, location: string): URL {

@@ -4,6 +4,7 @@ import { explainTableError, type KnownColumns } from "./column-errors.js";
 import { dependenciesOf, resolveDag } from "./dag.js";
 import { type Failure, failureOf } from "./failure.js";
 import { type IdMappingBatch, IdMappings } from "./id-mappings.js";
+import { once } from "./memo.js";
 import type { Commit, Step, StepContext, StepKind } from "./step.js";
 import { describeThrown, type StepPlace, stepFailure } from "./step-failure.js";
 
@@ -149,7 +150,7 @@ function createContext<Extension extends object>(
 ): StepContext & Extension {
   const { idMappings = new IdMappings(), inputs = {} } = host;
   const now = options.now?.getTime() ?? Date.now();
-  let found: { commit: Commit | undefined } | undefined;
+  const commit = once(() => options.commit?.());
   const common: StepContext = {
     metadata: {},
     // A copy, so that a step cannot change what a later run sees.
@@ -160,8 +161,7 @@ function createContext<Extension extends object>(
       return new Date(now);
     },
     get commit(): Commit | undefined {
-      found ??= { commit: options.commit?.() };
-      return found.commit;
+      return commit();
     },
     inputs,
     idMappings,

@@ -121,7 +121,8 @@ async function run(
     { kind: "realtime", context, inputs, idMappings, beforeStep, afterStep, trackChanges },
     options,
   );
-  if (execution.failure) return failedRun(execution.failure, execution);
+  if (execution.failure)
+    return failedRun(execution.failure, { ...execution, warnings: [...repairs, ...execution.warnings] });
 
   const readInput = (): FeedMessage =>
     mergeFeeds(

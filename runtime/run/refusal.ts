@@ -1,6 +1,7 @@
 import type { Feed } from "../gtfs/feed.js";
 import type { Failure } from "../pipeline/failure.js";
 import { formatLocation } from "../pipeline/source-location.js";
+import { shortened } from "../pipeline/wording.js";
 import type { Origin, TracedFaults } from "../validate/compare/origins.js";
 import { toNotices } from "../validate/engine.js";
 import type { ValidationMode } from "./report.js";
@@ -37,7 +38,7 @@ function describe(feed: Feed, faults: TracedFaults): string {
 }
 
 function quote(value: string): string {
-  return JSON.stringify(value.length > LONGEST_VALUE ? `${value.slice(0, LONGEST_VALUE)}…` : value);
+  return JSON.stringify(shortened(value, LONGEST_VALUE));
 }
 
 function describeMissing(feed: Feed, filename: string): string {

@@ -45,39 +45,31 @@ export async function runSchedulePipeline(
   steps: readonly Step[],
   options: ScheduleOptions = {},
 ): Promise<ScheduleResult> {
-  return runScannedSchedule({ bytes: zipBytes }, steps, options);
+  return (await runScannedSchedule({ bytes: zipBytes }, steps, options)).result;
 }
 
 /** `runSchedulePipeline` for a caller that has scanned the zip already, or would otherwise read the output again. */
 export async function runScannedSchedule(
   { bytes: zipBytes, scanned }: { bytes: Uint8Array; scanned?: ScannedZip },
   steps: readonly Step[],
-  { onOutput, ...options }: ScheduleOptions & { onOutput?: (feed: Feed) => void },
-): Promise<ScheduleResult> {
+  options: ScheduleOptions,
+): Promise<{ result: ScheduleResult; published: Feed | undefined }> {
   const idMappings = new IdMappings();
   let execution: Execution = { steps: [], warnings: [], readClock: false };
   let result: RunResult;
-  let feedVersion: string | undefined;
+  let published: Feed | undefined;
   try {
     const feed = await readFeed(zipBytes, options.label ?? "the schedule", { limits: options.limits, scanned });
     const settings = { ...options, now: options.now ?? new Date() };
     const run = await runSteps({ feed, bytes: zipBytes }, steps, idMappings, settings);
     execution = run.execution;
     result = await publish(feed, run, settings);
-    if (result.success) {
-      feedVersion = versionOf(feed);
-      onOutput?.(feed);
-    }
+    if (result.success) published = feed;
   } catch (error) {
     result = failedRun(failureOf(error, "InputInvalid"), execution);
   }
-  return {
-    ...result,
-    idMappings: idMappings.toJSON(),
-    upstream: zipBytes,
-    feedVersion,
-    readClock: execution.readClock,
-  };
+  const facts = { idMappings: idMappings.toJSON(), feedVersion: published && versionOf(published) };
+  return { result: { ...result, ...facts, upstream: zipBytes, readClock: execution.readClock }, published };
 }
 
 async function runSteps(

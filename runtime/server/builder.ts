@@ -33,6 +33,8 @@ export interface Build {
 export class Builder {
   /** The newest that succeeded. */
   build: Build | undefined;
+  /** Of the last good files, for a new server whose realtime steps fail on `build`. */
+  fallback: Build | undefined;
   /** Why the newest files have no build. */
   failure: Failure | undefined;
   report: RunReport | undefined;
@@ -50,21 +52,34 @@ export class Builder {
     if (patient && !this.sources.every((source) => source.polled)) return;
     const latest = this.#pick((source) => source.latest ?? source.lastGood);
     if (!latest) return;
-    if (this.#isCurrent(latest)) {
+    if (isCurrent(this.build, latest)) {
       this.failure = undefined;
       return;
     }
 
-    const report = await this.#attempt(folder, latest, this.#retryLatest);
+    const { report, build } = await this.#attempt(folder, latest, this.#retryLatest);
     // While the newest files are held back, a new server and a new day still need a schedule.
-    const lastGood = this.#pick((source) => source.lastGood);
-    if (!this.#isCurrent(latest) && lastGood && lastGood.join() !== latest.join() && !this.#isCurrent(lastGood)) {
-      await this.#attempt(folder, lastGood, this.#retryLastGood);
-    }
+    this.build = build ?? (await this.#buildLastGood(folder, latest, this.build));
     if (!report) return;
     logNews(this.context.log, "schedule", report, this.report);
     this.report = report;
     this.failure = report.failure ?? undefined;
+  }
+
+  async updateFallback(folder: string): Promise<void> {
+    if (this.build) this.fallback = await this.#buildLastGood(folder, this.build.digests, this.fallback);
+  }
+
+  /** Gives `earlier` unless the last good files are others than the `refused`, and need a build that succeeds. */
+  async #buildLastGood(folder: string, refused: string[], earlier: Build | undefined): Promise<Build | undefined> {
+    const lastGood = this.#pick((source) => source.lastGood);
+    if (!lastGood || lastGood.join() === refused.join() || isCurrent(earlier, lastGood)) return earlier;
+    const { report, build } = await this.#attempt(folder, lastGood, this.#retryLastGood);
+    if (report?.failure) {
+      const { reason, message } = report.failure;
+      this.context.log.warn({ reason }, `the last good files cannot be built either: ${message}`);
+    }
+    return build ?? earlier;
   }
 
   #pick(choose: (source: StoredSource) => string | undefined): string[] | undefined {
@@ -72,24 +87,17 @@ export class Builder {
     return digests.every((digest) => digest !== undefined) ? digests : undefined;
   }
 
-  #isCurrent(digests: string[]): boolean {
-    return this.build?.digests.join() === digests.join() && (this.build.day ?? today()) === today();
-  }
-
-  /** Gives no report when nothing was run. */
-  async #attempt(folder: string, digests: string[], retry: Retry): Promise<RunReport | undefined> {
+  /** Gives no report when nothing was run, and no build unless it succeeded. */
+  async #attempt(folder: string, digests: string[], retry: Retry): Promise<{ report?: RunReport; build?: Build }> {
     const { state, worker, config, metrics, now } = this.context;
     const inputs = this.sources.map(({ config: { name, type } }, index) => {
       return { name, type, path: state.filePath(digests[index] ?? "") };
     });
-    if (!inputs.some(({ type }) => type === "schedule")) {
-      this.build = { digests, inputs };
-      return undefined;
-    }
+    if (!inputs.some(({ type }) => type === "schedule")) return { build: { digests, inputs } };
 
     const day = today();
     const key = [day, ...digests].join();
-    if (!retry.isDue(key)) return undefined;
+    if (!retry.isDue(key)) return {};
     const outcome = await worker.run({
       kind: "schedule",
       ...jobSettings(this.context, folder),
@@ -100,10 +108,11 @@ export class Builder {
       timeoutMs: config.timeouts.scheduleMs,
     });
     let { report } = outcome;
+    let build: Build | undefined;
     if (outcome.ok) {
       try {
         const schedule = await this.#store(outcome.value);
-        this.build = { digests, inputs, schedule, day: outcome.value.readClock ? day : undefined };
+        build = { digests, inputs, schedule, day: outcome.value.readClock ? day : undefined };
       } catch (error) {
         const message = `the schedule cannot be written to the state folder: ${messageOf(error)}`;
         report = { ...report, success: false, failure: { reason: "WorkerCrashed", message } };
@@ -111,7 +120,7 @@ export class Builder {
     }
     retry.record(key, report.success);
     metrics.countRun("schedule", report);
-    return report;
+    return { report, build };
   }
 
   #replacements(digests: string[]): JobOf<"schedule">["replacements"] {
@@ -134,6 +143,10 @@ export class Builder {
       idMappingsDigest: await state.store(idMappings),
     };
   }
+}
+
+function isCurrent(build: Build | undefined, digests: string[]): boolean {
+  return build?.digests.join() === digests.join() && (build.day ?? today()) === today();
 }
 
 function today(): number {

@@ -89,7 +89,6 @@ export class Comparer {
     });
     if (outcome.ok) return outcome.value;
     const { reason, message } = outcome.failure;
-    // The worker's own words would blame the pipeline, which has no part in this.
     const causes: Record<string, string> = {
       OutOfMemory: "the worker has too little memory for two schedules of this size: raise spec.workerResources",
       TimedOut: "it took longer than a schedule's run may",

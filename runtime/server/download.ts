@@ -1,13 +1,16 @@
 import { readFile, stat } from "node:fs/promises";
+import {
+  basicAuthorization,
+  isSameServer,
+  MAX_REDIRECTS,
+  REDIRECTS,
+  secretValue,
+} from "../contract/http-credentials.js";
 import { DEFAULT_LIMITS, describeBytes, type Limits } from "../gtfs/limits.js";
 import { PipelineError } from "../pipeline/failure.js";
 import { isHttpUrl, splitChoice } from "./location.js";
 import type { Secret } from "./secrets.js";
 
-export { isHttpUrl };
-
-const MAX_REDIRECTS = 5;
-const REDIRECTS = [301, 302, 303, 307, 308];
 const LONGEST_RETRY_AFTER_MS = 3_600_000;
 
 export interface Validators {
@@ -135,23 +138,14 @@ async function request(first: URL, options: DownloadOptions, signal: AbortSignal
   throw new DownloadError(`the upstream redirected more than ${MAX_REDIRECTS} times`);
 }
 
-function isSameServer(first: URL, url: URL): boolean {
-  return url.origin === first.origin || (url.protocol === "https:" && url.host === first.host);
-}
-
 function userInfo({ username, password }: URL): Secret {
   return username || password ? { username: decodeURIComponent(username), password: decodeURIComponent(password) } : {};
 }
 
 function authenticate(url: URL, headers: Headers, secret: Secret): void {
-  // A Secret made from a file usually ends in a line break that is no part of the value.
-  const value = (key: string): string => (secret[key] ?? "").replace(/\r?\n$/, "");
-  if (value("username") || value("password")) {
-    headers.set(
-      "Authorization",
-      `Basic ${Buffer.from(`${value("username")}:${value("password")}`).toString("base64")}`,
-    );
-  }
+  const value = (key: string): string => secretValue(secret, key) ?? "";
+  const basic = basicAuthorization(value("username"), value("password"));
+  if (basic) headers.set("Authorization", basic);
   if (value("bearerToken")) headers.set("Authorization", `Bearer ${value("bearerToken")}`);
   for (const key of Object.keys(secret)) {
     if (key.startsWith("header.")) headers.set(key.slice("header.".length), value(key));

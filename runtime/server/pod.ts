@@ -106,18 +106,22 @@ export class Pod {
   }
 
   async #build(): Promise<void> {
-    if (this.#folder !== undefined && !this.context.signal.aborted) await this.builder.update(this.#folder);
+    if (this.#folder === undefined || this.context.signal.aborted) return;
+    await this.builder.update(this.#folder);
+    if (this.ready) this.builder.fallback = undefined;
+    else if (this.publisher.heldBack) await this.builder.updateFallback(this.#folder);
   }
 
   async #publish(): Promise<void> {
-    const { build } = this.builder;
+    const { build, fallback } = this.builder;
     if (this.#folder === undefined || !build || this.context.signal.aborted) return;
     const before = this.publisher.snapshot?.build;
-    await this.publisher.update(this.#folder, build);
-    if (before === build || this.publisher.snapshot?.build !== build) return;
+    await this.publisher.update(this.#folder, build, fallback);
+    const published = this.publisher.snapshot?.build;
+    if (!published || published === before) return;
     this.api.dropOutdated();
-    this.context.log.info({ feed_version: build.schedule?.feedVersion }, before ? "published new inputs" : "ready");
-    await this.#markGood(build);
+    this.context.log.info({ feed_version: published.schedule?.feedVersion }, before ? "published new inputs" : "ready");
+    await this.#markGood(published);
   }
 
   async #markGood({ digests }: Build): Promise<void> {
@@ -125,10 +129,9 @@ export class Pod {
   }
 
   async #upkeep(): Promise<void> {
-    const published = this.publisher.snapshot?.build;
     const needed = [
       ...this.#stored.flatMap((source) => [source.latest, source.lastGood]),
-      ...[published, this.builder.build].flatMap((build) => [
+      ...[this.publisher.snapshot?.build, this.builder.build, this.builder.fallback].flatMap((build) => [
         ...(build?.digests ?? []),
         build?.schedule?.digest,
         build?.schedule?.idMappingsDigest,
@@ -139,6 +142,8 @@ export class Pod {
       config.commit,
       needed.filter((digest) => digest !== undefined),
     );
+    // Read only now, or one that was published meanwhile would lose its mark to an older one.
+    const published = this.publisher.snapshot?.build;
     if (published) await this.#markGood(published);
     // Here and not at publication, so that it delays no release.
     if (published?.schedule && this.context.liveSince()) await this.validator.logErrors(published);

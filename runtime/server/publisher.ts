@@ -48,7 +48,8 @@ export class Publisher {
     return expired ? undefined : this.snapshot?.realtime;
   }
 
-  async update(folder: string, newest: Build): Promise<void> {
+  /** `fallback` is what to start with if the steps fail on the newest build. */
+  async update(folder: string, newest: Build, fallback?: Build): Promise<void> {
     if (!this.sources.every((source) => source.polled)) return;
     if (this.heldBack?.build !== newest) this.heldBack = undefined;
     const files = this.#freshFiles();
@@ -56,6 +57,7 @@ export class Publisher {
     if (this.sources.length === 0 || (this.snapshot && files.length === 0)) return this.#publish(newest);
 
     if (newest !== this.snapshot?.build && (await this.#adopt(folder, newest, files))) return;
+    if (!this.snapshot && fallback) await this.#run(folder, fallback, files, this.#retryRefresh);
     if (!this.snapshot) return;
     await this.#refresh(folder, this.snapshot.build, files);
     // With no realtime left for it to disagree with, nothing speaks against the new schedule.

@@ -23,7 +23,7 @@ async function run(job: Job, progress: Progress): Promise<Answer<unknown>> {
     case "inspect":
       return { ok: true, value: (await realtimeRunner()).inspect(job) };
     case "validate":
-      return { ok: true, value: await (await import("./schedule-job.js")).validateFile(job) };
+      return { ok: true, value: await (await import("./validate-job.js")).validateFile(job) };
     case "diff":
       return { ok: true, value: await (await import("./diff-job.js")).diffSchedules(job) };
     case "pack":

@@ -16,6 +16,8 @@ export interface ChildOptions {
   script: URL;
   args?: string[];
   memory: MemoryWatch;
+  /** What a failure names when no step or file is at work. By default the pipeline. */
+  subject?: string | undefined;
   /** What the child prints, on either stream. */
   onOutput(text: string): void;
 }
@@ -34,12 +36,14 @@ export class SupervisedChild {
   readonly #process: ChildProcess;
   readonly #channel: Duplex;
   readonly #memory: MemoryWatch;
+  readonly #subject: string;
   readonly #unwatch: (() => void) | undefined;
   #call: Call | undefined;
   #failure: Failure | undefined;
   #heapExhausted = false;
 
-  constructor({ script, args = [], memory, onOutput }: ChildOptions) {
+  constructor({ script, args = [], memory, subject = "the pipeline, outside any step,", onOutput }: ChildOptions) {
+    this.#subject = subject;
     this.#memory = memory;
     const heapLimit = `--max-old-space-size=${Math.ceil(memory.limitBytes / MIB)}`;
     this.#process = spawn(process.execPath, [heapLimit, fileURLToPath(script), ...args], {
@@ -121,7 +125,8 @@ export class SupervisedChild {
   #end(reason: FailureReason, what: string): void {
     if (this.#failure) return;
     const call = this.#takeCall();
-    this.#failure = blame(call?.place ?? {}, reason, what);
+    const place = call?.place ?? {};
+    this.#failure = { reason, message: `${describe(place) ?? this.#subject} ${what}`, ...place };
     this.#unwatch?.();
     this.#killGroup();
     call?.reject(new PipelineError(this.#failure));
@@ -136,12 +141,8 @@ export class SupervisedChild {
   }
 }
 
-function blame(place: Place, reason: FailureReason, what: string): Failure {
-  return { reason, message: `${describe(place)} ${what}`, ...place };
-}
-
-function describe({ step, file, line }: Place): string {
-  if (step === undefined) return file === undefined ? "the pipeline, outside any step," : `${file}, while loading,`;
+function describe({ step, file, line }: Place): string | undefined {
+  if (step === undefined) return file === undefined ? undefined : `${file}, while loading,`;
   if (file === undefined) return `step "${step}"`;
   return `step "${step}" at ${file}${line === undefined ? "" : `:${line}`}`;
 }

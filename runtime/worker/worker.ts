@@ -12,6 +12,13 @@ import { SupervisedChild } from "./supervised-child.js";
 /** The kernel cuts a longer path short without a word, and two workers could then meet on one socket. */
 const MAX_SOCKET_PATH_BYTES = process.platform === "linux" ? 107 : 103;
 
+/** The jobs in which the pipeline has no part, and must not get the blame. */
+const OWN_JOBS: Partial<Record<Job["kind"], string>> = {
+  validate: "validating the schedule",
+  diff: "comparing the schedules",
+  pack: "zipping the schedule",
+};
+
 export interface WorkerOptions {
   socket: string;
   memoryLimitBytes?: number;
@@ -108,11 +115,12 @@ class Children {
     return undefined;
   }
 
-  #spawn(kind: string): SupervisedChild {
+  #spawn(kind: Job["kind"]): SupervisedChild {
     return new SupervisedChild({
       script: new URL("./child.js", import.meta.url),
       args: [kind],
       memory: this.memory,
+      subject: OWN_JOBS[kind],
       onOutput: (text) => this.log.info({ output: kind }, text.trimEnd()),
     });
   }

@@ -1,6 +1,7 @@
 import { appendFileSync, mkdirSync, rmdirSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { setImmediate } from "node:timers/promises";
+import { INTERRUPTIONS } from "../interruptions.js";
 import { withOutputFile, writeDraft, writing } from "../output-file.js";
 
 export interface OutputFile {
@@ -9,21 +10,19 @@ export interface OutputFile {
   content: Iterable<string | Uint8Array>;
 }
 
-const SIGNALS = ["SIGINT", "SIGTERM"] as const;
-
 /** No file takes its place until all are written. Resolves to their number. */
 export async function writeFolder(folder: string, files: Iterable<OutputFile>): Promise<number> {
   const firstMade = writing(folder, () => mkdirSync(resolve(folder), { recursive: true }));
   const interruption = new AbortController();
   const interrupt = (): void => interruption.abort(new Error("interrupted; nothing was written"));
-  for (const signal of SIGNALS) process.once(signal, interrupt);
+  for (const signal of INTERRUPTIONS) process.once(signal, interrupt);
   try {
     return await writeRest(folder, files[Symbol.iterator](), interruption.signal);
   } catch (error) {
     if (firstMade) removeEmptyFolders(resolve(folder), firstMade);
     throw error;
   } finally {
-    for (const signal of SIGNALS) process.off(signal, interrupt);
+    for (const signal of INTERRUPTIONS) process.off(signal, interrupt);
   }
 }
 

@@ -2,7 +2,7 @@ import { routeFeatures, shapeFeatures, stopFeatures, tripFeatures } from "../../
 import { type Feature, featureCollectionText } from "../../analysis/geo/geojson.js";
 import { encodeTables } from "../../gtfs/coded/encode.js";
 import type { Feed } from "../../gtfs/feed.js";
-import { count } from "../text.js";
+import { counted } from "../../pipeline/wording.js";
 import type { OutputFile } from "./folder.js";
 
 const LAYERS = { stops: stopFeatures, routes: routeFeatures, shapes: shapeFeatures, trips: tripFeatures };
@@ -24,7 +24,7 @@ function* reportUnplaced(features: Iterable<Feature>, warn: (message: string) =>
     yield feature;
   }
   if (unplaced > 0)
-    warn(`${count(unplaced, "feature has", "features have")} a null geometry, for lack of coordinates.`);
+    warn(`${counted(unplaced, "feature has", "features have")} a null geometry, for lack of coordinates.`);
 }
 
 function* inLargerPieces(texts: Iterable<string>): Generator<string, void> {

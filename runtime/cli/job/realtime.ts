@@ -1,10 +1,10 @@
+import { counted } from "../../pipeline/wording.js";
 import { feedToJson } from "../../realtime/codec.js";
 import { type RealtimeSource, runRealtimePipeline } from "../../run/realtime.js";
 import { runScannedSchedule } from "../../run/schedule.js";
 import { checkInputNames, readFeedArgument } from "../feed-argument.js";
 import { writeDraft } from "../output-file.js";
 import type { ReadAhead } from "../read-ahead.js";
-import { count } from "../text.js";
 import type { Parent, RealtimeJob } from "./protocol.js";
 import { countSteps, outputOf, prepareRun, readSchedule } from "./session.js";
 
@@ -17,7 +17,8 @@ export async function buildRealtime(job: RealtimeJob, parent: Parent, ahead?: Re
   for (const { name } of sources) checkInputNames(job.flags, name);
   const upstream = job.schedule === undefined ? undefined : await readSchedule(job.schedule, parent, job.flags, ahead);
   if (upstream) options.inputs.unshift(upstream);
-  const schedule = upstream && (await runScannedSchedule(upstream, steps, { ...options, label: upstream.label }));
+  const schedule =
+    upstream && (await runScannedSchedule(upstream, steps, { ...options, label: upstream.label })).result;
   if (schedule) outputOf(schedule, parent);
 
   const result = await runRealtimePipeline(sources, steps, { ...options, schedule });
@@ -27,7 +28,7 @@ export async function buildRealtime(job: RealtimeJob, parent: Parent, ahead?: Re
     const json = result.feed && /\.json$/i.test(output) && `${JSON.stringify(feedToJson(result.feed), null, 2)}\n`;
     writeDraft(job.draft, output, json || protobuf);
   }
-  return `${countSteps(result)}, ${count(result.feed?.entity.length ?? 0, "entity", "entities")}`;
+  return `${countSteps(result)}, ${counted(result.feed?.entity.length ?? 0, "entity", "entities")}`;
 }
 
 /** Files in different folders may share a name. */

@@ -1,8 +1,8 @@
 import { loadZipWriter } from "../../gtfs/zip-write.js";
+import { counted } from "../../pipeline/wording.js";
 import { runScannedSchedule } from "../../run/schedule.js";
 import { writeDraft } from "../output-file.js";
 import type { ReadAhead } from "../read-ahead.js";
-import { count } from "../text.js";
 import type { Parent, ScheduleJob } from "./protocol.js";
 import { countSteps, outputOf, prepareRun, readSchedule } from "./session.js";
 
@@ -10,8 +10,8 @@ export async function buildSchedule(job: ScheduleJob, parent: Parent, ahead?: Re
   const { steps, options } = await prepareRun(job, parent);
   const [schedule] = await Promise.all([readSchedule(job.schedule, parent, job.flags, ahead), loadZipWriter()]);
   const inputs = [schedule, ...options.inputs];
-  const result = await runScannedSchedule(schedule, steps, { ...options, inputs, label: schedule.label });
+  const { result } = await runScannedSchedule(schedule, steps, { ...options, inputs, label: schedule.label });
   const output = outputOf(result, parent);
   if (job.draft && job.flags.output) writeDraft(job.draft, job.flags.output, output);
-  return `${countSteps(result)}, ${count(output.length, "byte")}`;
+  return `${countSteps(result)}, ${counted(output.length, "byte")}`;
 }

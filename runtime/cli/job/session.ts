@@ -1,11 +1,12 @@
 import { headCommit } from "../../git/head.js";
 import { PipelineError } from "../../pipeline/failure.js";
 import type { Step, StepKind } from "../../pipeline/step.js";
+import { counted } from "../../pipeline/wording.js";
 import { loadInOwnProcess } from "../../run/load.js";
 import type { RunInput, RunOptions, RunResult } from "../../run/report.js";
 import { checkInputNames, readFeedArgument, readInputArgument } from "../feed-argument.js";
 import type { ReadAhead, ScannedArgument } from "../read-ahead.js";
-import { count, printable } from "../text.js";
+import { printable } from "../text.js";
 import type { BuildFlags, Parent, RealtimeJob, ScheduleJob } from "./protocol.js";
 import { skippedSteps } from "./selection.js";
 import { describeStep } from "./step-lines.js";
@@ -80,7 +81,7 @@ export function outputOf({ output, warnings, validation, failure }: RunResult, p
 
 export function countSteps({ steps }: RunResult): string {
   const skipped = steps.filter(({ status }) => status === "skipped").length;
-  return count(steps.length - skipped, "step") + (skipped > 0 ? ` (${skipped} skipped)` : "");
+  return counted(steps.length - skipped, "step") + (skipped > 0 ? ` (${skipped} skipped)` : "");
 }
 
 function warn(warnings: string[], parent: Parent): void {

@@ -1,6 +1,7 @@
 import { formatLocation } from "../../pipeline/source-location.js";
+import { counted } from "../../pipeline/wording.js";
 import type { StepReport } from "../../run/report.js";
-import { count, printable, summarizeDiff } from "../text.js";
+import { printable, summarizeDiff } from "../text.js";
 
 const NOTES_SHOWN = 10;
 
@@ -10,7 +11,7 @@ export function describeStep(step: StepReport): string {
   const time = step.durationMs < 1000 ? `${step.durationMs} ms` : `${(step.durationMs / 1000).toFixed(1)} s`;
   const notes = step.notes.slice(0, NOTES_SHOWN);
   const hidden = step.notes.length - notes.length;
-  if (hidden > 0) notes.push(`and ${count(hidden, "more note")}, which --json lists`);
+  if (hidden > 0) notes.push(`and ${counted(hidden, "more note")}, which --json lists`);
   const line = `ran ${step.name} (${formatLocation(step)})${changes ? `: ${changes}` : ""} [${time}]`;
   return [line, ...notes.map((note) => `  ${note}`)].map(printable).join("\n");
 }

@@ -2,6 +2,7 @@ import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { type FailureReason, PipelineError } from "../../pipeline/failure.js";
 import { failureAt } from "../../pipeline/step-failure.js";
+import { INTERRUPTIONS } from "../interruptions.js";
 import { WrongCall } from "../wrong-call.js";
 import type { Activity, Findings, Job, JobMessage } from "./protocol.js";
 import { StatusLine } from "./status-line.js";
@@ -10,7 +11,6 @@ const STDERR = 2;
 /** A tight limit for steps must not cut short a slow machine's start, or its packing of the output. */
 const MIN_LIMIT_OUTSIDE_STEPS_MS = 20_000;
 const DRAIN_MS = 500;
-const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 /**
  * Runs a job in a child process and resolves to the text of its result. Nothing inside a process can stop a step that
@@ -53,14 +53,14 @@ export async function supervise(
     timer = startTimer();
   });
   const interrupt = (signal: string): void => end(new Error(`interrupted by ${signal}`));
-  for (const signal of SIGNALS) process.on(signal, interrupt);
+  for (const signal of INTERRUPTIONS) process.on(signal, interrupt);
   try {
     const [code, signal] = await once(child, "close");
     outcome ??= blame(activity, describeExit(code, signal));
   } finally {
     status?.close();
     clearTimeout(timer);
-    for (const signal of SIGNALS) process.off(signal, interrupt);
+    for (const signal of INTERRUPTIONS) process.off(signal, interrupt);
   }
   if (outcome instanceof Error) throw outcome;
   return outcome;

@@ -1,8 +1,8 @@
 import { printable } from "../text.js";
 
 /** Columns under their names, with numbers to the right. What is unknown is a dash. Rows have the same fields. */
-export function* tableLines(rows: readonly object[]): Generator<string, void> {
-  const columns = Object.keys(rows[0] ?? {}).map((name) => layOut(name, rows));
+export function* tableLines(rows: readonly object[], names = Object.keys(rows[0] ?? {})): Generator<string, void> {
+  const columns = names.map((name) => layOut(name, rows));
   if (columns.length === 0) return;
   const line = (cell: (column: Column) => string): string =>
     columns

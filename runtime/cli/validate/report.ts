@@ -1,5 +1,5 @@
+import { counted, shortened } from "../../pipeline/wording.js";
 import { type Notice, SEVERITIES, type Severity } from "../../validate/notice.js";
-import { count } from "../text.js";
 
 /** What the text and the page both show. */
 export interface Report {
@@ -28,7 +28,7 @@ export function unreadableNotice(message: string): Notice {
 export function describeTotals(notices: readonly Notice[]): string {
   return SEVERITIES.map((severity) => {
     const alike = notices.filter((notice) => notice.severity === severity);
-    return count(
+    return counted(
       alike.reduce((total, { totalNotices }) => total + totalNotices, 0),
       SEVERITY_NAMES[severity],
     );
@@ -37,5 +37,5 @@ export function describeTotals(notices: readonly Notice[]): string {
 
 export function valueText(value: unknown): string {
   const text = typeof value === "object" ? JSON.stringify(value) : String(value);
-  return text.length > LONGEST_VALUE ? `${text.slice(0, LONGEST_VALUE)}…` : text;
+  return shortened(text, LONGEST_VALUE);
 }

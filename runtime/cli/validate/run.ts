@@ -3,6 +3,7 @@ import { type Feed, readFeed } from "../../gtfs/feed.js";
 import { type Limits, withDefaultLimits } from "../../gtfs/limits.js";
 import { localDate } from "../../gtfs/service-day.js";
 import { PipelineError } from "../../pipeline/failure.js";
+import { isHttpUrl } from "../../server/location.js";
 import { validateFeed } from "../../validate/engine.js";
 import { type Notice, SEVERITIES } from "../../validate/notice.js";
 import type { NamedMessage } from "../../validate/realtime/check.js";
@@ -70,5 +71,5 @@ async function realtimeNotices(messages: NamedMessage[], feed: Feed, now: Date):
 
 /** Reports are sent to others, who have no use for the folders of this machine. */
 function shortName(label: string): string {
-  return /^https?:\/\//i.test(label) ? label : basename(resolve(label));
+  return isHttpUrl(label) ? label : basename(resolve(label));
 }

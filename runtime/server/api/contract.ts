@@ -70,3 +70,5 @@ export function notFound(message: string): HTTPException {
 export function badParameter(name: string, why: string): HTTPException {
   return new HTTPException(400, { message: `${name}: ${why}` });
 }
+
+export const timeParameter = z.string().regex(/^\d{1,3}:[0-5]\d:[0-5]\d$/, "expected a time as HH:MM:SS");

@@ -1,5 +1,5 @@
 import { expect, it, onTestFinished } from "vitest";
-import { tinySchedule, tinyScheduleFiles } from "../../support/feeds.js";
+import { tinyRealtime, tinySchedule, tinyScheduleFiles } from "../../support/feeds.js";
 import { initRepo } from "../../support/git-server.js";
 import { tempFolder } from "../../support/temp.js";
 import { startUpstream } from "../../support/upstream.js";
@@ -61,4 +61,30 @@ export const colour = updateFields("routes.txt", { route_id: "R1" }, { route_col
   const { upstream, output } = await (await pod.admin("/reports/validation")).json();
   const errors = ({ notices }) => notices.flatMap(({ code, severity }) => (severity === "ERROR" ? [code] : [])).sort();
   expect([errors(upstream), errors(output)]).toEqual([["invalid_color", "invalid_url"], ["invalid_url"]]);
+});
+
+it("starts again from the last good file if the newest breaks only the realtime steps", async () => {
+  const steps = `import { step } from "gtfs-pipeline/realtime";
+export const fussy = step({}, (ctx) => {
+  if (ctx.schedule["levels.txt"]) throw new Error("no levels");
+});`;
+  const vendor = await startUpstream();
+  onTestFinished(() => vendor.close());
+  vendor.serve("gtfs.zip", await tinySchedule());
+  vendor.serve("rt.pb", tinyRealtime());
+  const repo = initRepo(tempFolder());
+  const sources = [source("bus", "schedule", vendor.url("gtfs.zip")), source("live", "realtime", vendor.url("rt.pb"))];
+  const [config, home] = [{ repo: repo.path, commit: repo.commit({ "steps.ts": steps }), sources }, tempFolder()];
+  const first = await startPod(config, { home });
+  onTestFinished(first.stop);
+  await first.ready();
+  const good = await first.bytes("/gtfs.zip");
+  await first.stop();
+
+  vendor.serve("gtfs.zip", await tinySchedule({ "levels.txt": "level_id,level_index\nL1,0\n" }));
+  const second = await startPod(config, { home });
+  onTestFinished(second.stop);
+  await expect.poll(second.status).toMatchObject({ ready: true, schedule: { failure: { step: "fussy" } } });
+  expect(await second.bytes("/gtfs.zip")).toEqual(good);
+  expect((await second.get("/realtime.pb")).status).toBe(200);
 });

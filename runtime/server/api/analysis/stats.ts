@@ -1,7 +1,7 @@
 import { createRoute, z } from "@hono/zod-openapi";
 import type { LazyRows } from "../../../analysis/lazy-rows.js";
 import { feedStats } from "../../../analysis/stats/network.js";
-import type { HeadwayOptions } from "../../../analysis/stats/options.js";
+import { HEADWAY_END_TIME, HEADWAY_START_TIME, type HeadwayOptions } from "../../../analysis/stats/options.js";
 import { type RouteStats, routeStats } from "../../../analysis/stats/routes.js";
 import { runsOf } from "../../../analysis/stats/runs.js";
 import { type StopStats, stopStats } from "../../../analysis/stats/stops.js";
@@ -9,20 +9,20 @@ import { tripFacts, tripsOn } from "../../../analysis/stats/trip-facts.js";
 import { describeRun, inOrder, type TripStats } from "../../../analysis/stats/trips.js";
 import type { CodedFeed } from "../../../gtfs/coded/feed.js";
 import { parseTime } from "../../../gtfs/service-day.js";
-import { badParameter, paging } from "../contract.js";
+import { badParameter, paging, timeParameter } from "../contract.js";
 import type { Api } from "../data.js";
 import { idFilter, requireKnown } from "./ids.js";
 import { datesOf, datesParameter, flagParameter, listResponses, pageAcross } from "./requests.js";
 import { feedStatsSchema, routeStatsSchema, stopStatsSchema, tripStatsSchema } from "./schemas.js";
 import { statsByDate } from "./stats-cache.js";
 
-const timeParameter = z.string().regex(/^\d{1,3}:[0-5]\d:[0-5]\d$/, "expected a time as HH:MM:SS");
-
 const headwayQuery = z.object({
   date: datesParameter,
   split_directions: flagParameter("Gives each direction_id a row of its own."),
-  headway_start_time: timeParameter.default("07:00:00").describe("Headways are between departures from this time,"),
-  headway_end_time: timeParameter.default("19:00:00").describe("up to and including this one."),
+  headway_start_time: timeParameter
+    .default(HEADWAY_START_TIME)
+    .describe("Headways are between departures from this time,"),
+  headway_end_time: timeParameter.default(HEADWAY_END_TIME).describe("up to and including this one."),
   ...paging,
 });
 

@@ -2,7 +2,8 @@ import { on } from "node:events";
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { gzipSync } from "node:zlib";
 import { type PackedFeed, unpackFeed } from "../../../gtfs/coded/packed.js";
-import { decodeFeed, type FeedMessage } from "../../../realtime/codec.js";
+import { once } from "../../../pipeline/memo.js";
+import { decodeFeed } from "../../../realtime/codec.js";
 import { createApi } from "../app.js";
 import type { ApiData } from "../data.js";
 import type { FromThread, Question, Reply, ToThread } from "./messages.js";
@@ -23,7 +24,7 @@ async function main(port: MessagePort, { feed: packed, hasRealtime }: AnswerThre
   Object.assign(globalThis, { Response: PlainResponse });
   const api = createApi();
   const feed = unpackFeed(packed);
-  let realtime = decodeLazily(undefined);
+  let realtime = decodeOnUse(undefined);
 
   async function answer({ url, gzip, now }: Question): Promise<FromThread> {
     try {
@@ -38,7 +39,7 @@ async function main(port: MessagePort, { feed: packed, hasRealtime }: AnswerThre
     const replies: FromThread[] = [];
     let dueAt = performance.now() + LONGEST_BATCH_MS;
     for (const message of batch) {
-      if (message.type === "realtime") realtime = decodeLazily(message.bytes);
+      if (message.type === "realtime") realtime = decodeOnUse(message.bytes);
       else replies.push(await answer(message));
       if (message !== batch.at(-1) && performance.now() < dueAt) continue;
       port.postMessage(replies.splice(0));
@@ -47,12 +48,8 @@ async function main(port: MessagePort, { feed: packed, hasRealtime }: AnswerThre
   }
 }
 
-function decodeLazily(bytes: Uint8Array | undefined): ApiData["realtime"] {
-  let decoded: FeedMessage | undefined;
-  return () => {
-    decoded ??= bytes && decodeFeed(bytes, "the published realtime");
-    return decoded;
-  };
+function decodeOnUse(bytes: Uint8Array | undefined): ApiData["realtime"] {
+  return once(() => bytes && decodeFeed(bytes, "the published realtime"));
 }
 
 async function replyOf(response: Response, gzip: boolean): Promise<Reply> {

@@ -5,7 +5,17 @@ import { DEPARTURE_DEFAULTS, departures } from "../../../analysis/live/departure
 import { secondsAt } from "../../../analysis/live/live-feed.js";
 import { cellOf } from "../../../analysis/live/names.js";
 import { tripProgress } from "../../../analysis/live/progress.js";
-import { dateParameter, json, limitParameter, notFound, PROBLEMS, pageOf, pageSchema, paging } from "../contract.js";
+import {
+  dateParameter,
+  json,
+  limitParameter,
+  notFound,
+  PROBLEMS,
+  pageOf,
+  pageSchema,
+  paging,
+  timeParameter,
+} from "../contract.js";
 import type { Api } from "../data.js";
 import { atParameter, langParameter, lineFilters, liveRequest } from "./request.js";
 import { alertSchema, departuresSchema, progressSchema, realtimeState } from "./schemas.js";
@@ -45,10 +55,7 @@ const progressRoute = createRoute({
     query: z.object({
       at: atParameter,
       start_date: dateParameter.optional(),
-      start_time: z
-        .string()
-        .regex(/^\d{1,3}:[0-5]\d:[0-5]\d$/, "expected a time as HH:MM:SS")
-        .optional(),
+      start_time: timeParameter.optional(),
       limit: limitParameter(1000, 1000),
     }),
   },
