@@ -10,7 +10,7 @@ export const LOCATIONS = "locations.geojson";
 
 type Place = Omit<Link, "targets">;
 
-interface Locations {
+export interface Locations {
   features: ({ id?: unknown; geometry?: unknown } | null)[];
 }
 

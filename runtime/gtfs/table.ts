@@ -61,8 +61,8 @@ export function maskToFlags(mask: Series): Uint8Array {
   return mask.cast(pl.UInt8).toTypedArray() as Uint8Array;
 }
 
-export function flagsToMask(flags: Uint8Array): Series {
-  return pl.Series("mask", flags).cast(pl.Bool);
+export function flagsToMask(flags: Uint8Array | readonly boolean[]): Series {
+  return pl.Series("mask", flags instanceof Uint8Array ? flags : Uint8Array.from(flags, Number)).cast(pl.Bool);
 }
 
 /** Those of the columns that the table has, in the table's order. */

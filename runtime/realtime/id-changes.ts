@@ -1,5 +1,6 @@
 import { idSpaceOf, isOneOf } from "../gtfs/links.js";
 import { composeBatches, type IdMap, type IdMappingsData } from "../pipeline/id-mappings.js";
+import { withoutEchoes } from "../schedule/echoes.js";
 import { ID_KINDS, type IdKind } from "./ids.js";
 
 /** What each id became, for the kinds of which any changed. */
@@ -10,17 +11,10 @@ export function sumChanges(batches: IdMappingsData): IdChanges {
   const changes = new Map<IdKind, IdMap>();
   for (const kind of Object.keys(ID_KINDS) as IdKind[]) {
     const home = ID_KINDS[kind];
-    const relabelled = batches
-      .filter((batch) => isOneOf(home, idSpaceOf(batch).definitions))
-      .filter((batch, index, all) => !isEcho(batch, all[index - 1]))
-      .map(({ pairs }) => ({ ...home, pairs }));
+    const own = batches.filter((batch) => isOneOf(home, idSpaceOf(batch).definitions));
+    const relabelled = withoutEchoes(own).map(({ pairs }) => ({ ...home, pairs }));
     const ids = new Map([...composeBatches(relabelled, home.file, home.field)].filter(([from, to]) => from !== to));
     if (ids.size > 0) changes.set(kind, ids);
   }
   return changes;
-}
-
-/** One change that a step recorded for two files happens once. */
-function isEcho(batch: IdMappingsData[number], last: IdMappingsData[number] | undefined): boolean {
-  return last !== undefined && !isOneOf(batch, [last]) && JSON.stringify(last.pairs) === JSON.stringify(batch.pairs);
 }

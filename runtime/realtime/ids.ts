@@ -1,6 +1,6 @@
 import bindings, { type transit_realtime as rt } from "gtfs-realtime-bindings";
 import type { FeedEntity } from "./codec.js";
-import { hasPayload } from "./presence.js";
+import { hasPayload, isCancelled } from "./presence.js";
 
 /** Where the schedule defines each kind of id that realtime can name. */
 export const ID_KINDS = {
@@ -57,7 +57,7 @@ function rewriteTripUpdate(update: rt.ITripUpdate, rewrite: IdRewrite): boolean 
   rewriteField(update.tripProperties, "shapeId", "shape", rewrite);
   const hasStops = keepSome(update.stopTimeUpdate, (stop) => rewriteStopTime(stop, rewrite));
   // A cancellation, or a delay of the whole trip, says something without any stop.
-  return hasStops || endsTrip(update.trip) || (Object.hasOwn(update, "delay") && update.delay !== null);
+  return hasStops || isCancelled(update.trip) || (Object.hasOwn(update, "delay") && update.delay !== null);
 }
 
 /** Most of a feed is these, and naming the field is several times faster than passing its name. */
@@ -67,11 +67,6 @@ function rewriteStopTime(update: rt.TripUpdate.IStopTimeUpdate, rewrite: IdRewri
   const newId = rewrite("stop", update.stopId);
   if (newId !== null && newId !== update.stopId) update.stopId = newId;
   return newId !== null;
-}
-
-function endsTrip({ scheduleRelationship }: rt.ITripDescriptor): boolean {
-  const { CANCELED, DELETED } = bindings.transit_realtime.TripDescriptor.ScheduleRelationship;
-  return scheduleRelationship === CANCELED || scheduleRelationship === DELETED;
 }
 
 function rewriteVehicle(vehicle: rt.IVehiclePosition, rewrite: IdRewrite): boolean {

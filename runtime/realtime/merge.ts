@@ -1,15 +1,13 @@
 import bindings, { type transit_realtime as rt } from "gtfs-realtime-bindings";
+import { claimId } from "../gtfs/claim-id.js";
 import { DAY_SECONDS } from "../gtfs/service-day.js";
 import { type FeedEntity, FeedMessage } from "./codec.js";
-import { hasPayload } from "./presence.js";
+import { FIRST_MILLISECONDS, hasPayload } from "./presence.js";
 
 export interface NamedFeed {
   name: string;
   feed: FeedMessage;
 }
-
-/** As seconds this is the year 5138, and as milliseconds 1973. */
-const FIRST_MILLISECONDS = 1e11;
 
 /** What an entity reports on. Two claims with one subject clash, unless their runs differ. */
 interface Claim {
@@ -118,11 +116,7 @@ function makeIdsUnique(sources: NamedFeed[]): void {
     const newIds = new Map<string, string>();
     for (const entity of feed.entity) {
       const original = entity.id;
-      if (used.has(original)) {
-        entity.id = `${name}:${original}`;
-        for (let count = 2; reserved.has(entity.id); count++) entity.id = `${name}:${original}:${count}`;
-        reserved.add(entity.id);
-      }
+      if (used.has(original)) entity.id = claimId(`${name}:${original}`, reserved, ":");
       used.add(entity.id);
       if (!newIds.has(original)) newIds.set(original, entity.id);
     }

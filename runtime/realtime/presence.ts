@@ -1,5 +1,10 @@
 import bindings, { type transit_realtime as rt } from "gtfs-realtime-bindings";
 
+/** As seconds this is the year 5138, and as milliseconds 1973. */
+export const FIRST_MILLISECONDS = 1e11;
+
+const { CANCELED, DELETED } = bindings.transit_realtime.TripDescriptor.ScheduleRelationship;
+
 /** The one object that every absent time reads as. */
 const NO_TIME = bindings.transit_realtime.TripUpdate.StopTimeEvent.prototype.time;
 
@@ -34,4 +39,8 @@ export function hasTime(event: rt.TripUpdate.IStopTimeEvent): boolean {
 /** Whether an entity says anything beside its id. */
 export function hasPayload({ tripUpdate, vehicle, alert, shape, stop, tripModifications }: rt.IFeedEntity): boolean {
   return Boolean(tripUpdate ?? vehicle ?? alert ?? shape ?? stop ?? tripModifications);
+}
+
+export function isCancelled(trip: rt.ITripDescriptor | null | undefined): boolean {
+  return trip?.scheduleRelationship === CANCELED || trip?.scheduleRelationship === DELETED;
 }

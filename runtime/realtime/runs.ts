@@ -10,8 +10,8 @@ import {
 } from "../gtfs/service-day.js";
 import { memo, once } from "../pipeline/memo.js";
 import { departureFinder } from "./departures.js";
-import type { Call } from "./stop-times.js";
-import { callOf, readTrips, type StopReference, type Trip } from "./trips.js";
+import { ID_KINDS, type IdKind } from "./ids.js";
+import { readTrips, type Trip } from "./trips.js";
 
 // The server's API uses this file too, so it must not import Polars.
 
@@ -37,16 +37,6 @@ export interface ServiceDay {
   readonly start: number;
   readonly services: ReadonlySet<string>;
 }
-
-const ID_COLUMNS = {
-  agency: { file: "agency.txt", field: "agency_id" },
-  route: { file: "routes.txt", field: "route_id" },
-  trip: { file: "trips.txt", field: "trip_id" },
-  stop: { file: "stops.txt", field: "stop_id" },
-  shape: { file: "shapes.txt", field: "shape_id" },
-} as const;
-
-export type TimetableIdKind = keyof typeof ID_COLUMNS;
 
 const DAYS_KEPT = 400;
 /** How far from now another day's run may be, and still be the one that a descriptor without a date means. */
@@ -97,8 +87,8 @@ export class Timetable {
     return this.departures()(routeId, start);
   }
 
-  has(kind: TimetableIdKind, id: string): boolean {
-    const { file, field } = ID_COLUMNS[kind];
+  has(kind: IdKind, id: string): boolean {
+    const { file, field } = ID_KINDS[kind];
     return id !== "" && this.source().column(file, field)?.codeOf(id) !== undefined;
   }
 
@@ -146,10 +136,6 @@ export class Timetable {
     const last = this.dayAt(to);
     for (let number = this.dayAt(from); number <= last; number++) days.push(this.day(number));
     return days;
-  }
-
-  callOf(trip: Trip, stop: StopReference, afterIndex = -1): (Call & { index: number }) | undefined {
-    return callOf(trip, stop, afterIndex);
   }
 
   private run(trip: Trip, day: ServiceDay, start: number): Run {

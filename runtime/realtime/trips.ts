@@ -97,9 +97,16 @@ export function callIndexOf({ calls }: Pick<Trip, "calls">, stop: StopReference,
   return -1;
 }
 
-/** As `callIndexOf`, with the call itself. */
-export function callOf(trip: Trip, stop: StopReference, afterIndex = -1): (Call & { index: number }) | undefined {
+/** Some producers number stops their own way, so a stop of the trip counts for more than a sequence that names another. */
+export function likelyCallIndex(
+  trip: Pick<Trip, "calls">,
+  stop: StopReference & { readonly stopTimeProperties?: { assignedStopId?: string | null } | null },
+  afterIndex: number,
+): number {
   const index = callIndexOf(trip, stop, afterIndex);
-  const call = trip.calls[index];
-  return call && { ...call, index };
+  const { stopId } = stop;
+  if (!stopId || trip.calls[index]?.stopId === stopId) return index;
+  if (hasSequence(stop) && stop.stopTimeProperties?.assignedStopId) return index;
+  const candidates = [callIndexOf(trip, { stopId }, afterIndex), callIndexOf(trip, { stopId }), index];
+  return candidates.find((candidate) => candidate >= 0) ?? -1;
 }

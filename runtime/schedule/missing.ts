@@ -15,3 +15,15 @@ export function suggestColumn(file: string, column: string, present: readonly st
   const known = Object.keys(FILE_SPECS.get(file)?.fields ?? {});
   return known.includes(column) ? "" : didYouMean(column, [...present, ...known]);
 }
+
+/** Whether the feed has these files, each with its columns and some rows. Warns of the first that it lacks. */
+export function hasAll(feed: Feed, needs: Record<string, readonly string[]>, warn: (message: string) => void): boolean {
+  const lack = Object.entries(needs).flatMap(([file, fields]) => {
+    if (!feed.has(file)) return [missingFile(feed, file)];
+    if (!feed.hasRows(file)) return [`${file} has no rows, so nothing was changed.`];
+    const columns = feed.columns(file);
+    return fields.filter((field) => !columns.includes(field)).map((field) => missingColumn(feed, file, field));
+  })[0];
+  if (lack) warn(lack);
+  return !lack;
+}

@@ -5,7 +5,7 @@ import { has } from "../../realtime/presence.js";
 import type { Run } from "../../realtime/runs.js";
 import { instantOf } from "./clock.js";
 import { cellOf } from "./names.js";
-import { describedVisits, predictVisits, type Status, type Visit } from "./predictions.js";
+import { describedVisits, expectedTime, predictVisits, type Status, type Visit } from "./predictions.js";
 import { plannedCalls, timetableFor } from "./schedule.js";
 
 /** What riders know a run by. What is unknown is empty. */
@@ -86,7 +86,7 @@ export function findRun(feed: CodedFeed, descriptor: rt.ITripDescriptor, now: nu
   const direction = directionOf(descriptor);
   const runs = timetable
     .tripsLeaving(routeId ?? "", parseTime(startTime ?? "") ?? -1)
-    .filter((trip) => direction === undefined || trip.directionId === direction)
+    .filter((trip) => direction === undefined || (trip.directionId ?? direction) === direction)
     .flatMap((trip) => timetable.runOf({ tripId: trip.id, startDate, startTime }, now) ?? [])
     .filter((run) => timetable.runsOn(run.trip, run.date));
   return runs.length === 1 ? runs[0] : undefined;
@@ -141,5 +141,17 @@ function diverted(skipped: Journey, update: rt.ITripUpdate): Journey {
   const stopIds = new Set(served.map(({ stopId }) => stopId));
   const left = skipped.visits.slice(0, -1).filter(({ stopId }) => !stopIds.has(stopId));
   const headsign = update.tripProperties?.tripHeadsign || skipped.headsign;
-  return { ...skipped, headsign, status: "SCHEDULED", visits: [...left, ...served] };
+  return { ...skipped, headsign, status: "SCHEDULED", visits: inTimeOrder(left, served) };
+}
+
+/** The served visits keep their order, and the last of them stays the last. */
+function inTimeOrder(left: readonly Visit[], served: readonly Visit[]): Visit[] {
+  const visits: Visit[] = [];
+  const waiting = [...left];
+  for (const [index, visit] of served.entries()) {
+    const later =
+      index < served.length - 1 ? waiting.findIndex((each) => expectedTime(each) > expectedTime(visit)) : -1;
+    visits.push(...waiting.splice(0, later < 0 ? waiting.length : later), visit);
+  }
+  return [...visits, ...waiting];
 }

@@ -1,6 +1,6 @@
 import bindings, { type transit_realtime as rt } from "gtfs-realtime-bindings";
 import { has, hasDelay, hasSequence } from "../../realtime/presence.js";
-import { callIndexOf } from "../../realtime/trips.js";
+import { likelyCallIndex } from "../../realtime/trips.js";
 import { numberCell } from "../stats/cells.js";
 import { instantOf } from "./clock.js";
 import type { PlannedCall } from "./schedule.js";
@@ -116,19 +116,10 @@ function updatesByCall(calls: PlannedCall[], stops: StopUpdate[]): (StopUpdate |
   const byCall = new Array<StopUpdate | undefined>(calls.length);
   let previous = -1;
   for (const stop of stops) {
-    const index = locate(calls, stop, previous);
+    const index = likelyCallIndex({ calls }, stop, previous);
     if (index < 0) continue;
     byCall[index] = stop;
     previous = index;
   }
   return byCall;
-}
-
-/** Some producers number stops their own way, so a stop of the trip counts for more than a sequence that names another. */
-function locate(calls: PlannedCall[], stop: StopUpdate, previous: number): number {
-  const index = callIndexOf({ calls }, stop, previous);
-  const { stopId } = stop;
-  if (!stopId || calls[index]?.stopId === stopId || stop.stopTimeProperties?.assignedStopId) return index;
-  const candidates = [callIndexOf({ calls }, { stopId }, previous), callIndexOf({ calls }, { stopId }), index];
-  return candidates.find((candidate) => candidate >= 0) ?? -1;
 }

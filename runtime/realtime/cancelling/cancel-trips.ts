@@ -3,8 +3,9 @@ import type { StepOptions } from "../../pipeline/step.js";
 import { parseWhere, type Where } from "../../schedule/where.js";
 import type { FeedEntity } from "../codec.js";
 import { builtin, type RealtimeStep } from "../context.js";
+import { hasPayload, isCancelled } from "../presence.js";
 import type { Run } from "../timetable.js";
-import { isCancelled, namedRun, ownEntity, ownId, runKey, scheduledRun, secondsOf, startOf, TRIP } from "./entities.js";
+import { namedRun, ownEntity, ownId, runKey, scheduledRun, secondsOf, startOf, TRIP } from "./entities.js";
 import { perSchedule, selectIds, upcomingRuns } from "./selection.js";
 import { isWithin, parseWindow, WINDOW_SETTINGS, type WindowOptions } from "./window.js";
 
@@ -40,7 +41,7 @@ export function cancelTrips(where: Where<"trips.txt">, options: CancelTripsOptio
         done.add(runKey(run));
         if (isCancelled(trip)) return entity;
         const cancellation = takeOver(entity, run);
-        return [...(entity.vehicle || entity.alert ? [entity] : []), ...(isRepeat ? [] : [cancellation])];
+        return [...(hasPayload(entity) ? [entity] : []), ...(isRepeat ? [] : [cancellation])];
       });
       for (const run of upcoming(now)) if (!done.has(runKey(run))) ctx.feed.entity.push(ownEntity("cancelled", run));
     },

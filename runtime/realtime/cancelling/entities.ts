@@ -16,10 +16,6 @@ export function isOwn(entity: FeedEntity): boolean {
   return entity.id.startsWith(OWN_PREFIX);
 }
 
-export function isCancelled(trip: rt.ITripDescriptor | null | undefined): boolean {
-  return trip?.scheduleRelationship === TRIP.CANCELED || trip?.scheduleRelationship === TRIP.DELETED;
-}
-
 /** Whether it describes a trip on top of the schedule, even if it borrows a scheduled trip's id. */
 function isExtra({ scheduleRelationship: kind }: rt.ITripDescriptor): boolean {
   return kind === TRIP.NEW || kind === TRIP.ADDED || kind === TRIP.DUPLICATED;

@@ -1,6 +1,7 @@
 import type { RealtimeContext } from "../context.js";
+import { isCancelled } from "../presence.js";
 import { type Run, timetableOf } from "../timetable.js";
-import { endOf, isCancelled, isOwn, scheduledRun, startOf } from "./entities.js";
+import { endOf, isOwn, scheduledRun, startOf } from "./entities.js";
 import { Movement } from "./movement.js";
 
 /** Looking at each of several sources means decoding them again. */

@@ -1,18 +1,9 @@
 import type { StepOptions } from "../../pipeline/step.js";
 import type { FeedEntity, FeedMessage } from "../codec.js";
 import { builtin, type RealtimeContext, type RealtimeStep } from "../context.js";
+import { isCancelled } from "../presence.js";
 import { type Run, type Timetable, timetableOf } from "../timetable.js";
-import {
-  dropOwnUpdates,
-  endOf,
-  isCancelled,
-  isOwn,
-  namedRun,
-  runKey,
-  scheduledRun,
-  secondsOf,
-  timestampOf,
-} from "./entities.js";
+import { dropOwnUpdates, endOf, isOwn, namedRun, runKey, scheduledRun, secondsOf, timestampOf } from "./entities.js";
 
 type Cancellations = Map<string, { run: Run; entity: FeedEntity }>;
 

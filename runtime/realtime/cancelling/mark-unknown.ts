@@ -3,6 +3,7 @@ import type { StepOptions } from "../../pipeline/step.js";
 import { wrongArgument } from "../../schedule/arguments.js";
 import { builtin, type RealtimeContext, type RealtimeStep } from "../context.js";
 import { timetableOf } from "../timetable.js";
+import { isExtraTrip } from "../unknown-trips.js";
 import { TRIP } from "./entities.js";
 
 export interface UnknownTripOptions extends StepOptions {
@@ -28,7 +29,7 @@ function mark({ feed, schedule }: RealtimeContext, relationship: rt.TripDescript
   // The vehicle of a duplicated trip goes by the copy's id, and that of a cancelled trip is no extra service.
   const explained = new Set<string | null | undefined>();
   for (const { tripUpdate } of feed.entity) {
-    if (tripUpdate?.trip.scheduleRelationship)
+    if (tripUpdate?.trip.scheduleRelationship && !isExtraTrip(tripUpdate.trip))
       explained.add(tripUpdate.tripProperties?.tripId || tripUpdate.trip.tripId);
   }
   const markTrip = (trip: rt.ITripDescriptor | null | undefined): void => {

@@ -1,8 +1,9 @@
 import type { transit_realtime as rt } from "gtfs-realtime-bindings";
 import { parseTime } from "../../gtfs/service-day.js";
 import type { FeedMessage } from "../codec.js";
+import { isCancelled } from "../presence.js";
 import type { Run, Timetable } from "../timetable.js";
-import { isCancelled, isOwn, namedRun, TRIP } from "./entities.js";
+import { isOwn, namedRun, TRIP } from "./entities.js";
 
 /**
  * What the vendor speaks of in one feed. Doubt counts as a mention: start dates are not compared, since vendors get

@@ -1,6 +1,7 @@
 import bindings, { type transit_realtime as rt } from "gtfs-realtime-bindings";
 import { has } from "../presence.js";
-import type { Call, Run, Timetable } from "../timetable.js";
+import type { Call, Run } from "../timetable.js";
+import { likelyCallIndex } from "../trips.js";
 
 type StopUpdate = rt.TripUpdate.IStopTimeUpdate;
 
@@ -19,12 +20,11 @@ export function stopOf(update: StopUpdate | undefined): string | undefined {
 
 /** A run's updates with its closed calls skipped. What a skipped call said about later ones moves to the next call. */
 export function skipCalls(
-  timetable: Timetable,
   run: Run,
   { stopTimeUpdate, delay }: Pick<rt.ITripUpdate, "stopTimeUpdate" | "delay">,
   isClosed: IsClosed,
 ): StopUpdate[] {
-  const { byCall, strays } = placeUpdates(timetable, run, stopTimeUpdate ?? []);
+  const { byCall, strays } = placeUpdates(run, stopTimeUpdate ?? []);
   const result = [...(strays.get(-1) ?? [])];
   let carried: Carried;
   let isOwed = false;
@@ -58,7 +58,6 @@ export function skipListedCalls(updates: readonly StopUpdate[], isClosed: IsClos
 
 /** An update that fits no call stays behind the one that it followed. */
 function placeUpdates(
-  timetable: Timetable,
   { trip }: Run,
   updates: readonly StopUpdate[],
 ): { byCall: Map<number, StopUpdate>; strays: Map<number, StopUpdate[]> } {
@@ -66,11 +65,8 @@ function placeUpdates(
   const strays = new Map<number, StopUpdate[]>();
   let last = -1;
   for (const update of updates) {
-    const place = has(update, "stopSequence")
-      ? { stopSequence: Number(update.stopSequence) }
-      : { stopId: update.stopId ?? "" };
-    const index = (timetable.callOf(trip, place, last) ?? timetable.callOf(trip, place))?.index;
-    if (index === undefined || byCall.has(index)) {
+    const index = likelyCallIndex(trip, update, last);
+    if (index < 0 || byCall.has(index)) {
       strays.set(last, [...(strays.get(last) ?? []), update]);
     } else {
       byCall.set(index, update);

@@ -5,8 +5,9 @@ import type { StepOptions } from "../../pipeline/step.js";
 import { wrongArgument } from "../../schedule/arguments.js";
 import { parseWhere, type Where } from "../../schedule/where.js";
 import { builtin, type RealtimeContext, type RealtimeStep } from "../context.js";
+import { isCancelled } from "../presence.js";
 import type { Run, Timetable } from "../timetable.js";
-import { endOf, isCancelled, namedRun, ownEntity, runKey, scheduledRun, secondsOf, startOf, TRIP } from "./entities.js";
+import { endOf, namedRun, ownEntity, runKey, scheduledRun, secondsOf, startOf, TRIP } from "./entities.js";
 import { columnOf, perSchedule, selectIds, upcomingRuns } from "./selection.js";
 import { type IsClosed, skipCalls, skipListedCalls, stopOf } from "./skip-calls.js";
 import { isWithin, parseWindow, WINDOW_SETTINGS, type Window, type WindowOptions } from "./window.js";
@@ -82,12 +83,12 @@ function close({ feed, now: date }: RealtimeContext, closure: Closure, onlyRepor
     if (run) reported.add(runKey(run));
     if (isCancelled(update.trip)) continue;
     const hasOwnCalls = update.trip.modifiedTrip || update.trip.scheduleRelationship === TRIP.REPLACEMENT;
-    if (run && !hasOwnCalls) update.stopTimeUpdate = skipCalls(timetable, run, update, isClosed);
+    if (run && !hasOwnCalls) update.stopTimeUpdate = skipCalls(run, update, isClosed);
     else skipListedCalls(update.stopTimeUpdate ?? [], isClosed);
   }
   if (onlyReported) return;
   for (const run of closure.upcoming(now)) {
-    const skipped = reported.has(runKey(run)) ? [] : skipCalls(timetable, run, {}, isClosed);
+    const skipped = reported.has(runKey(run)) ? [] : skipCalls(run, {}, isClosed);
     if (skipped.length > 0) feed.entity.push(ownEntity("skipping", run, skipped));
   }
 }

@@ -1,7 +1,7 @@
 import type { FeedMessage } from "../codec.js";
 import type { RealtimeContext } from "../context.js";
-import { has } from "../presence.js";
-import { isCancelled, isOwn, timestampOf } from "./entities.js";
+import { has, isCancelled } from "../presence.js";
+import { isOwn, timestampOf } from "./entities.js";
 
 /** How long the vendor's habits are remembered: a day, and slack for a route that runs once in it. */
 export const MEMORY_SECONDS = 26 * 3600;

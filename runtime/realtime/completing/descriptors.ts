@@ -1,10 +1,10 @@
 import bindings, { type transit_realtime } from "gtfs-realtime-bindings";
-import { has } from "../presence.js";
+import { FIRST_MILLISECONDS, has, isCancelled } from "../presence.js";
 import type { Run, RunDescriptor, Timetable } from "../timetable.js";
 
 export type Descriptor = transit_realtime.ITripDescriptor;
 
-const { SCHEDULED, UNSCHEDULED, CANCELED, DELETED } = bindings.transit_realtime.TripDescriptor.ScheduleRelationship;
+const { SCHEDULED, UNSCHEDULED } = bindings.transit_realtime.TripDescriptor.ScheduleRelationship;
 const HALF_DAY = 12 * 3600;
 
 /** Whether a trip runs with the schedule's stops. UNSCHEDULED marks a run of a headway without exact times. */
@@ -15,8 +15,7 @@ export function followsSchedule(descriptor: Descriptor): boolean {
 
 /** Whether it means a run that the schedule has, as an added, duplicated, replaced or modified trip does not. */
 export function meansScheduledRun(descriptor: Descriptor): boolean {
-  const isCancelled = descriptor.scheduleRelationship === CANCELED || descriptor.scheduleRelationship === DELETED;
-  return followsSchedule(descriptor) || (isCancelled && !descriptor.modifiedTrip);
+  return followsSchedule(descriptor) || (isCancelled(descriptor) && !descriptor.modifiedTrip);
 }
 
 /** As `runOf`, but a date that is to be published is inferred only for a run within half a day of the instant. */
@@ -36,6 +35,5 @@ export function instantOf<Field extends "time" | "timestamp">(
   field: Field,
 ): number | undefined {
   const value = has(message, field) ? Number(message?.[field]) : 0;
-  // Beyond the year 5000 it is in milliseconds, or no time at all.
-  return value > 0 && value < 1e11 ? value : undefined;
+  return value > 0 && value < FIRST_MILLISECONDS ? value : undefined;
 }

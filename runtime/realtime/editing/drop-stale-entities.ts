@@ -1,10 +1,9 @@
-import bindings, { type transit_realtime as rt } from "gtfs-realtime-bindings";
+import type { transit_realtime as rt } from "gtfs-realtime-bindings";
 import type { StepOptions } from "../../pipeline/step.js";
 import { wrongArgument } from "../../schedule/arguments.js";
 import { builtin, type RealtimeStep } from "../context.js";
-import { hasPayload } from "../presence.js";
+import { hasPayload, isCancelled } from "../presence.js";
 
-const { CANCELED, DELETED } = bindings.transit_realtime.TripDescriptor.ScheduleRelationship;
 const SETTINGS = ["maxAgeSeconds", "dropUndated", "dropCancellations"];
 
 export interface DropStaleOptions extends StepOptions {
@@ -43,7 +42,7 @@ export function dropStaleEntities(options: DropStaleOptions = {}): RealtimeStep 
       let dropped = 0;
       ctx.feed.entity = ctx.feed.entity.filter((entity) => {
         const { tripUpdate, vehicle } = entity;
-        const staleUpdate = tripUpdate && isStale(tripUpdate) && (dropCancellations || !isCancellation(tripUpdate));
+        const staleUpdate = tripUpdate && isStale(tripUpdate) && (dropCancellations || !isCancelled(tripUpdate.trip));
         const stalePosition = vehicle && isStale(vehicle);
         if (!staleUpdate && !stalePosition) return true;
         if (staleUpdate) entity.tripUpdate = null;
@@ -55,8 +54,4 @@ export function dropStaleEntities(options: DropStaleOptions = {}): RealtimeStep 
     },
     SETTINGS,
   );
-}
-
-function isCancellation({ trip }: rt.ITripUpdate): boolean {
-  return trip.scheduleRelationship === CANCELED || trip.scheduleRelationship === DELETED;
 }

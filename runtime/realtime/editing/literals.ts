@@ -2,12 +2,11 @@ import bindings from "gtfs-realtime-bindings";
 import { z } from "zod";
 import { didYouMean } from "../../pipeline/suggest.js";
 import { show } from "../../schedule/arguments.js";
+import { FIRST_MILLISECONDS } from "../presence.js";
 
 /** An ISO time with its offset, a Date, or seconds since 1970. */
 export type TimeLiteral = string | Date | number;
 
-/** Any later, and the number is surely milliseconds. */
-const LAST_SECOND = 1e11;
 const isoTime = z.iso.datetime({ offset: true });
 
 function toSeconds(value: unknown): number {
@@ -21,7 +20,7 @@ function toSeconds(value: unknown): number {
 /** A time without an offset is refused, since it would depend on the zone of the machine. */
 export const time = z.custom<TimeLiteral>().transform((value, check) => {
   const seconds = toSeconds(value);
-  if (Number.isInteger(seconds) && seconds >= 0 && seconds < LAST_SECOND) return seconds;
+  if (Number.isInteger(seconds) && seconds >= 0 && seconds < FIRST_MILLISECONDS) return seconds;
   const expected = 'an ISO time with an offset, such as "2030-06-03T08:00:00-07:00", a Date, or seconds since 1970';
   check.addIssue({ code: "custom", message: `must be ${expected}, not ${show(value)}` });
   return z.NEVER;

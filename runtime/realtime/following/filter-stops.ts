@@ -10,6 +10,7 @@ import { type Conditions, parseWhere, selectRows, type Where } from "../../sched
 import type { FeedEntity } from "../codec.js";
 import { builtin, type RealtimeStep } from "../context.js";
 import type { IdRewrite } from "../ids.js";
+import { hasPayload } from "../presence.js";
 import { follow, type Planner } from "./follow.js";
 import { hidingPlanner } from "./planners.js";
 
@@ -35,7 +36,7 @@ export function filterStops(where: Where<"stops.txt">, options: StepOptions = {}
     feed.entity = feed.entity.filter((entity, index) => {
       if (!entity.tripUpdate || parts[index]?.tripUpdate) return true;
       delete entity.tripUpdate;
-      return Boolean(entity.vehicle ?? entity.alert ?? entity.shape ?? entity.stop ?? entity.tripModifications);
+      return hasPayload(entity);
     });
   });
 }

@@ -5,10 +5,10 @@ import { definedIds, LOCATIONS, linkedIds, removeLocations, replaceIds } from ".
 import { ID_SPACES, type IdSpace, identifiesRow, idSpaceOf, isOneOf, type Link } from "../../gtfs/links.js";
 import { MEMBERSHIPS, meaningOf } from "../../gtfs/meanings.js";
 import { cells, texts } from "../../gtfs/sequences.js";
-import { countTrue, filterRows, isAmong } from "../../gtfs/table.js";
+import { countTrue, filterRows, flagsToMask, isAmong } from "../../gtfs/table.js";
 import type { StepContext } from "../../pipeline/step.js";
 import { stillNeeded } from "./needed.js";
-import { keysOf, maskOf, valuesWhere } from "./rows.js";
+import { keysOf, valuesWhere } from "./rows.js";
 import { shortenTrips } from "./shorten.js";
 import { TRANSLATIONS, translationsOf } from "./translations.js";
 import { impliedId, sustainedBy, Usage, withDescendants } from "./usage.js";
@@ -186,7 +186,7 @@ function dependents(feed: Feed, link: Link, ids: readonly string[]): Series | un
   if (!mask || !setWith || !table) return mask;
   const broken = new Set(keysOf(filterRows(table, mask), setWith));
   const named = texts(table, link.field);
-  return maskOf(keysOf(table, setWith).map((set, row) => broken.has(set) && named[row] !== ""));
+  return flagsToMask(keysOf(table, setWith).map((set, row) => broken.has(set) && named[row] !== ""));
 }
 
 /** The reference's own object for the kind of id, so that it can be a key. */

@@ -1,8 +1,8 @@
 import type { DataFrame, Series } from "nodejs-polars";
 import { FILE_SPECS } from "../../gtfs/reference.js";
 import { texts } from "../../gtfs/sequences.js";
-import { rowCount } from "../../gtfs/table.js";
-import { keysOf, maskOf } from "./rows.js";
+import { flagsToMask, rowCount } from "../../gtfs/table.js";
+import { keysOf } from "./rows.js";
 
 /** A table before and after ids moved, row for row. */
 export interface MovedTable {
@@ -20,7 +20,7 @@ export function redundantRows(moved: MovedTable, absorbed: Series | undefined): 
   const { file, old, table, fields } = moved;
   if (file === "pathways.txt" && fields.includes("to_stop_id")) {
     const wasLoop = loops(old);
-    return maskOf(loops(table).map((isLoop, row) => isLoop && !wasLoop[row]));
+    return flagsToMask(loops(table).map((isLoop, row) => isLoop && !wasLoop[row]));
   }
   const key = FILE_SPECS.get(file)?.key ?? [];
   const keyFields = fields.filter((field) => key.includes(field));
@@ -40,7 +40,7 @@ export function redundantRows(moved: MovedTable, absorbed: Series | undefined): 
     // Rules that were duplicates already are not the merge's to judge. Two definitions of its target are.
     else drop[row] = absorbed !== undefined || oldKeys[holder] !== oldKeys[row];
   }
-  return maskOf(drop);
+  return flagsToMask(drop);
 }
 
 function loops(pathways: DataFrame): boolean[] {

@@ -1,5 +1,4 @@
 import type { DataFrame, Series } from "nodejs-polars";
-import pl from "nodejs-polars";
 import { texts } from "../../gtfs/sequences.js";
 import { distinct, rowCount } from "../../gtfs/table.js";
 
@@ -12,8 +11,4 @@ export function keysOf(table: DataFrame, fields: readonly string[]): string[] {
 /** The distinct values of a column in the rows of a mask. */
 export function valuesWhere(column: Series, mask: Series): string[] {
   return distinct(column.filter(mask));
-}
-
-export function maskOf(flags: readonly boolean[]): Series {
-  return pl.Series("mask", [...flags], pl.Bool);
 }

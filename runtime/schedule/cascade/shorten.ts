@@ -1,10 +1,10 @@
 import type { DataFrame, Series } from "nodejs-polars";
 import type { Feed } from "../../gtfs/feed.js";
 import { at, cells, sequences, texts } from "../../gtfs/sequences.js";
-import { filterRows, isAmong, rowCount, textColumn } from "../../gtfs/table.js";
+import { filterRows, flagsToMask, isAmong, rowCount, textColumn } from "../../gtfs/table.js";
 import { formatTime, parseTime } from "../../gtfs/time.js";
 import { givenTimes, interpolateTimes } from "../timing/interpolate.js";
-import { maskOf, valuesWhere } from "./rows.js";
+import { valuesWhere } from "./rows.js";
 
 const STOP_TIMES = "stop_times.txt";
 
@@ -34,7 +34,7 @@ export function shortenTrips(feed: Feed, mask: Series): string[] {
     if (first !== rows[0]) ends[at(positions, first)] = true;
     if (last !== rows.at(-1)) ends[at(positions, last)] = true;
   }
-  if (ends.includes(true)) interpolateTimes(feed, maskOf(ends));
+  if (ends.includes(true)) interpolateTimes(feed, flagsToMask(ends));
   delayHeadways(feed, feed.table(STOP_TIMES) ?? table, starts);
   return tooShort;
 }

@@ -3,8 +3,8 @@ import type { Feed } from "../../gtfs/feed.js";
 import { linkedIds } from "../../gtfs/ids.js";
 import { FILE_SPECS } from "../../gtfs/reference.js";
 import { cells, texts } from "../../gtfs/sequences.js";
-import { both, distinct, filterRows, isAmong, not } from "../../gtfs/table.js";
-import { keysOf, maskOf } from "./rows.js";
+import { both, distinct, filterRows, flagsToMask, isAmong, not } from "../../gtfs/table.js";
+import { keysOf } from "./rows.js";
 
 export const TRANSLATIONS = "translations.txt";
 
@@ -23,5 +23,5 @@ export function translationsOf(feed: Feed, file: string, table: DataFrame, mask:
   for (const key of keysIn(not(mask))) lost.delete(key);
   const tables = texts(translations, when.field);
   const keys = keysOf(translations, ["record_id", "record_sub_id"]);
-  return maskOf(keys.map((key, row) => tables[row] === when.value && lost.has(key)));
+  return flagsToMask(keys.map((key, row) => tables[row] === when.value && lost.has(key)));
 }

@@ -1,6 +1,8 @@
+import { claimId } from "../../gtfs/claim-id.js";
 import type { Feed } from "../../gtfs/feed.js";
 import { definedIds, linkedIds, replaceIds } from "../../gtfs/ids.js";
 import type { IdSpace } from "../../gtfs/links.js";
+import { ID_SPACES } from "../../gtfs/links.js";
 import { FILE_SPECS } from "../../gtfs/reference.js";
 import { distinct } from "../../gtfs/table.js";
 import type { StepContext, StepOptions } from "../../pipeline/step.js";
@@ -8,7 +10,6 @@ import { wrongArgument } from "../arguments.js";
 import { moveIds } from "../cascade/index.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { rewriteColumn } from "./columns.js";
-import { idSpaces } from "./id-spaces.js";
 import { checkFlag } from "./options.js";
 import { BLANKS, trim } from "./whitespace.js";
 
@@ -34,7 +35,7 @@ export function cleanIds(options: CleanIdsOptions = {}): ScheduleStep {
     [],
     options,
     (feed, context) => {
-      for (const space of idSpaces()) {
+      for (const space of ID_SPACES) {
         clearBlankIds(feed, space);
         repairLinks(feed, space);
         const renames = planRenames(feed, space, clean, context.warn);
@@ -87,10 +88,8 @@ function planRenames(feed: Feed, space: IdSpace, clean: Cleaner, warn: StepConte
   const renames = new Map<string, string>();
   for (const id of dirty) {
     const wanted = clean(id);
-    let free = wanted;
-    for (let number = 2; taken.has(free); number++) free = `${wanted}_${number}`;
+    const free = claimId(wanted, taken);
     if (free !== wanted) warn(`${file}: ${field} ${JSON.stringify(id)} became "${free}", since "${wanted}" is taken`);
-    taken.add(free);
     renames.set(id, free);
   }
   return renames;

@@ -4,10 +4,9 @@ import type { Feed } from "../../gtfs/feed.js";
 import type { Column } from "../../gtfs/field.js";
 import { definedIds } from "../../gtfs/ids.js";
 import { idSpaceOf } from "../../gtfs/links.js";
-import { derive, distinct } from "../../gtfs/table.js";
 import type { StepContext } from "../../pipeline/step.js";
 import { moveIds } from "../cascade/index.js";
-import { columnsOfType } from "./columns.js";
+import { unreadableServices } from "../unreadable-services.js";
 
 const SHAPE: Column = { file: "shapes.txt", field: "shape_id" };
 const SERVICE: Column = { file: "calendar.txt", field: "service_id" };
@@ -38,18 +37,9 @@ export function foldServices(feed: Feed, context: StepContext): void {
   const calendar = ServiceCalendar.of(feed);
   // Two services' timeframes may overlap, but those of one may not.
   const inFares = definedIds(feed, [{ file: "timeframes.txt", field: "service_id" }]);
+  // A service with a malformed date equals no other.
   const apart = new Set([...inFares, ...unreadableServices(feed)]);
   fold(feed, context, SERVICE, (id) => (apart.has(id) ? [] : [...calendar.datesOf(id)]));
-}
-
-/** Nobody knows when a service with a malformed date runs, so it equals no other. */
-function unreadableServices(feed: Feed): string[] {
-  const dates = columnsOfType("date").filter(({ file }) => file.startsWith("calendar"));
-  return dates.flatMap(({ file, field }) => {
-    const [ids, values] = [feed.column(file, "service_id"), feed.column(file, field)];
-    if (!ids || !values) return [];
-    return distinct(ids.filter(derive(values, (value) => value.str.contains("^[0-9]{8}$").not())));
-  });
 }
 
 /** Folds each id into the first that has the same content. One with no content stays. */

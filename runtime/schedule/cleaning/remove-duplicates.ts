@@ -1,7 +1,7 @@
 import pl, { type DataFrame, type Series } from "nodejs-polars";
 import type { Feed } from "../../gtfs/feed.js";
 import { FILE_SPECS, type TableName } from "../../gtfs/reference.js";
-import { both, countTrue, derive, filterRows, isAmong, rowCount } from "../../gtfs/table.js";
+import { both, countTrue, filterRows, isAmong, not, rowCount } from "../../gtfs/table.js";
 import type { StepContext, StepOptions } from "../../pipeline/step.js";
 import { counted } from "../../pipeline/wording.js";
 import { checkFile } from "../arguments.js";
@@ -91,8 +91,4 @@ function repeats(table: DataFrame, fields: readonly string[], fromEnd = false): 
   const row = pl.struct(fields.map(cell));
   const isFirst = fromEnd ? row.reverse().isFirstDistinct().reverse() : row.isFirstDistinct();
   return frame.select(isFirst.not()).toSeries(0);
-}
-
-function not(mask: Series): Series {
-  return derive(mask, (value) => value.not());
 }

@@ -3,6 +3,7 @@ import type { Feed } from "../../gtfs/feed.js";
 import { isTableName } from "../../gtfs/file-names.js";
 import { definedIds } from "../../gtfs/ids.js";
 import type { IdSpace } from "../../gtfs/links.js";
+import { ID_SPACES } from "../../gtfs/links.js";
 import { FILE_SPECS } from "../../gtfs/reference.js";
 import { rowCount } from "../../gtfs/table.js";
 import { PipelineError } from "../../pipeline/failure.js";
@@ -10,7 +11,6 @@ import type { StepOptions } from "../../pipeline/step.js";
 import { moveIds } from "../cascade/index.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { byPosition, columnsOfType, gtfsTables } from "./columns.js";
-import { idSpaces } from "./id-spaces.js";
 import { BLANKS, trim } from "./whitespace.js";
 
 /**
@@ -21,7 +21,7 @@ import { BLANKS, trim } from "./whitespace.js";
 export function trimWhitespace(options: StepOptions = {}): ScheduleStep {
   return builtin("trimWhitespace", [], options, (feed, context) => {
     for (const file of vendorTables(feed)) trimTable(feed, file);
-    for (const space of idSpaces()) {
+    for (const space of ID_SPACES) {
       const renames = planTrims(feed, space);
       if (renames.size > 0) moveIds(feed, context, space.definitions[0], renames);
     }

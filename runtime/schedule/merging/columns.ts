@@ -1,18 +1,13 @@
 import { isDeepStrictEqual } from "node:util";
 import pl, { type DataFrame, type Series } from "nodejs-polars";
 import type { Feed } from "../../gtfs/feed.js";
-import { texts } from "../../gtfs/sequences.js";
-import { constantColumn, derive, filterRows, isAmong, rowCount } from "../../gtfs/table.js";
+import { cells, texts } from "../../gtfs/sequences.js";
+import { constantColumn, filterRows, isAmong, not, rowCount } from "../../gtfs/table.js";
 
 const SEPARATOR = "\u001f";
 
 export function tableOf(feed: Feed, file: string): DataFrame {
   return feed.table(file) ?? pl.DataFrame();
-}
-
-/** A column that the table lacks reads as empty cells. */
-export function columnOf(table: DataFrame, field: string): Series {
-  return table.columns.includes(field) ? table.getColumn(field) : constantColumn(field, "", rowCount(table));
 }
 
 /** Some columns of a small table, as an object for each row. */
@@ -31,14 +26,11 @@ export function recordsOf<Field extends string>(
 }
 
 export function withoutRows(table: DataFrame, mask: Series): DataFrame {
-  return filterRows(
-    table,
-    derive(mask, (matches) => matches.not()),
-  );
+  return filterRows(table, not(mask));
 }
 
 export function rowsWith(table: DataFrame, field: string, values: Iterable<string>): DataFrame {
-  return filterRows(table, isAmong(columnOf(table, field), [...values]));
+  return filterRows(table, isAmong(cells(table, field), [...values]));
 }
 
 export function allColumns(left: DataFrame, right: DataFrame): string[] {
@@ -61,7 +53,7 @@ export function appendRows(feed: Feed, file: string, rows: DataFrame): void {
   const table = tableOf(feed, file);
   const fields = allColumns(table, rows);
   const widen = (part: DataFrame): DataFrame =>
-    isDeepStrictEqual(part.columns, fields) ? part : pl.DataFrame(fields.map((field) => columnOf(part, field)));
+    isDeepStrictEqual(part.columns, fields) ? part : pl.DataFrame(fields.map((field) => cells(part, field)));
   feed.setTable(file, pl.concat([widen(table), widen(rows)]));
 }
 

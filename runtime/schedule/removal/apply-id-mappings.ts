@@ -9,6 +9,7 @@ import type { StepOptions } from "../../pipeline/step.js";
 import { Cascade, type CascadeContext } from "../cascade/index.js";
 import { checkRivals, mergeIds } from "../cascade/move.js";
 import { warnOfVendorFiles } from "../cascade/vendor-files.js";
+import { withoutEchoes } from "../echoes.js";
 import { missingColumn, missingFile } from "../missing.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { progressOf } from "./progress.js";
@@ -49,14 +50,11 @@ function byKind(batches: IdMappingsData): Change[] {
     const key = JSON.stringify(space.definitions[0]);
     const kind = kinds.get(key) ?? { space, batches: [] };
     kinds.set(key, kind);
-    // One change that a step recorded for two files, such as both calendars, happens once.
-    const last = kind.batches.at(-1);
-    const isEcho = last && !isOneOf(batch, [last]) && JSON.stringify(last.pairs) === JSON.stringify(batch.pairs);
-    if (!isEcho) kind.batches.push(batch);
+    kind.batches.push(batch);
   }
   return [...kinds.values()].map(({ space, batches }) => {
     const [home] = space.definitions;
-    const relabelled = batches.map(({ pairs }) => ({ ...home, pairs }));
+    const relabelled = withoutEchoes(batches).map(({ pairs }) => ({ ...home, pairs }));
     return { space, ids: composeBatches(relabelled, home.file, home.field) };
   });
 }

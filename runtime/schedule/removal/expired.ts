@@ -8,6 +8,7 @@ import { parseTime, secondsOf } from "../../gtfs/time.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { missingFile } from "../missing.js";
 import { builtin, type ScheduleStep } from "../step.js";
+import { unreadableServices } from "../unreadable-services.js";
 import { CALENDARS, SERVICE_ID } from "./columns.js";
 import { retireServices } from "./services.js";
 
@@ -39,7 +40,6 @@ export function removeExpiredServices(options: StepOptions = {}): ScheduleStep {
 /** The last day on which each service runs or, if it never does, that it names. A malformed date never passes. */
 function lastDays(feed: Feed): Map<string, number> {
   const days = new Map<string, number>();
-  const unreadable = new Set<string>();
   for (const [file, field] of [
     ["calendar.txt", "end_date"],
     ["calendar_dates.txt", "date"],
@@ -48,11 +48,10 @@ function lastDays(feed: Feed): Map<string, number> {
     const dates = texts(table, field);
     for (const [row, id] of texts(table, SERVICE_ID.field).entries()) {
       const day = parseDate(dates[row] ?? "");
-      if (day === undefined) unreadable.add(id);
-      else days.set(id, Math.max(day, days.get(id) ?? day));
+      if (day !== undefined) days.set(id, Math.max(day, days.get(id) ?? day));
     }
   }
-  for (const id of unreadable) days.delete(id);
+  for (const id of unreadableServices(feed)) days.delete(id);
   const calendar = ServiceCalendar.of(feed);
   for (const id of days.keys()) {
     const span = calendar.span([id]);

@@ -1,5 +1,6 @@
 import { createRequire } from "node:module";
 import type { ZodType } from "zod";
+import { once } from "../../pipeline/memo.js";
 import { isPlainObject, wrongArgument } from "../arguments.js";
 
 /** Loose, so that an imported JSON file fits. It is checked when the step is created. */
@@ -14,7 +15,7 @@ export interface MultiPolygon {
 }
 
 /** Made on use, so that zod does not slow the start of every other pipeline. */
-function polygonSchema(): ZodType<number[][][]> {
+const polygonSchema = once((): ZodType<number[][][]> => {
   const { z }: typeof import("zod") = createRequire(import.meta.url)("zod");
   const position = z
     .array(z.number())
@@ -25,7 +26,7 @@ function polygonSchema(): ZodType<number[][][]> {
     .min(4)
     .refine((points) => String(points[0]) === String(points.at(-1)), "a ring must end where it starts");
   return z.array(ring).min(1);
-}
+});
 
 /** All the polygons of some GeoJSON, as one geometry. `place` is what errors call it. */
 export function parseArea(geojson: unknown, place: string): MultiPolygon {

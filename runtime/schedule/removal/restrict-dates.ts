@@ -3,12 +3,13 @@ import type { Feed } from "../../gtfs/feed.js";
 import { definedIds } from "../../gtfs/ids.js";
 import { texts } from "../../gtfs/sequences.js";
 import { parseDate } from "../../gtfs/service-day.js";
-import { filterRows, textColumn } from "../../gtfs/table.js";
+import { filterRows, flagsToMask, textColumn } from "../../gtfs/table.js";
 import type { StepOptions } from "../../pipeline/step.js";
+import { some } from "../../pipeline/wording.js";
 import { wrongArgument } from "../arguments.js";
-import { maskOf } from "../cascade/rows.js";
 import { missingFile } from "../missing.js";
 import { builtin, type ScheduleStep } from "../step.js";
+import { unreadableServices } from "../unreadable-services.js";
 import { CALENDARS, SERVICE_ID } from "./columns.js";
 import { noticeServices, retireServices } from "./services.js";
 
@@ -25,11 +26,14 @@ export function restrictToDates(from: string | number, to: string | number, opti
     if (!CALENDARS.some((file) => feed.has(file))) return context.warn(missingFile(feed, SERVICE_ID.file));
     const calendar = ServiceCalendar.of(feed);
     if (!calendar.span(servicesOf(feed, "trips.txt"), window)) context.warn(`no trip runs from ${from} to ${to}`);
-    const idle = calendar.serviceIds().filter((id) => !calendar.span([id], window));
+    const unreadable = unreadableServices(feed);
+    if (unreadable.size > 0) context.warn(`left whole for a malformed date: ${some("service", [...unreadable])}`);
+    const idle = calendar.serviceIds().filter((id) => !unreadable.has(id) && !calendar.span([id], window));
     retireServices(feed, context, idle);
 
     const [notice, ridden] = [noticeServices(feed), servicesOf(feed, "trips.txt")];
-    const isTrimmed = (service: string): boolean => ridden.has(service) || !notice.has(service);
+    const isTrimmed = (service: string): boolean =>
+      !unreadable.has(service) && (ridden.has(service) || !notice.has(service));
     trimPeriods(feed, window, isTrimmed);
     trimExceptions(feed, window, isTrimmed);
     for (const field of ["feed_start_date", "feed_end_date"]) {
@@ -76,7 +80,7 @@ function trimExceptions(feed: Feed, window: DateSpan, isTrimmed: (service: strin
   if (!table) return;
   const services = texts(table, SERVICE_ID.field);
   const kept = texts(table, "date").map((date, row) => clamp(date, window) === date || !isTrimmed(services[row] ?? ""));
-  if (kept.includes(false)) feed.setTable("calendar_dates.txt", filterRows(table, maskOf(kept)));
+  if (kept.includes(false)) feed.setTable("calendar_dates.txt", filterRows(table, flagsToMask(kept)));
 }
 
 function rewrite(feed: Feed, file: string, field: string, change: (cell: string, row: number) => string): void {

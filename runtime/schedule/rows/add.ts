@@ -1,12 +1,13 @@
 import pl, { type DataFrame } from "nodejs-polars";
 import { FILE_SPECS, type TableName } from "../../gtfs/reference.js";
+import { cells } from "../../gtfs/sequences.js";
 import { distinct, isAmong, rowCount, textColumn } from "../../gtfs/table.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { didYouMean } from "../../pipeline/suggest.js";
 import { type ByColumn, type Cell, checkFile, parseValues, wrongArgument } from "../arguments.js";
 import { suggestColumn } from "../missing.js";
 import { builtin, type ScheduleStep } from "../step.js";
-import { columnOrEmpty, describeKey, joinKey, keyColumn } from "./keys.js";
+import { describeKey, joinKey, keyColumn } from "./keys.js";
 
 type Row = ReadonlyMap<string, string>;
 
@@ -38,7 +39,7 @@ export function addRows<File extends TableName>(
 
 function append(table: DataFrame, columns: readonly string[], rows: readonly Row[]): DataFrame {
   const cellsIn = (name: string): string[] => rows.map((row) => row.get(name) ?? "");
-  return pl.DataFrame(columns.map((name) => columnOrEmpty(table, name).concat(textColumn(name, cellsIn(name)))));
+  return pl.DataFrame(columns.map((name) => cells(table, name).concat(textColumn(name, cellsIn(name)))));
 }
 
 /** Each row's number by its primary key. A row may leave an optional key, such as attribution_id, empty. */

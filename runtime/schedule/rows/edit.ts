@@ -1,5 +1,5 @@
 import type { TableName } from "../../gtfs/reference.js";
-import { constantColumn, derive, filterRows, rowCount } from "../../gtfs/table.js";
+import { constantColumn, filterRows, not, rowCount } from "../../gtfs/table.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { type ByColumn, type Cell, checkFile, parseValues } from "../arguments.js";
 import { suggestColumn } from "../missing.js";
@@ -21,7 +21,7 @@ export function removeRows<File extends TableName>(
   return builtin("removeRows", [file], options, (feed, { warn }) => {
     const selection = selectRows(feed, file, conditions, warn);
     if (!selection) return;
-    const kept = derive(selection.mask, (matched) => matched.not());
+    const kept = not(selection.mask);
     feed.setTable(file, filterRows(selection.table, kept));
   });
 }

@@ -2,6 +2,7 @@ import pl, { type DataFrame, type Series } from "nodejs-polars";
 import type { Feed } from "../../gtfs/feed.js";
 import { invalidInput } from "../../gtfs/input-error.js";
 import { type ColumnName, FILE_SPECS, type TableName } from "../../gtfs/reference.js";
+import { cells } from "../../gtfs/sequences.js";
 import { distinct, isAmong, replaceValues } from "../../gtfs/table.js";
 import { checkOptionNames } from "../../pipeline/option-names.js";
 import type { StepContext, StepOptions } from "../../pipeline/step.js";
@@ -11,7 +12,7 @@ import { checkInputName, requireSource } from "../inputs.js";
 import { missingColumn, missingFile } from "../missing.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { type Corrections, correctionsIn, isBlankKey, readSheet, requireColumns, type Sheet } from "./corrections.js";
-import { columnOrEmpty, describeKey, keyColumn } from "./keys.js";
+import { describeKey, keyColumn } from "./keys.js";
 
 const NAME = "updateFromTable";
 const SETTINGS = ["key", "columns", "clear"];
@@ -110,12 +111,12 @@ function correct(
   clear: string,
 ): DataFrame {
   const columns = new Map(table.getColumns().map((column) => [column.name, column]));
-  for (const [name, cells] of values) {
+  for (const [name, texts] of values) {
     const written = new Map<string, string>();
-    for (const [joined, text] of cells) if (found.has(joined)) written.set(joined, text === clear ? "" : text);
+    for (const [joined, text] of texts) if (found.has(joined)) written.set(joined, text === clear ? "" : text);
     if (!columns.has(name) && ![...written.values()].some(Boolean)) continue;
     const corrected = replaceValues(keys, written).alias(name);
-    columns.set(name, corrected.zipWith(isAmong(keys, [...written.keys()]), columnOrEmpty(table, name)));
+    columns.set(name, corrected.zipWith(isAmong(keys, [...written.keys()]), cells(table, name)));
   }
   return pl.DataFrame([...columns.values()]);
 }

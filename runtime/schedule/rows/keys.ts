@@ -1,5 +1,5 @@
 import pl, { type DataFrame, type Series } from "nodejs-polars";
-import { constantColumn, rowCount } from "../../gtfs/table.js";
+import { cells } from "../../gtfs/sequences.js";
 
 const SEPARATOR = "\0";
 
@@ -10,16 +10,12 @@ export function joinKey(cells: readonly string[]): string {
 
 /** `joinKey` of every row. A column that the table lacks counts as empty. */
 export function keyColumn(table: DataFrame, key: readonly string[]): Series {
-  const parts = key.map((name, index) => columnOrEmpty(table, name).alias(`part${index}`));
+  const parts = key.map((name, index) => cells(table, name).alias(`part${index}`));
   const joined = pl.concatString(
     parts.map(({ name }) => pl.col(name)),
     SEPARATOR,
   );
   return pl.DataFrame(parts).select(joined).toSeries(0);
-}
-
-export function columnOrEmpty(table: DataFrame, name: string): Series {
-  return table.columns.includes(name) ? table.getColumn(name) : constantColumn(name, "", rowCount(table));
 }
 
 export function describeKey(key: readonly string[], joined: string): string {

@@ -7,10 +7,10 @@ import { cells, texts } from "../../gtfs/sequences.js";
 import { distinct, textColumn } from "../../gtfs/table.js";
 import { formatNumber } from "../../gtfs/table-text.js";
 import type { StepOptions } from "../../pipeline/step.js";
-import { counted } from "../../pipeline/wording.js";
+import { counted, some } from "../../pipeline/wording.js";
+import { hasAll } from "../missing.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { flexRows } from "../timing/interpolate.js";
-import { hasAll, some } from "../timing/requirements.js";
 import { findPatterns, type Pattern } from "./patterns.js";
 
 const NEEDS = {

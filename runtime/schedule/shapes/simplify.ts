@@ -4,9 +4,9 @@ import { rowCount } from "../../gtfs/table.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { counted } from "../../pipeline/wording.js";
 import { wrongArgument } from "../arguments.js";
+import { hasAll } from "../missing.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { takeRows } from "../timing/copy-rows.js";
-import { hasAll } from "../timing/requirements.js";
 import { readShapes, SHAPE_FIELDS } from "./read-shapes.js";
 
 export interface SimplifyShapesOptions extends StepOptions {

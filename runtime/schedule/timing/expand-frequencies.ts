@@ -1,13 +1,13 @@
 import pl, { type DataFrame } from "nodejs-polars";
 import { at, cells, numbers, sequences, texts, withNumbers } from "../../gtfs/sequences.js";
-import { derive, distinct, filterRows, isAmong, rowCount, textColumn } from "../../gtfs/table.js";
+import { distinct, filterRows, isAmong, not, rowCount, textColumn } from "../../gtfs/table.js";
 import { secondsOf, timeText } from "../../gtfs/time.js";
 import type { StepOptions } from "../../pipeline/step.js";
-import { counted } from "../../pipeline/wording.js";
+import { counted, some } from "../../pipeline/wording.js";
+import { hasAll } from "../missing.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { copyRows, takeRows } from "./copy-rows.js";
 import { givenTimes, withTimepoints } from "./interpolate.js";
-import { hasAll, some } from "./requirements.js";
 import { copyAttributions, copyTransfers, copyTranslations } from "./run-references.js";
 import { planRuns, type Run, type Runs, TIME_FIELDS, type TripSpan, tripSpans } from "./runs.js";
 
@@ -84,10 +84,7 @@ function overlap(trips: TripSpan[]): boolean {
 function expandStopTimes(stopTimes: DataFrame, runs: Runs): DataFrame {
   const isTemplate = isAmong(cells(stopTimes, "trip_id"), [...runs.keys()]);
   const templates = filterRows(stopTimes, isTemplate);
-  const others = filterRows(
-    stopTimes,
-    derive(isTemplate, (is) => is.not()),
-  );
+  const others = filterRows(stopTimes, not(isTemplate));
   const sources: number[] = [];
   const owners: Run[] = [];
   for (const [id, rows] of sequences(templates, "trip_id", "stop_sequence")) {

@@ -1,8 +1,8 @@
 import type { StepOptions } from "../../pipeline/step.js";
 import { counted } from "../../pipeline/wording.js";
+import { hasAll } from "../missing.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { interpolateTimes } from "./interpolate.js";
-import { hasAll } from "./requirements.js";
 
 /**
  * Estimates the times of stops that have none from the timed stops around them, and marks them with timepoint 0.

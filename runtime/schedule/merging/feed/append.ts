@@ -2,15 +2,16 @@ import type { DataFrame } from "nodejs-polars";
 import { claimId } from "../../../gtfs/claim-id.js";
 import type { Feed } from "../../../gtfs/feed.js";
 import { isTableName } from "../../../gtfs/file-names.js";
-import { definedIds, replaceIds } from "../../../gtfs/ids.js";
+import { definedIds, LOCATIONS, replaceIds } from "../../../gtfs/ids.js";
 import { FILE_SPECS } from "../../../gtfs/reference.js";
+import { cells } from "../../../gtfs/sequences.js";
 import { distinct, isAmong, rowCount } from "../../../gtfs/table.js";
 import { PipelineError } from "../../../pipeline/failure.js";
 import type { StepContext } from "../../../pipeline/step.js";
-import { allColumns, appendRows, columnOf, rowTexts, tableOf, withoutRows } from "../columns.js";
+import { allColumns, appendRows, rowTexts, tableOf, withoutRows } from "../columns.js";
 import { compareIds } from "../ids.js";
 import { KINDS, type Kind } from "./kinds.js";
-import { appendLocations, LOCATIONS } from "./locations.js";
+import { appendLocations } from "./locations.js";
 import type { Comparison } from "./sharing.js";
 
 type Warn = StepContext["warn"];
@@ -58,7 +59,7 @@ function newRows(first: Feed, added: Feed, file: string, warn: Warn): DataFrame 
   const owners = KINDS.flatMap(({ parts }) => parts).filter((part) => part.file === file);
   if (rowCount(own) === 0 || rowCount(theirs) === 0) return theirs;
   // Rows that an id stands for have been compared already.
-  if (owners.some(({ field }) => !distinct(columnOf(theirs, field)).includes(""))) return theirs;
+  if (owners.some(({ field }) => !distinct(cells(theirs, field)).includes(""))) return theirs;
   const unlike = (rows: DataFrame, fields: readonly string[]): DataFrame =>
     withoutRows(rows, isAmong(rowTexts(rows, fields), distinct(rowTexts(own, fields))));
   const unequal = unlike(theirs, allColumns(own, theirs));

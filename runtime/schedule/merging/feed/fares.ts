@@ -1,10 +1,10 @@
 import { claimId } from "../../../gtfs/claim-id.js";
 import type { Feed } from "../../../gtfs/feed.js";
 import { definedIds } from "../../../gtfs/ids.js";
-import { texts } from "../../../gtfs/sequences.js";
+import { cells, texts } from "../../../gtfs/sequences.js";
 import { filterRows, isAmong, rowCount } from "../../../gtfs/table.js";
 import type { StepContext } from "../../../pipeline/step.js";
-import { appendRows, columnOf, editCells, recordsOf, tableFrom, tableOf } from "../columns.js";
+import { appendRows, editCells, recordsOf, tableFrom, tableOf } from "../columns.js";
 import { haveAgencyInCommon } from "./agencies.js";
 
 const LEG_RULES = "fare_leg_rules.txt";
@@ -109,6 +109,6 @@ export function dropTransfersOfLostGroups(merged: Feed, groupsBefore: ReadonlySe
     const rules = tableOf(merged, "fare_transfer_rules.txt");
     const valid = texts(rules, field).filter((id) => kept.has(id) || !groupsBefore.has(id));
     if (valid.length === rowCount(rules)) continue;
-    merged.setTable("fare_transfer_rules.txt", filterRows(rules, isAmong(columnOf(rules, field), valid)));
+    merged.setTable("fare_transfer_rules.txt", filterRows(rules, isAmong(cells(rules, field), valid)));
   }
 }

@@ -1,5 +1,5 @@
 import type { Column } from "../../../gtfs/field.js";
-import { type IdSpace, idSpaceOf, LINKS } from "../../../gtfs/links.js";
+import { ID_SPACES, type IdSpace, idSpaceOf, LINKS } from "../../../gtfs/links.js";
 import { FILE_SPECS } from "../../../gtfs/reference.js";
 
 /** A kind of id, and the rows that make up the thing which one names. */
@@ -30,14 +30,7 @@ function kindOf(home: Column): Kind {
   return { ...space, home, parts: [...own, ...children] };
 }
 
-export const KINDS: readonly Kind[] = [...FILE_SPECS]
-  .flatMap(([file, { fields }]) =>
-    Object.entries(fields).flatMap(([field, { type }]) =>
-      type === "id" || type === "unique id" ? { file, field } : [],
-    ),
-  )
-  .filter((column) => same(idSpaceOf(column).definitions[0], column))
-  .map(kindOf);
+export const KINDS: readonly Kind[] = ID_SPACES.map(({ definitions: [home] }) => kindOf(home));
 
 /** The columns of a file that name something else, each with the kind of what it names. */
 export function referencesIn(file: string): { field: string; kind: Kind }[] {

@@ -1,17 +1,10 @@
 import type { Feed } from "../../../gtfs/feed.js";
+import { LOCATIONS, type Locations, readLocations } from "../../../gtfs/ids.js";
 
-export const LOCATIONS = "locations.geojson";
+type Feature = Locations["features"][number];
 
-type Feature = { id?: unknown } | null;
-
-interface Locations {
-  features: Feature[];
-}
-
-/** Reading the features' ids has already refused a file that is not GeoJSON. */
 function locationsOf(feed: Feed): Locations {
-  const text = feed.document(LOCATIONS)?.toString().trim();
-  return text ? (JSON.parse(text) as Locations) : { features: [] };
+  return readLocations(feed) ?? { features: [] };
 }
 
 function idOf(feature: Feature): string {

@@ -2,13 +2,14 @@ import { isDeepStrictEqual } from "node:util";
 import pl, { type DataFrame } from "nodejs-polars";
 import type { Feed } from "../../../gtfs/feed.js";
 import type { Column } from "../../../gtfs/field.js";
-import { definedIds } from "../../../gtfs/ids.js";
+import { definedIds, LOCATIONS } from "../../../gtfs/ids.js";
+import { cells } from "../../../gtfs/sequences.js";
 import { distinct, isAmong, sameTable } from "../../../gtfs/table.js";
-import { allColumns, columnOf, recordsOf, rowsWith, rowTexts, tableOf } from "../columns.js";
+import { allColumns, recordsOf, rowsWith, rowTexts, tableOf } from "../columns.js";
 import { stopsOnPathways } from "../stops/survey.js";
 import { haveAgencyInCommon } from "./agencies.js";
 import { KINDS, type Kind, referencesIn } from "./kinds.js";
-import { featuresById, LOCATIONS } from "./locations.js";
+import { featuresById } from "./locations.js";
 
 /** The ids of one kind that both feeds use. */
 export interface CommonIds {
@@ -76,7 +77,7 @@ function unequalIds(first: Feed, added: Feed, { file, field }: Column, ids: Read
   if (fields.length === 0 || sameTable(left, right)) return [];
   const texts = (table: DataFrame): DataFrame => {
     const rows = rowsWith(table, field, ids);
-    return pl.DataFrame([columnOf(rows, field).alias("id"), rowTexts(rows, fields)]);
+    return pl.DataFrame([cells(rows, field).alias("id"), rowTexts(rows, fields)]);
   };
   const only = (rows: DataFrame, others: DataFrame): string[] =>
     distinct(rows.join(others, { on: "text", how: "anti" }).getColumn("id"));

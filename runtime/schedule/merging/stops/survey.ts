@@ -2,7 +2,8 @@ import pl from "nodejs-polars";
 import type { Feed } from "../../../gtfs/feed.js";
 import { type Point, parsePoint } from "../../../gtfs/geo.js";
 import { definedIds } from "../../../gtfs/ids.js";
-import { columnOf, recordsOf, tableOf } from "../columns.js";
+import { cells } from "../../../gtfs/sequences.js";
+import { recordsOf, tableOf } from "../columns.js";
 import { boundsIn, parseName, type StopName } from "./names.js";
 
 /** What the feed tells about a stop that bears on whether another is the same place. */
@@ -88,7 +89,7 @@ export function stopsOnPathways(feed: Feed): Set<string> {
 
 function distinctPasses(feed: Feed): Pass[] {
   const pick = (file: string, fields: string[]): pl.LazyDataFrame =>
-    pl.DataFrame(fields.map((field) => columnOf(tableOf(feed, file), field))).lazy();
+    pl.DataFrame(fields.map((field) => cells(tableOf(feed, file), field))).lazy();
   const neighbour = (offset: number): pl.Expr =>
     pl
       .when(pl.col("trip_id").shift(offset).eq(pl.col("trip_id")))

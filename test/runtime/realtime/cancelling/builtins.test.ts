@@ -75,6 +75,14 @@ describe("skipStops", () => {
   test.each([
     ["inserts in order", "DAY", "08:05", [late(0, 60), late(30, 90)], {}, ["0 60", "10 SKIPPED", "30 90"]],
     ["passes on a delay", "DAY", "08:05", [late(0, 60), late(10, 0)], {}, ["0 60", "10 SKIPPED", "20 0"]],
+    [
+      "goes by the stop where the vendor counts its own way",
+      "DAY",
+      "08:05",
+      [{ ...late(2, 5), stopId: "S2" }],
+      {},
+      ["2 SKIPPED", "20 5"],
+    ],
     ["keeps the next prediction", "DAY", "08:05", [late(10, 5), late(20, 7)], {}, ["10 SKIPPED", "20 7"]],
     [
       "passes on no data",
@@ -150,6 +158,19 @@ test.each([
   const { entities } = await once(markUnknownTripsAsNew(options), "08:00", feed);
   const marks = entities.map((entity) => (entity.trip_update ?? entity.vehicle).trip.schedule_relationship);
   expect(marks).toEqual([mark, mark, undefined, "CANCELED", undefined, undefined]);
+});
+
+test("markUnknownTripsAsNew marks the vehicle of a trip that the vendor has marked", async () => {
+  const feed = [update("X", { scheduleRelationship: "ADDED" }), vehicle("X")];
+  const { entities } = await once(markUnknownTripsAsNew({ as: "ADDED" }), "08:00", feed);
+  expect(entities[1].vehicle.trip.schedule_relationship).toBe("ADDED");
+});
+
+test("cancelTrips keeps a shape that shares an entity with the trip update", async () => {
+  const { entities } = await once(cancelTrips({ trip_id: "DAY" }), "08:10", [
+    { ...update("DAY"), shape: { shapeId: "D" } },
+  ]);
+  expect(entities.flatMap(({ shape }) => shape ?? [])).toEqual([{ shape_id: "D" }]);
 });
 
 test.each([

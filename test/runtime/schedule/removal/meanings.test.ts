@@ -275,6 +275,14 @@ it("trims calendars and feed_info.txt to the dates, but not the days of a bookin
   );
 });
 
+it("leaves a service with a malformed date whole when it restricts dates, and says so", async () => {
+  const header = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date";
+  const calendar = `${header} DAILY,1,1,1,1,1,1,1,20200101,2026-12-31`;
+  const { files, warnings } = await run([restrictToDates("20260301", "20260331")], given({ calendar }));
+  expect(files).toMatchObject({ ...given({ calendar }), "trips.txt": tiny["trips.txt"] });
+  expect(warnings.join()).toContain('left whole for a malformed date: 1 service ("DAILY")');
+});
+
 it("keeps the Flex zones that overlap the area", async () => {
   const zones = { near: box(-122.1, 37.5, -121, 39), far: box(1, 1, 2, 2) };
   const features = Object.entries(zones).map(([id, ring]) => ({ id, geometry: polygon(ring) }));

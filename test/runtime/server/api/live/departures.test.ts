@@ -309,6 +309,13 @@ describe("departures with realtime", () => {
     expect(await lines("B", iso("08:00"), [copy])).toEqual(["DAY 08:12 - SCHEDULED", "COPY 08:42 08:43 ADDED"]);
   });
 
+  it("matches an update by route and start, though only the update has a direction", async () => {
+    const files = { "trips.txt": "route_id,service_id,trip_id\nR1,DAILY,DAY\n" };
+    const late = update({ routeId: "R1", directionId: 0, startTime: "08:00:00" }, [], { delay: 60 });
+    const { body } = await ask("/api/stops/B/departures?limit=1", iso("08:00"), [late], { files });
+    expect(body.results).toMatchObject([{ trip_id: "DAY", delay: 60 }]);
+  });
+
   it("shows the stops that a replacement leaves out as skipped", async () => {
     const stops = [
       ["A", "08:01"],

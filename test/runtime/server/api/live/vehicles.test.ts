@@ -58,6 +58,13 @@ describe("a trip's progress", () => {
     (await ask(`/api/trips/${trip}/progress?${query}`, now, entities)).body;
   const stops = ({ results }) => results.map((each) => each.stop_id).join("");
 
+  it("leaves the stops that a replacement has passed behind, and keeps those that it skips in their place", async () => {
+    const calls = Object.entries({ A: "08:01", B: "08:12", D: "08:40" });
+    const times = calls.map(([stopId, time]) => ({ stopId, departure: { time: seconds(time) } }));
+    const replacement = update({ tripId: "DAY", scheduleRelationship: "REPLACEMENT" }, times);
+    expect(stops(await get("DAY", iso("08:13"), [replacement]))).toBe("CD");
+  });
+
   it("gives the vehicle and its next stops, the last one too", async () => {
     const late = update("DAY", [{ stopId: "B", arrival: { delay: 600 }, departure: { delay: 540 } }]);
     expect(await get("DAY", iso("08:15"), [late, bus("V1", { tripId: "DAY" })])).toMatchObject({

@@ -1,0 +1,20 @@
+import type { Feed } from "../gtfs/feed.js";
+import { parseDate } from "../gtfs/service-day.js";
+import { distinct, isAmong } from "../gtfs/table.js";
+
+const DATES = [
+  ["calendar.txt", "start_date"],
+  ["calendar.txt", "end_date"],
+  ["calendar_dates.txt", "date"],
+] as const;
+
+/** The services with a malformed date. Nobody knows when those run. */
+export function unreadableServices(feed: Feed): Set<string> {
+  const unreadable = DATES.flatMap(([file, field]) => {
+    const [ids, dates] = [feed.column(file, "service_id"), feed.column(file, field)];
+    if (!ids || !dates) return [];
+    const malformed = distinct(dates).filter((date) => parseDate(date) === undefined);
+    return distinct(ids.filter(isAmong(dates, malformed)));
+  });
+  return new Set(unreadable);
+}
