@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { parseTime } from "../../runtime/cli/options.js";
+import { tableLines } from "../../runtime/cli/stats/table.js";
 import { DAY_MS } from "../../runtime/gtfs/service-day.js";
 import { NAME_PATTERN, NAME_RULE } from "../api/resource.js";
 import type { HistoryEntry } from "../api/status.js";
@@ -69,17 +70,10 @@ function liveIn({ text, start, end }: Period, history: HistoryEntry[]): HistoryE
 }
 
 function tableOf(entries: HistoryEntry[]): string {
-  const header = ["FROM", "UNTIL", "REF", "RESOLVED", "COMMIT", "REVISION"];
-  const rows = [header, ...entries.map((e) => [e.from, e.until ?? "now", e.ref, e.resolvedRef, e.commit, e.revision])];
-  const widths = header.map((_, column) => Math.max(...rows.map((row) => row[column]?.length ?? 0)));
-  return rows
-    .map((row) =>
-      row
-        .map((cell, column) => cell.padEnd(widths[column] ?? 0))
-        .join("  ")
-        .trimEnd(),
-    )
-    .join("\n");
+  const rows = entries.map(({ from, until = "now", ref, resolvedRef, commit, revision }) => {
+    return { FROM: from, UNTIL: until, REF: ref, RESOLVED: resolvedRef, COMMIT: commit, REVISION: revision };
+  });
+  return [...tableLines(rows, ["FROM", "UNTIL", "REF", "RESOLVED", "COMMIT", "REVISION"])].join("\n");
 }
 
 function parsePeriod(text: string): Period {

@@ -10,11 +10,10 @@ import { listRefsOf } from "../control/ref-tracker.js";
 import type { Cluster } from "./cluster.js";
 import { revisionsIn, Surveyor } from "./console-survey.js";
 import { ConsoleUser, noSuchPipeline, notSignedIn } from "./console-user.js";
-import { parseClusterSpec } from "./decide.js";
 import { type Identity, NAMESPACE_PATTERN, type PipelineObject } from "./objects.js";
-import { isReady } from "./obstacles.js";
-import { isServerRunning } from "./pod-monitor.js";
+import { isReady, isServerRunning } from "./obstacles.js";
 import { podsOf } from "./snapshot.js";
+import { parseClusterSpec } from "./spec.js";
 
 const STRANGER: Visitor = {
   name: async () => undefined,

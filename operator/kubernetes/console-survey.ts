@@ -3,12 +3,12 @@ import type { V1Pod } from "@kubernetes/client-node";
 import type { Status } from "../api/status.js";
 import type { RevisionView } from "../console/contract.js";
 import { revisionViews } from "../console/view.js";
-import { draining } from "../reconcile/fleet.js";
+import { roleOf } from "../reconcile/fleet.js";
 import type { PlannedRevision } from "../reconcile/model.js";
 import type { Cluster } from "./cluster.js";
 import { PIPELINE_LABEL, type PipelineObject, type Stored } from "./objects.js";
-import { isReady } from "./obstacles.js";
-import { isServerRunning, type PodReport } from "./pod-monitor.js";
+import { isReady, isServerRunning } from "./obstacles.js";
+import type { PodReport } from "./pod-monitor.js";
 import { ownObjects, runningIn, type Snapshot } from "./snapshot.js";
 
 /** However many people look, the cluster and the pods are asked once in this time. */
@@ -78,10 +78,4 @@ export function revisionsIn({ snapshot, reports }: Survey, status: Status, now: 
     .map(({ revision, replicas }) => ({ revision, replicas, role: roleOf(revision.hash, status, now) }))
     .sort((a, b) => ROLES.indexOf(a.role) - ROLES.indexOf(b.role));
   return revisionViews(planned, running);
-}
-
-function roleOf(hash: string, { live, candidate, history = [] }: Status, now: Date): PlannedRevision["role"] {
-  if (hash === live?.revision) return "live";
-  if (hash === candidate?.revision) return "candidate";
-  return draining(history, now).some(({ revision }) => revision === hash) ? "draining" : "standby";
 }

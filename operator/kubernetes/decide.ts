@@ -1,5 +1,4 @@
-import { isHttpUrl } from "../../runtime/server/location.js";
-import { type ParsedSpec, parseSpec } from "../api/resource.js";
+import type { ParsedSpec } from "../api/resource.js";
 import type { Revision } from "../api/revision.js";
 import type { Spec } from "../api/spec.js";
 import type { Status, Warning } from "../api/status.js";
@@ -22,21 +21,6 @@ export interface Setbacks {
   /** Refusals that hold nothing up. */
   warnings: Warning[];
   isIngressRefused?: boolean;
-}
-
-/** A path would name a file of the operator's or the server's container, where the credentials are. */
-export function parseClusterSpec(raw: unknown): ParsedSpec {
-  const parsed = parseSpec(raw);
-  if ("problem" in parsed) return parsed;
-  const { repo, sources } = parsed.spec;
-  const locations = [
-    { field: "repo", url: repo },
-    ...sources.map(({ url }, index) => ({ field: `sources.${index}.url`, url })),
-  ];
-  const problems = locations
-    .filter(({ url }) => !isHttpUrl(url))
-    .map(({ field }) => `spec.${field}: must be an http(s) URL in a cluster`);
-  return problems.length > 0 ? { problem: problems.join("; ") } : parsed;
 }
 
 export interface Situation {

@@ -20,3 +20,8 @@ export function loadKubeConfig({ kubeconfig, context }: KubeConfigOptions): Kube
   }
   return kubeConfig;
 }
+
+/** In a pod, that is its own. */
+export function contextNamespace(kubeConfig: KubeConfig): string {
+  return kubeConfig.getContextObject(kubeConfig.getCurrentContext())?.namespace ?? "default";
+}

@@ -1,5 +1,6 @@
 import type { V1ContainerStatus, V1Deployment, V1Pod } from "@kubernetes/client-node";
 import type { Warning } from "../api/status.js";
+import { SERVER } from "./pod-spec.js";
 
 const PULL_FAILURES = ["ErrImagePull", "ImagePullBackOff", "ErrImageNeverPull", "InvalidImageName"];
 const START_FAILURES = ["CreateContainerConfigError", "CreateContainerError", "RunContainerError"];
@@ -39,4 +40,8 @@ function containerObstacle({ name, image, state, lastState }: V1ContainerStatus)
   }
   if (!START_FAILURES.includes(reason)) return undefined;
   return { reason: "ContainerFailed", message: `container "${name}" cannot start: ${message}` };
+}
+
+export function isServerRunning({ status }: V1Pod): boolean {
+  return Boolean(status?.podIP && status.containerStatuses?.find(({ name }) => name === SERVER)?.state?.running);
 }

@@ -14,7 +14,7 @@ import { Cluster } from "./cluster.js";
 import { clusterBackend } from "./console-backend.js";
 import { Controller, logWatchFailure } from "./controller.js";
 import { Election } from "./election.js";
-import { loadKubeConfig } from "./kubeconfig.js";
+import { contextNamespace, loadKubeConfig } from "./kubeconfig.js";
 import { createOperatorMetrics } from "./operator-metrics.js";
 import { createWebhook } from "./webhook.js";
 
@@ -86,8 +86,7 @@ export async function runOperator(options: OperatorOptions, log: Logger, signal:
 }
 
 function electionFor(options: OperatorOptions, kubeConfig: KubeConfig, log: Logger): Election {
-  const own = kubeConfig.getContextObject(kubeConfig.getCurrentContext())?.namespace;
-  const lease = { namespace: options.leaseNamespace ?? own ?? "default", name: options.leaseName };
+  const lease = { namespace: options.leaseNamespace ?? contextNamespace(kubeConfig), name: options.leaseName };
   const holder = `${hostname()}_${randomBytes(4).toString("hex")}`;
   return new Election({ client: new Client(kubeConfig), lease, holder, log });
 }

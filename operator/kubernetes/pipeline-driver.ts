@@ -5,12 +5,13 @@ import { RefTracker } from "../control/ref-tracker.js";
 import { REQUESTED_AT_ANNOTATION } from "../control/request.js";
 import type { Observed, PipelineEvent } from "../reconcile/model.js";
 import type { Cluster } from "./cluster.js";
-import { decide, parseClusterSpec } from "./decide.js";
+import { decide } from "./decide.js";
 import type { Owner, PipelineObject } from "./objects.js";
 import { PodMonitor } from "./pod-monitor.js";
 import { Rollout } from "./rollout.js";
 import { urlOf } from "./service.js";
 import { runningIn, selectionOf, takeSnapshot } from "./snapshot.js";
+import { parseClusterSpec } from "./spec.js";
 
 /** No watch tells when a quota has been raised or a foreign Service has gone. */
 const SETBACK_RECHECK_MS = 10_000;

@@ -6,17 +6,18 @@ import { pause } from "../../runtime/server/timing.js";
 import type { Warning } from "../api/status.js";
 import type { Cluster } from "./cluster.js";
 import type { Stored } from "./objects.js";
-import { isReady } from "./obstacles.js";
-import { SERVER } from "./pod-spec.js";
+import { isReady, isServerRunning } from "./obstacles.js";
 
 const STARTING_POLL_MS = 1_000;
 const SETTLED_POLL_MS = 5_000;
 /** These change with every poll, and no decision rests on them. */
-const VOLATILE_FIELDS = ["age_seconds", "fetched_at", "updated_at", "entities"];
+const VOLATILE_FIELDS = ["age_seconds", "fetched_at", "updated_at", "entities", "unknown_trip_share"];
 
 export interface PodReport {
   status?: PodStatus;
   obstacle?: Warning;
+  /** It was asked several times in a row, and gave no answer. */
+  isSilent?: boolean;
 }
 
 interface Monitored {
@@ -77,7 +78,7 @@ export class PodMonitor {
       } catch (error) {
         // A busy pod may miss one question. Its last word does not stand for ever.
         if (++misses === 3) {
-          report = {};
+          report = { isSilent: true };
           this.log[isReady(pod) ? "warn" : "debug"]({ pod: pod.metadata.name }, `no report: ${messageOf(error)}`);
         }
       }
@@ -102,10 +103,6 @@ export class PodMonitor {
     }
     return {};
   }
-}
-
-export function isServerRunning({ status }: V1Pod): boolean {
-  return Boolean(status?.podIP && status.containerStatuses?.find(({ name }) => name === SERVER)?.state?.running);
 }
 
 function essenceOf(report: PodReport): string {

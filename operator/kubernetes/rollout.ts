@@ -42,7 +42,7 @@ export class Rollout {
       const message = `Service "${this.#owner.name}" belongs to something else: delete it, or name this resource differently`;
       return { ...this.#setbacks, service: { reason: SERVICE_CONFLICT, message } };
     }
-    const refusal = await refusalOf(this.#moveTraffic(plan.selection));
+    const refusal = await refusalOf(this.#moveTraffic(plan.selection), REFUSALS);
     if (refusal) return { ...this.#setbacks, service: { reason: "ServiceRefused", message: refusal } };
 
     const live = plan.selection?.live;
@@ -103,7 +103,7 @@ export class Rollout {
   async #runRevisions({ revisions }: Plan): Promise<void> {
     for (const planned of revisions) {
       const manifest = deploymentOf(this.#owner, planned, this.imagePullPolicy);
-      const message = await refusalOf(this.#deploy(manifest), REFUSALS_AND_OUTAGES);
+      const message = await refusalOf(this.#deploy(manifest));
       if (!message) continue;
       const obstacle = { reason: "DeploymentRefused", message };
       this.#setbacks.deployments.push({ revision: planned.revision, obstacle });
@@ -142,11 +142,11 @@ export class Rollout {
   }
 
   async #protect({ revision }: Selection): Promise<void> {
-    this.#warn(await refusalOf(keepBudget(this.cluster, this.#owner, revision.hash), REFUSALS_AND_OUTAGES));
+    this.#warn(await refusalOf(keepBudget(this.cluster, this.#owner, revision.hash)));
   }
 
   async #expose(ingress: Spec["ingress"]): Promise<void> {
-    const refusal = await refusalOf(keepIngress(this.cluster, this.#owner, ingress), REFUSALS_AND_OUTAGES);
+    const refusal = await refusalOf(keepIngress(this.cluster, this.#owner, ingress));
     this.#setbacks.isIngressRefused = refusal !== undefined;
     this.#warn(refusal);
   }
@@ -157,7 +157,7 @@ export class Rollout {
 }
 
 /** Why the API server refuses a write. Any other failure is thrown, and retried. */
-async function refusalOf(write: Promise<void>, codes = REFUSALS): Promise<string | undefined> {
+async function refusalOf(write: Promise<void>, codes = REFUSALS_AND_OUTAGES): Promise<string | undefined> {
   try {
     await write;
     return undefined;

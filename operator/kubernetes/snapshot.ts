@@ -58,6 +58,7 @@ export function runningIn(snapshot: Snapshot, reports: ReadonlyMap<string, PodRe
       readyReplicas: Math.min(deployment.status?.readyReplicas ?? 0, pods.filter(isReady).length),
       pods: said.flatMap(({ status }) => status ?? []),
       obstacle: obstacles.find(Boolean),
+      hasSilentPod: said.some(({ isSilent }) => isSilent),
     };
   });
 }
@@ -66,11 +67,7 @@ export function isServiceForeign({ service, pipeline }: Snapshot): boolean {
   return service !== undefined && !belongsTo(service, pipeline.metadata);
 }
 
-/** Who has the traffic. The status stands in for a deleted Service, also while the spec cannot be read. */
+/** Who has the traffic, by the Service. */
 export function selectionOf(snapshot: Snapshot): Selection | undefined {
-  const recorded = isServiceForeign(snapshot) ? undefined : selectionIn(snapshot.service);
-  const live = snapshot.pipeline.status?.live;
-  if (recorded || !live) return recorded;
-  const revision = snapshot.deployments.map(revisionIn).find((each) => each?.hash === live.revision);
-  return revision && { live, revision };
+  return isServiceForeign(snapshot) ? undefined : selectionIn(snapshot.service);
 }

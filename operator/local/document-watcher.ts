@@ -43,7 +43,7 @@ export class DocumentWatcher {
   }
 
   #poll({ onChange, onProblem }: Listeners): void {
-    const { documents, problems } = this.#read();
+    const { files, documents, problems } = this.#read();
     for (const problem of problems) if (!this.#problems.includes(problem)) onProblem(problem);
     this.#problems = problems;
 
@@ -52,12 +52,14 @@ export class DocumentWatcher {
       ? undefined
       : (this.#missingSince ?? Date.now());
     if (this.#missingSince && Date.now() - this.#missingSince < GRACE_MS) return;
+    // Or what a deleted file held would stand in for a faulty one that takes its name.
+    for (const file of this.#files.keys()) if (!files.includes(file)) this.#files.delete(file);
     if (JSON.stringify(documents) === JSON.stringify(this.#current)) return;
     this.#current = documents;
     onChange(documents);
   }
 
-  #read(): { documents: Documents; problems: string[] } {
+  #read(): { files: string[]; documents: Documents; problems: string[] } {
     const problems: string[] = [];
     let files = [...this.#files.keys()];
     try {
@@ -85,7 +87,7 @@ export class DocumentWatcher {
       this.#current.secrets,
       problems,
     );
-    return { documents: { pipelines, secrets }, problems };
+    return { files, documents: { pipelines, secrets }, problems };
   }
 }
 

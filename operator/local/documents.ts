@@ -1,13 +1,9 @@
 import { accessSync, constants, readdirSync, readFileSync, statSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
-import { fileURLToPath } from "node:url";
+import { join, resolve } from "node:path";
 import writeFileAtomic from "write-file-atomic";
 import { type Document, parseAllDocuments } from "yaml";
 import { z } from "zod";
-import { messageOf } from "../../runtime/pipeline/failure.js";
-import { isHttpUrl } from "../../runtime/server/location.js";
-import { API_VERSION, describeIssues, KIND, NAME_PATTERN, NAME_RULE, type ParsedSpec } from "../api/resource.js";
-import type { Spec } from "../api/spec.js";
+import { API_VERSION, describeIssues, KIND, NAME_PATTERN, NAME_RULE } from "../api/resource.js";
 
 export interface PipelineDocument {
   name: string;
@@ -109,37 +105,6 @@ export function parseDocuments(text: string, file: string): Documents {
     }
   }
   return documents;
-}
-
-/** The spec with its local paths made absolute. They are written relative to the YAML file. */
-export function anchorPaths(spec: Spec, file: string): ParsedSpec {
-  try {
-    return { spec: anchored(spec, file) };
-  } catch (error) {
-    return { problem: messageOf(error) };
-  }
-}
-
-function pathOf(fileUrl: string): string {
-  try {
-    return fileURLToPath(fileUrl) + decodeURIComponent(new URL(fileUrl).hash);
-  } catch (cause) {
-    throw new Error(`${fileUrl} names no file: ${messageOf(cause)}. A plain path works too`, { cause });
-  }
-}
-
-function anchored(spec: Spec, file: string): Spec {
-  const anchor = (location: string): string => {
-    if (isHttpUrl(location)) return location;
-    if (location.startsWith("file://")) return pathOf(location);
-    // Another scheme, or git's user@host:path, is left for its reader to refuse by name.
-    return /^([a-z][a-z0-9+.-]*:\/\/|[^/]+@[^/]+:)/i.test(location) ? location : resolve(dirname(file), location);
-  };
-  return {
-    ...spec,
-    repo: anchor(spec.repo),
-    sources: spec.sources.map((source) => ({ ...source, url: anchor(source.url) })),
-  };
 }
 
 function parse<T>(schema: z.ZodType<T>, value: unknown, file: string): T {

@@ -8,9 +8,10 @@ import { REQUESTED_AT_ANNOTATION } from "../control/request.js";
 import { formerlyLive } from "../reconcile/history.js";
 import type { Observed, PipelineEvent, Plan, PlannedRevision } from "../reconcile/model.js";
 import { reconcile, rejectSpec } from "../reconcile/reconcile.js";
-import { anchorPaths, type PipelineDocument } from "./documents.js";
+import type { PipelineDocument } from "./documents.js";
 import { Fleet } from "./fleet.js";
 import { LOOPBACK, type LocalPod, type PodHost } from "./pod.js";
+import { anchorPaths } from "./spec.js";
 import type { LocalState, PipelineRecord } from "./state.js";
 import { Worktree } from "./worktree.js";
 
@@ -66,8 +67,7 @@ export class Environment {
   }
 
   async listRefs(): Promise<RemoteRef[]> {
-    const parsed = parseSpec(this.document.spec);
-    const anchored = "spec" in parsed ? anchorPaths(parsed.spec, this.document.file) : parsed;
+    const anchored = anchorPaths(parseSpec(this.document.spec), this.document.file);
     if (!("spec" in anchored)) throw new Error(anchored.problem);
     return listRefsOf(anchored.spec, this.host.readSecret);
   }
@@ -100,7 +100,7 @@ export class Environment {
       defaultImage: LOCAL_IMAGE,
     };
 
-    const anchored = "spec" in parsed ? anchorPaths(parsed.spec, file) : parsed;
+    const anchored = anchorPaths(parsed, file);
     let plan: Plan;
     if ("spec" in anchored) {
       const { spec } = anchored;

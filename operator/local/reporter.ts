@@ -1,3 +1,4 @@
+import { printableLines } from "../../runtime/cli/text.js";
 import type { PipelineEvent } from "../reconcile/model.js";
 
 export interface Reporter {
@@ -10,7 +11,7 @@ export interface Reporter {
 export function createReporter(stream: NodeJS.WritableStream, verbose: boolean): Reporter {
   const print = (text: string): void => {
     // Messages quote agency code and vendors, whose control characters must not reach the terminal.
-    const printable = text.replace(/[^\P{Cc}\n]/gu, " ").replaceAll("\n", "\n    ");
+    const printable = printableLines(text.replaceAll("\t", " ")).replaceAll("\n", "\n    ");
     stream.write(`${new Date().toTimeString().slice(0, 8)} ${printable}\n`);
   };
   return {

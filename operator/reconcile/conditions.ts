@@ -30,7 +30,7 @@ export function freshnessVerdict(running: RunningRevision | undefined, previous:
   const unknown: Verdict = { type, status: "Unknown", reason: "NoReport", message: "no live pod has reported" };
   const pods = running?.pods.filter((pod) => pod.ready) ?? [];
   // An operator that has just started has not asked the pods yet.
-  if (pods.length === 0) return running?.readyReplicas ? (previous ?? unknown) : unknown;
+  if (pods.length === 0) return running?.readyReplicas && !running.hasSilentPod ? (previous ?? unknown) : unknown;
 
   const problems = pods.flatMap(feedProblems);
   const [first] = problems;

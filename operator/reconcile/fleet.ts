@@ -1,7 +1,7 @@
 import { MAX_CONNECTION_AGE_MS } from "../../runtime/contract/pod-config.js";
 import { type Revision, revisionOf } from "../api/revision.js";
 import type { Spec } from "../api/spec.js";
-import type { HistoryEntry } from "../api/status.js";
+import type { HistoryEntry, Status } from "../api/status.js";
 import type { Observed, PlannedRevision } from "./model.js";
 import { findRunning } from "./traffic.js";
 
@@ -35,7 +35,7 @@ export function timeToNextDrained(history: readonly HistoryEntry[], now: Date): 
   return oldest && drainLeft(oldest, now);
 }
 
-export function draining(history: readonly HistoryEntry[], now: Date): HistoryEntry[] {
+function draining(history: readonly HistoryEntry[], now: Date): HistoryEntry[] {
   return history.filter((entry) => drainLeft(entry, now) > 0);
 }
 
@@ -57,4 +57,11 @@ function standbys(count: number, live: Revision, history: readonly HistoryEntry[
     const standby = revisionOf({ repo: live.repo, commit }, live.template);
     return warm.some(({ hash }) => hash === standby.hash) ? [standby] : [standby, ...warm.slice(0, 1)];
   });
+}
+
+/** As far as the status tells. */
+export function roleOf(hash: string, { live, candidate, history = [] }: Status, now: Date): PlannedRevision["role"] {
+  if (hash === live?.revision) return "live";
+  if (hash === candidate?.revision) return "candidate";
+  return draining(history, now).some(({ revision }) => revision === hash) ? "draining" : "standby";
 }

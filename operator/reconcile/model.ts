@@ -23,6 +23,8 @@ export interface RunningRevision {
   pods: readonly PodStatus[];
   /** What keeps a pod from saying anything, such as an image that cannot be pulled. */
   obstacle?: Warning;
+  /** Whether a pod has stopped answering the operator. */
+  hasSilentPod?: boolean;
 }
 
 export interface Observed {

@@ -11,7 +11,7 @@ import {
   type Verdict,
 } from "./conditions.js";
 import { eventsBetween } from "./events.js";
-import { planFleet, timeToNextDrained } from "./fleet.js";
+import { planFleet, roleOf, timeToNextDrained } from "./fleet.js";
 import { recordLive } from "./history.js";
 import type { Observed, Pipeline, Plan, PlannedRevision } from "./model.js";
 import { judgeProgress, type Progress } from "./progress.js";
@@ -59,24 +59,23 @@ export function reconcile(pipeline: Pipeline, observed: Observed, now: Date): Pl
 
 /** The plan for a spec that cannot be read or carried out: whatever serves goes on serving. */
 export function rejectSpec(pipeline: Omit<Pipeline, "spec">, observed: Observed, problem: Warning, now: Date): Plan {
-  return hold(pipeline, observed, { state: "stalled", ...problem }, now);
+  const selection = currentSelection(pipeline, observed);
+  return hold(pipeline, { ...observed, selection }, { state: "stalled", ...problem }, now);
 }
 
 function hold(pipeline: Omit<Pipeline, "spec">, observed: Observed, progress: Progress, now: Date): Plan {
   const { selection } = observed;
-  const revisions = observed.running.map(({ revision, replicas }): PlannedRevision => {
-    const isCandidate = revision.hash === pipeline.status.candidate?.revision;
-    const role = revision.hash === selection?.revision.hash ? "live" : isCandidate ? "candidate" : "standby";
-    return { revision, replicas, role };
-  });
-  if (selection && !findRunning(observed, selection.revision.hash)) {
-    revisions.push({ revision: selection.revision, replicas: 1, role: "live" });
-  }
   const status: Status = {
     ...pipeline.status,
     ...summarize(pipeline, observed, progressVerdicts(progress), now),
     history: recordLive(pipeline.status.history ?? [], selection?.live),
   };
+  const revisions = observed.running.map(({ revision, replicas }): PlannedRevision => {
+    return { revision, replicas, role: roleOf(revision.hash, status, now) };
+  });
+  if (selection && !findRunning(observed, selection.revision.hash)) {
+    revisions.push({ revision: selection.revision, replicas: 1, role: "live" });
+  }
   return { selection, revisions, status, events: eventsBetween(pipeline.status, status), recheckInMs: undefined };
 }
 

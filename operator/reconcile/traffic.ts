@@ -13,11 +13,16 @@ export function findRunning(observed: Observed, hash: string | undefined): Runni
   return observed.running.find(({ revision }) => revision.hash === hash);
 }
 
-/** Who has the traffic. When the Service was deleted, the status still knows. */
-export function currentSelection({ status }: Pipeline, observed: Observed, template: Template): Selection | undefined {
-  if (observed.selection || !status.live) return observed.selection;
-  const revision = findRunning(observed, status.live.revision)?.revision ?? revisionOf(status.live, template);
-  return revision.hash === status.live.revision ? { live: status.live, revision } : undefined;
+/** Who has the traffic. When the Service was deleted, the status still knows. `template` can make a lost revision anew. */
+export function currentSelection(
+  { status }: Pick<Pipeline, "status">,
+  observed: Observed,
+  template?: Template,
+): Selection | undefined {
+  const { live } = status;
+  if (observed.selection || !live) return observed.selection;
+  const revision = findRunning(observed, live.revision)?.revision ?? (template && revisionOf(live, template));
+  return revision?.hash === live.revision ? { live, revision } : undefined;
 }
 
 /** Who gets the traffic: the wanted revision once it is ready, until then the one that has it. */

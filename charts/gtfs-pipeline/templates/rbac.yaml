@@ -42,7 +42,7 @@ rules:
   - apiGroups: [""]
     resources: [pods]
     verbs: [get, list, watch, patch]
-  # For a private repository's refs, and to report a Secret that a pod waits for.
+  # For a private repository's refs and a webhook's secret, and to report a Secret that a pod waits for.
   - apiGroups: [""]
     resources: [secrets]
     verbs: [get]

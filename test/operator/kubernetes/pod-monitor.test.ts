@@ -12,3 +12,12 @@ test("a pod that has not started is held up only by a missing Secret that it can
     .poll(() => monitor.follow(pods).get("a"))
     .toEqual({ obstacle: { reason: "SecretMissing", message: 'Secret "vendor" does not exist' } });
 });
+
+test("a pod that misses three questions is reported as silent", async () => {
+  const cluster = { askPod: () => Promise.reject(new Error("timed out")) };
+  const monitor = new PodMonitor(cluster, pino({ enabled: false }), () => {});
+  onTestFinished(() => monitor.stop());
+  const status = { podIP: "192.0.2.1", containerStatuses: [{ name: "server", state: { running: {} } }] };
+  const pods = [{ metadata: { uid: "a" }, status }];
+  await expect.poll(() => monitor.follow(pods).get("a")).toEqual({ isSilent: true });
+});

@@ -42,6 +42,18 @@ test("the traffic moves before anything else is written", async () => {
   expect(requests).toEqual(["PATCH prod", "PATCH pod", `DELETE prod-${first.revision.hash}`, "PATCH prod"]);
 });
 
+test("an admission webhook for pods that is down does not stop a switch halfway", async () => {
+  const outage = [500, { message: "failed calling webhook" }];
+  const { cluster, requests } = await clusterAnswering(() => (requests.at(-1) === "PATCH pod" ? outage : [200, moved]));
+  cluster.budgets.cache.remember(stored(withoutRemovals(budgetOf(owner, first.revision.hash))));
+  const { warnings } = await new Rollout(cluster, snapshotWith(first, second), undefined).carryOut(
+    planFor(second),
+    undefined,
+  );
+  expect(requests).toContain(`DELETE prod-${first.revision.hash}`);
+  expect(warnings).toMatchObject([{ reason: "WriteRefused", message: expect.stringContaining("webhook") }]);
+});
+
 /** The live-since times written to a new pod of the second revision, which had the traffic before the first. */
 async function marksFor(role, { entry = {}, annotations = {}, selection = first } = {}) {
   const snapshot = { ...snapshotWith(first, second), service: stored(serviceOf(owner, selection)) };

@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { DocumentWatcher } from "../../../operator/local/document-watcher.js";
@@ -54,4 +54,16 @@ test("the state folder has a format version, and a newer one is refused", () => 
   new LocalState(folder).write("prod", { generation: 1, spec: "{}", status: {} });
   expect(JSON.parse(readFileSync(join(folder, "operator.json"), "utf8"))).toEqual({ format: 1 });
   expect(() => new LocalState(writeFiles(folder, { "operator.json": '{"format":2}' }))).toThrow(/format 2.*upgrade/);
+});
+
+test("a deleted file does not come back when a faulty one takes its name", async () => {
+  const folder = tempFolder({ "prod.yaml": pipeline("prod") });
+  const [watcher, problems] = [new DocumentWatcher([folder]), []];
+  watcher.start({ onChange() {}, onProblem: (problem) => problems.push(problem) });
+  onTestFinished(() => watcher.stop());
+  rmSync(join(folder, "prod.yaml"));
+  await expect.poll(() => watcher.documents.pipelines).toEqual([]);
+  writeFileSync(join(folder, "prod.yaml"), "kind: [");
+  await expect.poll(() => problems).toHaveLength(1);
+  expect(watcher.documents.pipelines).toEqual([]);
 });

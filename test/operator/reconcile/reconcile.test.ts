@@ -239,3 +239,11 @@ test.each([
   world.running[0].pods = [podStatus({ sources: [{ name: "vendor", ...source }] })];
   expect(world.reconcile().condition("FeedsFresh").reason).toBe(reason);
 });
+
+test("FeedsFresh waits for a pod's first report, but not for one that has fallen silent", () => {
+  const world = new World().settle();
+  world.running[0].pods = [];
+  expect(world.reconcile().condition("FeedsFresh").reason).toBe("Fresh");
+  world.running[0].hasSilentPod = true;
+  expect(world.reconcile().condition("FeedsFresh")).toMatchObject({ status: "Unknown", reason: "NoReport" });
+});

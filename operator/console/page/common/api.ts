@@ -4,7 +4,7 @@ import { authorization } from "./token.js";
 
 const POLL_MS = 2_000;
 
-export class ApiError extends Error {
+class ApiError extends Error {
   constructor(
     readonly status: number,
     detail: string,

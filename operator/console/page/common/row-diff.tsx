@@ -1,6 +1,7 @@
 import { Code, Stack, Table, Text } from "@mantine/core";
 import type { ReactNode } from "react";
 import type { FileDiff, Row } from "../../../../runtime/contract/diff.js";
+import { counted } from "./format.js";
 import classes from "./row-diff.module.css";
 
 export type RowKind = keyof FileDiff["rows"];
@@ -95,4 +96,15 @@ function Change({ before, after }: { before?: string; after?: string }): ReactNo
       {before ? <del>{before}</del> : <em>empty</em>} → {after ? <ins>{after}</ins> : <em>empty</em>}
     </>
   );
+}
+
+export function summarizeDiff({ status, rows, columns }: FileDiff): string {
+  const facts = [
+    ...(status === "changed" ? [] : [`file ${status}`]),
+    ...ROW_KINDS.filter((kind) => rows[kind] > 0).map((kind) => `${counted(rows[kind], "row")} ${kind}`),
+    ...Object.entries(columns)
+      .filter(([, names]) => names.length > 0)
+      .map(([verb, names]) => `${counted(names.length, "column")} ${verb}`),
+  ];
+  return facts.join(", ") || "content changed";
 }

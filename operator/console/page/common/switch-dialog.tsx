@@ -2,7 +2,7 @@ import { Alert, Button, Code, Group, List, Modal, Paper, SimpleGrid, Stack, Text
 import { useMutation, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import type { EnvironmentView, RefChange } from "../../contract.js";
-import { ApiError, request } from "./api.js";
+import { hasStatus, request } from "./api.js";
 import { formatInstant, shortCommit } from "./format.js";
 import { SwitchPreview } from "./switch-preview.js";
 import { isWarm, refLabel, rolledBackAt, type Target, versionLabel } from "./versions.js";
@@ -28,7 +28,7 @@ export function SwitchDialog({ environment, action, target, onClose }: SwitchDia
     onSettled: () => queries.invalidateQueries({ queryKey: ["environments"] }),
     onSuccess: onClose,
   });
-  const isRefused = change.error instanceof ApiError && change.error.status === 409;
+  const isRefused = hasStatus(change.error, 409);
   const isOvertaken = !change.isPending && !change.isSuccess && environment.ref !== from;
   const { live } = environment.status;
   const label = refLabel(target.ref);

@@ -2,23 +2,21 @@ import { Anchor, List, Loader, Paper, Text } from "@mantine/core";
 import { useQuery, useQueryClient } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { Link } from "react-router";
-import type { FileDiff } from "../../../../runtime/contract/diff.js";
 import type { Comparison, EnvironmentView } from "../../contract.js";
 import { request } from "./api.js";
-import { counted } from "./format.js";
+import { summarizeDiff } from "./row-diff.js";
+import { servesSchedule } from "./schedule.js";
 
 /** What a commit does to the schedule is known beforehand only where another environment serves it. */
 export function SwitchPreview({ environment, commit }: { environment: EnvironmentView; commit: string }): ReactNode {
   const listings = useQueryClient().getQueriesData<EnvironmentView[]>({ queryKey: ["environments"], type: "active" });
   const other = listings
     .flatMap(([, listed]) => listed ?? [])
-    .find((each) => each.status.live?.commit === commit && hasSchedule(each));
-  if (!other || !hasSchedule(environment) || environment.status.live?.commit === commit) return null;
+    .find((each) => each.status.live?.commit === commit && servesSchedule(each));
+  if (!other || !servesSchedule(environment) || environment.status.live?.commit === commit) return null;
+  // To the API, that id means the vendor's file.
+  if (environment.id === "upstream") return null;
   return <Differences before={environment} after={other} />;
-}
-
-function hasSchedule({ revisions }: EnvironmentView): boolean {
-  return revisions.some(({ role, pod }) => role === "live" && pod?.schedule);
 }
 
 function Differences({ before, after }: { before: EnvironmentView; after: EnvironmentView }): ReactNode {
@@ -40,7 +38,7 @@ function Differences({ before, after }: { before: EnvironmentView; after: Enviro
           <List size="sm" my={4}>
             {data.files.map((diff) => (
               <List.Item key={diff.file}>
-                {diff.file}: {summarize(diff)}
+                {diff.file}: {summarizeDiff(diff)}
               </List.Item>
             ))}
           </List>
@@ -51,13 +49,4 @@ function Differences({ before, after }: { before: EnvironmentView; after: Enviro
       )}
     </Paper>
   );
-}
-
-function summarize({ status, rows, columns }: FileDiff): string {
-  if (status !== "changed") return `file ${status}`;
-  const parts = [
-    ...Object.entries(rows).map(([kind, count]) => count > 0 && `${counted(count, "row")} ${kind}`),
-    ...Object.entries(columns).map(([kind, { length }]) => length > 0 && `${counted(length, "column")} ${kind}`),
-  ];
-  return parts.filter(Boolean).join(", ") || "changed";
 }

@@ -39,7 +39,6 @@ export const theme = createTheme({
       defaultProps: { variant: "light", radius: "sm", tt: "none", fw: 600 },
       styles: { root: { letterSpacing: 0 } },
     },
-    Modal: { defaultProps: { closeButtonProps: { "aria-label": "Close" } } },
     Drawer: { defaultProps: { closeButtonProps: { "aria-label": "Close" } } },
   },
 });

@@ -3,7 +3,7 @@ import type { ReactNode } from "react";
 import { Link, useSearchParams } from "react-router";
 import type { FileDiff } from "../../../../../runtime/contract/diff.js";
 import { counted } from "../../common/format.js";
-import { ROW_KINDS } from "../../common/row-diff.js";
+import { summarizeDiff } from "../../common/row-diff.js";
 import { UPSTREAM } from "./use-comparison.js";
 
 export function FileList({ files, chosen }: { files: FileDiff[]; chosen?: string }): ReactNode {
@@ -20,7 +20,7 @@ export function FileList({ files, chosen }: { files: FileDiff[]; chosen?: string
           component={Link}
           to={`?${new URLSearchParams({ against, file: diff.file })}`}
           label={diff.file}
-          description={summarize(diff)}
+          description={summarizeDiff(diff)}
           active={diff.file === chosen}
           aria-current={diff.file === chosen ? "true" : undefined}
           styles={{
@@ -31,15 +31,4 @@ export function FileList({ files, chosen }: { files: FileDiff[]; chosen?: string
       ))}
     </Paper>
   );
-}
-
-function summarize({ status, rows, columns }: FileDiff): string {
-  const facts = [
-    ...(status === "changed" ? [] : [`file ${status}`]),
-    ...ROW_KINDS.filter((kind) => rows[kind] > 0).map((kind) => `${counted(rows[kind], "row")} ${kind}`),
-    ...Object.entries(columns)
-      .filter(([, names]) => names.length > 0)
-      .map(([verb, names]) => `${counted(names.length, "column")} ${verb}`),
-  ];
-  return facts.join(", ") || "content changed";
 }

@@ -1,7 +1,7 @@
 import { Paper, Stack, Text, Title } from "@mantine/core";
 import type { ReactNode } from "react";
 import type { FileDiff } from "../../../../../runtime/contract/diff.js";
-import { ApiError } from "../../common/api.js";
+import { hasStatus } from "../../common/api.js";
 import { formatInstant } from "../../common/format.js";
 import { Loaded } from "../../common/loaded.js";
 import { ColumnChanges, RowDiff } from "../../common/row-diff.js";
@@ -26,7 +26,7 @@ export function Changes({ files }: { files: FileDiff[] | undefined }): ReactNode
 
 export function RealtimeChanges({ run, name }: { run: Run; name: string }): ReactNode {
   const query = useRealtimeChanges(run);
-  if (query.error instanceof ApiError && query.error.status === 404) {
+  if (hasStatus(query.error, 404)) {
     return <Text size="sm">This version's software is too old to tell what a realtime step changed.</Text>;
   }
   return (

@@ -107,7 +107,6 @@ function Steps({ run, report, asList, openStep, onOpen }: RunProps & { report: B
         position="right"
         size="xl"
         classNames={{ content: classes.text, title: classes.drawerTitle }}
-        closeButtonProps={{ "aria-label": "Close" }}
       >
         {step && <StepDetails run={run} step={step} failure={failure} />}
       </Drawer>

@@ -4,6 +4,7 @@ import { type ReactNode, useEffect, useRef } from "react";
 import { useSearchParams } from "react-router";
 import type { EnvironmentView, RefList, RefView } from "../../../contract.js";
 import { shortCommit } from "../../common/format.js";
+import { conditionOf } from "../../common/health.js";
 import { Empty } from "../../common/loaded.js";
 import { usePaged } from "../../common/paged.js";
 import { SwitchButton } from "../../common/switch-button.js";
@@ -99,9 +100,9 @@ function RefRow({ environment, item }: { environment: EnvironmentView; item: Ref
 
 /** From the environment, which is refreshed far more often than the listing. */
 function stateOf(environment: EnvironmentView, item: RefView): { label: string; color: string } | undefined {
-  const { live, candidate, conditions } = environment.status;
+  const { live, candidate } = environment.status;
   if (candidate?.resolvedRef === fullRef(item) && candidate.commit !== live?.commit) {
-    const hasFailed = conditions?.some(({ type, status }) => type === "Stalled" && status === "True");
+    const hasFailed = conditionOf(environment, "Stalled")?.status === "True";
     return hasFailed ? { label: "Failed", color: "red" } : { label: "Starting", color: "blue" };
   }
   if (live?.resolvedRef === fullRef(item)) return { label: "Live", color: "green" };
