@@ -32,6 +32,8 @@ export class Publisher {
   readonly #retryRefresh = new Retry(FIRST_RETRY_MS);
   /** Outlives an outage, so that the header's timestamp never goes back. */
   #lastFeed: RealtimeFeed | undefined;
+  /** The build that this server passed over at its start, for the fallback. */
+  #passedOver: Build | undefined;
   /** What the published realtime was made from. */
   #madeFrom = "";
 
@@ -54,14 +56,22 @@ export class Publisher {
     if (this.heldBack?.build !== newest) this.heldBack = undefined;
     const files = this.#freshFiles();
     // A first run goes ahead with no fresh source: a vendor's outage must not hold it up, but broken steps must.
-    if (this.sources.length === 0 || (this.snapshot && files.length === 0)) return this.#publish(newest);
+    if (this.sources.length === 0 || (this.snapshot && files.length === 0)) return this.#publishAlone(newest);
 
     if (newest !== this.snapshot?.build && (await this.#adopt(folder, newest, files))) return;
-    if (!this.snapshot && fallback) await this.#run(folder, fallback, files, this.#retryRefresh);
-    if (!this.snapshot) return;
+    if (!this.snapshot && fallback) {
+      this.#passedOver = newest;
+      await this.#run(folder, fallback, files, this.#retryRefresh);
+    }
+    if (!this.snapshot || files.length === 0) return;
     await this.#refresh(folder, this.snapshot.build, files);
     // With no realtime left for it to disagree with, nothing speaks against the new schedule.
-    if (this.heldBack && !this.currentRealtime(Date.now())) await this.#publish(newest);
+    if (this.heldBack && !this.currentRealtime(Date.now())) await this.#publishAlone(newest);
+  }
+
+  /** Without realtime. A server that has had none yet keeps its fallback, or it would never have any. */
+  async #publishAlone(build: Build): Promise<void> {
+    if (build !== this.#passedOver) await this.#publish(build);
   }
 
   #freshFiles(): FreshFile[] {
@@ -155,6 +165,7 @@ export class Publisher {
     if (this.heldBack?.build === build) this.heldBack = undefined;
     if (!realtime) return;
     this.#lastFeed = realtime;
+    this.#passedOver = undefined;
     this.updatedAt = Date.now();
   }
 }

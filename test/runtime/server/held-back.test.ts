@@ -63,7 +63,7 @@ export const colour = updateFields("routes.txt", { route_id: "R1" }, { route_col
   expect([errors(upstream), errors(output)]).toEqual([["invalid_color", "invalid_url"], ["invalid_url"]]);
 });
 
-it("starts again from the last good file if the newest breaks only the realtime steps", async () => {
+it("starts again from the last good file if the newest breaks only the realtime steps, in an outage too", async () => {
   const steps = `import { step } from "gtfs-pipeline/realtime";
 export const fussy = step({}, (ctx) => {
   if (ctx.schedule["levels.txt"]) throw new Error("no levels");
@@ -82,9 +82,13 @@ export const fussy = step({}, (ctx) => {
   await first.stop();
 
   vendor.serve("gtfs.zip", await tinySchedule({ "levels.txt": "level_id,level_index\nL1,0\n" }));
-  const second = await startPod(config, { home });
+  const realtimeOutage = { ...config, sources: [sources[0], source("live", "realtime", vendor.url("late.pb"))] };
+  const second = await startPod(realtimeOutage, { home });
   onTestFinished(second.stop);
   await expect.poll(second.status).toMatchObject({ ready: true, schedule: { failure: { step: "fussy" } } });
   expect(await second.bytes("/gtfs.zip")).toEqual(good);
-  expect((await second.get("/realtime.pb")).status).toBe(200);
+
+  vendor.serve("late.pb", tinyRealtime());
+  await expect.poll(async () => (await second.get("/realtime/trip-updates.pb")).status).toBe(200);
+  expect(await second.bytes("/gtfs.zip")).toEqual(good);
 });
