@@ -14,23 +14,28 @@ const MAX_KEPT_BYTES = 32 * 2 ** 20;
 const { path, limits, codesStopTimes }: ReadAheadRequest = workerData;
 const feed = await readFeedArgument(path, "schedule", limits);
 const kept: Buffer[] = [];
-const scanned = await scanZip(feed.bytes, feed.label, withDefaultLimits(limits), ({ name, method, size }, chunk) => {
-  if (codesStopTimes && name === STOP_TIMES && method === DEFLATED && size <= MAX_KEPT_BYTES) kept.push(chunk);
+const scanned = await scanZip(feed.bytes, feed.label, withDefaultLimits(limits), (member, chunk) => {
+  if (isWanted(member) && member.size <= MAX_KEPT_BYTES) kept.push(chunk);
 });
 
-const shape = codesStopTimes ? scanned.shapes.get(STOP_TIMES) : undefined;
-const member = scanned.members.find(({ name }) => name === STOP_TIMES);
-// The members are views of the zip, so they move with it. Only the one that is still needed here is copied.
-const copy = shape && member && { ...member, data: Buffer.from(member.data) };
+const shape = scanned.shapes.get(STOP_TIMES);
+const member = scanned.members.find(isWanted);
+// The members are views of the zip, so they move with it. Only one that is still needed here is copied.
+const copy = shape && member && kept.length === 0 ? { ...member, data: Buffer.from(member.data) } : undefined;
 parentPort?.postMessage({ ...feed, scanned }, [feed.bytes.buffer as ArrayBuffer]);
 
-const codings = copy && (await code(copy, shape));
+const codings = shape && member && (await code(shape));
 const buffers = [...(codings?.values() ?? [])].flatMap(({ cells, codes }) => [cells.csv.buffer, codes.buffer]);
 parentPort?.postMessage(codings, [...new Set(buffers)] as ArrayBuffer[]);
 
-async function code(stopTimes: ZipMember, shape: CsvShape): Promise<CsvCodings> {
+/** Stop times that are not compressed are left to the other thread, since a copy would be all of their text. */
+function isWanted({ name, method }: ZipMember): boolean {
+  return codesStopTimes === true && name === STOP_TIMES && method === DEFLATED;
+}
+
+async function code(shape: CsvShape): Promise<CsvCodings> {
   const coder = stopTimesCoder(shape);
-  if (kept.length === 0) return codeMember(stopTimes, feed.label, coder);
+  if (copy) return codeMember(copy, feed.label, coder);
   for (const chunk of kept) coder.push(chunk);
   return coder.end();
 }

@@ -20,7 +20,7 @@ export interface ReadAheadRequest {
 
 export interface ScannedArgument extends FeedArgument {
   scanned?: ScannedZip;
-  /** Gives nothing unless they were asked for, and are clean. */
+  /** Gives nothing unless they were asked for, and are clean and compressed. */
   stopTimes?: Promise<CsvCodings | undefined>;
 }
 

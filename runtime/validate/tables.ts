@@ -6,9 +6,10 @@ import type { Feed } from "../gtfs/feed.js";
 import { LOCATIONS, readIds } from "../gtfs/ids.js";
 import { FILE_SPECS } from "../gtfs/reference.js";
 import { textColumn } from "../gtfs/table.js";
+import { query } from "./frames.js";
 import { type Reads, ROW } from "./rule.js";
 import { sequenceOrder } from "./sequence.js";
-import { fieldSpec, needsValue, nullSql, query, type Specs } from "./typing.js";
+import { fieldSpec, needsValue, nullSql, type Specs } from "./typing.js";
 import { cellsWhere, codedTable, parsedTable, type WrittenColumn, type WrittenTable } from "./written.js";
 
 const SEQUENCED = [STOP_TIMES, "shapes.txt"];

@@ -1,4 +1,3 @@
-import pl, { type DataFrame } from "nodejs-polars";
 import type { FieldSpec, FieldType } from "../gtfs/field.js";
 import { FILE_SPECS } from "../gtfs/reference.js";
 
@@ -19,16 +18,6 @@ const RANGES: Partial<Record<FieldType, string>> = {
 };
 
 const SQL_TYPES: Record<Kind, string> = { integer: "int", float: "double", time: "int", date: "int", text: "varchar" };
-
-/** Runs a query in which the frame is called `t`. */
-export function query(frame: DataFrame, sql: string): DataFrame {
-  return pl.SQLContext({ t: frame }).execute(sql).collectSync();
-}
-
-/** The rows that meet an SQL condition. */
-export function where(rows: DataFrame, condition: string): DataFrame {
-  return rows.height === 0 ? rows : query(rows, `select * from t where ${condition}`);
-}
 
 export function fieldSpec(file: string, field: string): FieldSpec | undefined {
   // A count of 0 has a code of its own, which a rule could not give if the value were withheld as out of range.

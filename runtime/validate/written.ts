@@ -6,7 +6,8 @@ import { parseCells } from "../gtfs/coded/stream.js";
 import type { FieldSpec } from "../gtfs/field.js";
 import { isAmong, maskToFlags, rowCount } from "../gtfs/table.js";
 import { once } from "../pipeline/memo.js";
-import { kindOf, query, type Specs, typingSql, where } from "./typing.js";
+import { query, where } from "./frames.js";
+import { kindOf, type Specs, typingSql } from "./typing.js";
 
 /** In a smaller table, typing every row takes less time than finding the distinct cells first. */
 export const LARGE_TABLE_ROWS = 100_000;

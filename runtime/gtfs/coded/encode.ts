@@ -6,7 +6,7 @@ import type { Coding } from "./column.js";
 import { CodedFeed } from "./feed.js";
 import type { TableSource } from "./table.js";
 
-// Only this file of the folder loads Polars, and stream.ts through it.
+// Of this folder, only this file and stream.ts load Polars.
 
 /** The feed must not change while the result is in use. */
 export function encodeTables(feed: Feed): CodedFeed {

@@ -1,5 +1,6 @@
 import pl from "nodejs-polars";
 import type { Feed } from "../../gtfs/feed.js";
+import { groupBy } from "../../gtfs/group-by.js";
 import { FILE_SPECS } from "../../gtfs/reference.js";
 import type { IdMappingsData } from "../../pipeline/id-mappings.js";
 import { type Faults, ROW } from "../rule.js";
@@ -80,15 +81,10 @@ function rowsOf(faults: readonly Fault[]): number[] {
 }
 
 function byKind(faults: readonly Fault[]): Map<string, Fault[]> {
-  const kinds = new Map<string, Fault[]>();
-  for (const fault of faults) {
-    const { code, file, field = "" } = fault.group;
-    const name = `${code} ${file} ${field} ${fault.row === undefined}`;
-    const alike = kinds.get(name) ?? [];
-    alike.push(fault);
-    kinds.set(name, alike);
-  }
-  return kinds;
+  return groupBy(
+    faults,
+    ({ group: { code, file, field = "" }, row }) => `${code} ${file} ${field} ${row === undefined}`,
+  );
 }
 
 /** Each older fault explains at most one newer. */

@@ -69,6 +69,7 @@ describe("reading ahead", () => {
     ["to repair", FAULTY.replaceAll(",", ";")],
     ["unreadable", `${FAULTY}T1,3,S1,9:00:00,9:00:00,extra\n`],
     ["without rows", HEADER],
+    ["too large to keep", `${HEADER},note\n${`T1,1,S1,9:00:00,8:00:00,${"x".repeat(100_000)}\n`.repeat(340)}`],
   ])("validate finds what the library does in stop times that are %s", async (_, text) => {
     const zip = await largeZip({ "stop_times.txt": text });
     const now = "2026-01-05T12:00:00Z";

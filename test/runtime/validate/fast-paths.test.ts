@@ -2,14 +2,17 @@ import fc from "fast-check";
 import pl from "nodejs-polars";
 import { expect, test } from "vitest";
 import { readFeed } from "../../../runtime/gtfs/feed.js";
+import { FILE_SPECS } from "../../../runtime/gtfs/reference.js";
 import { findFaults, toNotices, validateFeed } from "../../../runtime/validate/engine.js";
 import { ROW } from "../../../runtime/validate/rule.js";
 import { RULES } from "../../../runtime/validate/rules/index.js";
 import { byTrips, startsTrip } from "../../../runtime/validate/rules/service/trip-order.js";
+import { columnRules } from "../../../runtime/validate/rules/structure/columns.js";
+import { keyRules } from "../../../runtime/validate/rules/structure/keys.js";
 import { Tables } from "../../../runtime/validate/tables.js";
 import { LARGE_TABLE_ROWS } from "../../../runtime/validate/written.js";
 import { tinySchedule } from "../../support/feeds.js";
-import { NOW } from "./helpers.js";
+import { countsOf, NOW } from "./helpers.js";
 
 const TIMES = ["08:00:00", "8:00:01", "08:10:00", " 09:00:00", "100:00:00", "8:61:00", ""];
 const CELLS = {
@@ -69,6 +72,56 @@ test("a row without a valid sequence stays behind the one above it, and hides no
     [2, 0, 1],
     [2, 0, 1],
   ]);
+});
+
+test("a key is found twice, though a row without a valid sequence stands between", async () => {
+  const files = { "stop_times.txt": "trip_id,stop_sequence,stop_id\nT1,1,S1\nT1,x,S2\nT1,1,S3\n" };
+  expect(await countsOf(keyRules, files)).toEqual({ duplicate_key: 1 });
+});
+
+test("narrowing a long column to its suspects misses no fault that judging every cell finds", async () => {
+  const odd = [
+    "",
+    " ",
+    "0",
+    " 1",
+    "1 ",
+    "07",
+    "9",
+    "-1",
+    "1.5",
+    "x",
+    "é",
+    "\uFFFD",
+    "\u00a01",
+    '"1\n"',
+    "8:00:00",
+    "20260231",
+    "ALL CAPS",
+  ];
+  const tablesOf = (times) =>
+    Object.fromEntries(
+      [
+        "agency.txt",
+        "stops.txt",
+        "routes.txt",
+        "trips.txt",
+        "calendar.txt",
+        "feed_info.txt",
+        "stop_times.txt",
+        "frequencies.txt",
+        "fare_attributes.txt",
+      ].map((file) => {
+        const fields = Object.keys(FILE_SPECS.get(file).fields);
+        const rows = odd.map((cell) => `${fields.map(() => cell).join()},kept\n`).join("");
+        return [file, `${fields.join()},extra\n${rows.repeat(times)}`];
+      }),
+    );
+  const few = Object.entries(await countsOf(columnRules, tablesOf(1)));
+  expect(few.length).toBeGreaterThan(10);
+  expect(await countsOf(columnRules, tablesOf(10))).toEqual(
+    Object.fromEntries(few.map(([code, count]) => [code, 10 * count])),
+  );
 });
 
 test("a large table's columns are typed as a small one's", async () => {

@@ -1,8 +1,8 @@
 import pl from "nodejs-polars";
+import { DAY_SECONDS } from "../../../gtfs/service-day.js";
 import { faults, ROW, rule } from "../../rule.js";
 
 const FILE = "timeframes.txt";
-const DAY_SECONDS = 24 * 3600;
 
 export const timeframes = rule({
   codes: {

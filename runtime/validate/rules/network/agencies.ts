@@ -1,6 +1,6 @@
 import pl from "nodejs-polars";
+import { where } from "../../frames.js";
 import { faults, rule } from "../../rule.js";
-import { where } from "../../typing.js";
 
 export const agencyTimeZones = rule({
   codes: {

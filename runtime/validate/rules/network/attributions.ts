@@ -1,5 +1,5 @@
+import { where } from "../../frames.js";
 import { faults, rule } from "../../rule.js";
-import { where } from "../../typing.js";
 
 const ROLES = ["is_producer", "is_operator", "is_authority"] as const;
 

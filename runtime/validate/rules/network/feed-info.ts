@@ -1,7 +1,7 @@
-import { addDays, localDate } from "../../../gtfs/service-day.js";
+import { addDays } from "../../../gtfs/service-day.js";
+import { where } from "../../frames.js";
 import { faults, rule } from "../../rule.js";
-import { where } from "../../typing.js";
-import { records } from "./frames.js";
+import { today } from "../service/service-days.js";
 
 export const feedContact = rule({
   codes: {
@@ -24,12 +24,11 @@ export const feedExpiry = rule({
   },
   reads: { "feed_info.txt": ["feed_end_date"], "agency.txt": ["agency_timezone"] },
   needs: "feed_info.txt",
-  *check({ "feed_info.txt": info, "agency.txt": agencies }, { now }) {
+  *check({ "feed_info.txt": info }, context) {
     const dated = where(info, "feed_end_date IS NOT NULL");
     if (dated.height === 0) return;
-    const [agency] = records<{ agency_timezone: string | null }>(agencies);
-    const today = dateIn(agency?.agency_timezone ?? "UTC", now);
-    const [week, month] = [addDays(today, 7), addDays(today, 30)];
+    const date = today(context);
+    const [week, month] = [addDays(date, 7), addDays(date, 30)];
     for (const [code, condition] of [
       ["feed_expiration_date7_days", `feed_end_date < ${week}`],
       ["feed_expiration_date30_days", `feed_end_date >= ${week} AND feed_end_date < ${month}`],
@@ -38,12 +37,3 @@ export const feedExpiry = rule({
     }
   },
 });
-
-function dateIn(timeZone: string, now: Date): string {
-  try {
-    return localDate(now, timeZone);
-  } catch {
-    // An invalid time zone has a notice of its own.
-    return localDate(now, "UTC");
-  }
-}

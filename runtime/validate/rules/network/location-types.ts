@@ -1,5 +1,5 @@
 import type { DataFrame } from "nodejs-polars";
-import { where } from "../../typing.js";
+import { where } from "../../frames.js";
 
 export const STOP = 0;
 export const STATION = 1;

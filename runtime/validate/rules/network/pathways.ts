@@ -1,6 +1,5 @@
+import { among, where } from "../../frames.js";
 import { faults, rule } from "../../rule.js";
-import { where } from "../../typing.js";
-import { among } from "./frames.js";
 import { ofType, STATION, STOP } from "./location-types.js";
 
 const ENDS = ["from_stop_id", "to_stop_id"] as const;

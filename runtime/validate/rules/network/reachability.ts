@@ -1,5 +1,5 @@
+import { records } from "../../frames.js";
 import { faults, ROW, rule } from "../../rule.js";
-import { records } from "./frames.js";
 import { BOARDING_AREA, ENTRANCE, NODE, STATION, STOP } from "./location-types.js";
 
 type Id = string | null;

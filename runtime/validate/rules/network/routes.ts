@@ -1,6 +1,5 @@
+import { records, where } from "../../frames.js";
 import { faults, fileFault, ROW, rule } from "../../rule.js";
-import { where } from "../../typing.js";
-import { records } from "./frames.js";
 
 const MAX_SHORT_NAME_LENGTH = 12;
 /** Out of 255. Less than running text needs, since a route's name is shown large. */

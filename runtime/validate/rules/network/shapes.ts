@@ -1,8 +1,7 @@
 import pl, { type DataFrame, type Expr } from "nodejs-polars";
 import { METERS_PER_DEGREE } from "../../../gtfs/geo.js";
+import { notAmong, where } from "../../frames.js";
 import { faults, rule } from "../../rule.js";
-import { where } from "../../typing.js";
-import { notAmong } from "./frames.js";
 
 /** About the fifth decimal of a degree: points that are closer may differ only by rounding. */
 const ROUNDING_METERS = 1.11;

@@ -1,8 +1,7 @@
 import type { DataFrame } from "nodejs-polars";
 import { textColumn } from "../../../gtfs/table.js";
+import { among, notAmong, where } from "../../frames.js";
 import { type Context, faults, rule } from "../../rule.js";
-import { where } from "../../typing.js";
-import { among, notAmong } from "./frames.js";
 import { ofType, STATION, STOP, TYPE } from "./location-types.js";
 
 export const servedLocations = rule({

@@ -1,10 +1,9 @@
 import pl, { type DataFrame } from "nodejs-polars";
 import { type Point, projectOnSegment } from "../../../gtfs/geo.js";
 import { at } from "../../../gtfs/sequences.js";
+import { records, where } from "../../frames.js";
 import { faults, rule } from "../../rule.js";
-import { where } from "../../typing.js";
 import { byTrips } from "../service/trip-order.js";
-import { records } from "./frames.js";
 
 const MAX_METERS = 100;
 /** A railway's terminus is large, and the track may end well short of the point that stands for it. */

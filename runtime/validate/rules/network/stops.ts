@@ -1,6 +1,5 @@
+import { among, where } from "../../frames.js";
 import { faults, rule } from "../../rule.js";
-import { where } from "../../typing.js";
-import { among } from "./frames.js";
 import { BOARDING_AREA, ENTRANCE, NODE, ofType, STATION, STOP, TYPE } from "./location-types.js";
 
 const IS_SEEN_BY_RIDERS = `${TYPE} IN (${STOP}, ${STATION}, ${ENTRANCE})`;

@@ -1,7 +1,6 @@
 import type { DataFrame } from "nodejs-polars";
+import { among, where } from "../../frames.js";
 import { faults, rule } from "../../rule.js";
-import { where } from "../../typing.js";
-import { among } from "./frames.js";
 import { BOARDING_AREA, ENTRANCE, NODE, ofType, STATION } from "./location-types.js";
 
 const SIDES = ["from", "to"] as const;

@@ -1,7 +1,6 @@
 import pl, { type DataFrame } from "nodejs-polars";
+import { notAmong, where } from "../../frames.js";
 import { faults, rule } from "../../rule.js";
-import { where } from "../../typing.js";
-import { notAmong } from "./frames.js";
 
 const FILE = "translations.txt";
 const FIELDS = ["table_name", "record_id", "record_sub_id", "field_value"] as const;

@@ -10,7 +10,12 @@ export const CALENDARS = {
 } as const;
 
 export function calendarOf({ feed, tables }: Context): ServiceCalendar {
-  return tables.once("calendar", () => ServiceCalendar.of(feed));
+  // Rules ask with trimmed ids.
+  const column = (file: string, field: string): { toArray(): string[] } | undefined => {
+    const cells = feed.column(file, field);
+    return cells && { toArray: () => (cells.toArray() as string[]).map((cell) => cell.trim()) };
+  };
+  return tables.once("calendar", () => ServiceCalendar.of({ column }));
 }
 
 /** The agency's date. A time zone that does not exist has its own notice, and UTC stands in for it. */

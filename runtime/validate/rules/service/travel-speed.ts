@@ -91,11 +91,9 @@ function placesOf(stops: DataFrame): DataFrame {
 function hopsOf(stopTimes: DataFrame, places: DataFrame): LazyDataFrame {
   const meters = metersTo((axis) => pl.col(axis).shift(1));
   // Joined lazily, the rows would lose their order: with dropNulls after it, Polars makes an inner join of it.
-  return stopTimes
-    .drop("stop_sequence")
-    .join(places, { on: "stop_id", how: "left" })
-    .lazy()
-    .dropNulls()
+  const placed = stopTimes.drop("stop_sequence").join(places, { on: "stop_id", how: "left" });
+  const hasGaps = placed.getColumns().some((column) => column.nullCount() > 0);
+  return (hasGaps ? placed.lazy().dropNulls() : placed.lazy())
     .withColumns(
       pl.when(continuesTrip(1)).then(meters).otherwise(pl.lit(null)).alias("meters"),
       pl.col("arrival_time").sub(pl.col("departure_time").shift(1)).alias("seconds"),

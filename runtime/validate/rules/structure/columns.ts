@@ -7,10 +7,14 @@ import { CELL_CODES, type CellCode } from "./cell-codes.js";
 import { judgeCell, suspectSql } from "./cells.js";
 import { KNOWN_TABLES } from "./known-tables.js";
 
+/** So many cells are judged in less time than Polars takes to start a query. */
+const FEW_CELLS = 50;
+
 /** Polars narrows the column to its distinct suspects, so that JavaScript judges a handful of values. */
 function* judgeColumn(tables: Tables, file: string, field: string, spec: FieldSpec): Iterable<Found<CellCode>> {
   const column = tables.column(file, field);
-  const suspects = cellsWhere(column, suspectSql(field, spec));
+  const all = column.meanings();
+  const suspects = all.height <= FEW_CELLS ? all : cellsWhere(column, suspectSql(field, spec));
   const cellsByCode = new Map<CellCode, string[]>();
   for (const { cell, typed } of suspects.toRecords() as { cell: string; typed: unknown }[]) {
     for (const code of judgeCell(field, spec, cell, typed)) {

@@ -2,16 +2,17 @@ import pl, { type DataFrame } from "nodejs-polars";
 import type { Column } from "../../../gtfs/field.js";
 import { LINKS, type Link } from "../../../gtfs/links.js";
 import { FILE_SPECS } from "../../../gtfs/reference.js";
+import { query } from "../../frames.js";
 import { faults, ROW, type Rule, rule } from "../../rule.js";
 import { sequenceKey, type Tables } from "../../tables.js";
-import { query } from "../../typing.js";
 import { KNOWN_TABLES } from "./known-tables.js";
 
 /** Every row but the first of those that share a key. */
 function repeats(table: DataFrame, file: string, key: readonly string[]): DataFrame {
   if (sequenceKey(file).length > 0) {
     const asAbove = key.map((field) => pl.col(field)).map((column) => column.eq(column.shift(1)));
-    return table.filter(asAbove.reduce((all, next) => all.and(next)));
+    // A row without a valid sequence may stand between two that have the same.
+    return table.dropNulls([...key]).filter(asAbove.reduce((all, next) => all.and(next)));
   }
   const columns = key.map((field) => `"${field}"`).join(", ");
   // An optional id that is left out is no key, while an empty part of a longer key is a value like any other.

@@ -1,5 +1,5 @@
+import { query } from "../../frames.js";
 import { faults, ROW, type Rule, rule } from "../../rule.js";
-import { query } from "../../typing.js";
 import { decimalsOf, isCurrency } from "./formats.js";
 
 function range(file: string, start: string, end: string, { mayBeEqual }: { mayBeEqual: boolean }): Rule {

@@ -191,3 +191,8 @@ it.each(["stop_times.txt", "trips.txt", "stops.txt", "routes.txt", "calendar.txt
     expect(notices.filter(({ severity }) => severity === "ERROR")).toEqual([]);
   },
 );
+
+it("finds the days of a service whose id is padded", async () => {
+  const files = calendar("DAILY ,1,1,1,1,1,1,1,20200101,20201231");
+  expect(await reportedLines("expired_calendar", files)).toEqual([2]);
+});

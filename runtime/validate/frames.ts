@@ -1,5 +1,15 @@
-import type { DataFrame } from "nodejs-polars";
-import type { ROW } from "../../rule.js";
+import pl, { type DataFrame } from "nodejs-polars";
+import type { ROW } from "./rule.js";
+
+/** Runs a query in which the frame is called `t`. */
+export function query(frame: DataFrame, sql: string): DataFrame {
+  return pl.SQLContext({ t: frame }).execute(sql).collectSync();
+}
+
+/** The rows that meet an SQL condition. */
+export function where(rows: DataFrame, condition: string): DataFrame {
+  return rows.height === 0 ? rows : query(rows, `select * from t where ${condition}`);
+}
 
 /** The rows whose `field` is found in a column of `others`. */
 export function among(rows: DataFrame, field: string, others: DataFrame, column = field): DataFrame {
