@@ -8,11 +8,11 @@ const DATES = [
   ["calendar_dates.txt", "date"],
 ] as const;
 
-/** The services with a malformed date. Nobody knows when those run. */
+/** The services with a malformed or missing date. Nobody knows when those run. */
 export function unreadableServices(feed: Feed): Set<string> {
   const unreadable = DATES.flatMap(([file, field]) => {
     const [ids, dates] = [feed.column(file, "service_id"), feed.column(file, field)];
-    if (!ids || !dates) return [];
+    if (!ids || !dates) return ids ? distinct(ids) : [];
     const malformed = distinct(dates).filter((date) => parseDate(date) === undefined);
     return distinct(ids.filter(isAmong(dates, malformed)));
   });

@@ -89,7 +89,10 @@ export function findRun(feed: CodedFeed, descriptor: rt.ITripDescriptor, now: nu
     .filter((trip) => direction === undefined || (trip.directionId ?? direction) === direction)
     .flatMap((trip) => timetable.runOf({ tripId: trip.id, startDate, startTime }, now) ?? [])
     .filter((run) => timetable.runsOn(run.trip, run.date));
-  return runs.length === 1 ? runs[0] : undefined;
+  // A trip without a direction may be meant, unless one has the very direction.
+  const exact = runs.filter(({ trip }) => direction !== undefined && trip.directionId === direction);
+  const [run, rival] = exact.length > 0 ? exact : runs;
+  return rival ? undefined : run;
 }
 
 export function directionOf(message: { directionId?: number | null } | null | undefined): number | undefined {

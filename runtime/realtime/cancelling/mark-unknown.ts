@@ -26,19 +26,21 @@ export function markUnknownTripsAsNew(options: UnknownTripOptions = {}): Realtim
 
 function mark({ feed, schedule }: RealtimeContext, relationship: rt.TripDescriptor.ScheduleRelationship): void {
   const timetable = timetableOf(schedule);
-  // The vehicle of a duplicated trip goes by the copy's id, and that of a cancelled trip is no extra service.
-  const explained = new Set<string | null | undefined>();
+  const isUnknown = (trip: rt.ITripDescriptor): boolean =>
+    Boolean(trip.tripId && !trip.scheduleRelationship && !timetable.trip(trip.tripId));
+  const updated = new Map<string | null | undefined, rt.ITripDescriptor>();
   for (const { tripUpdate } of feed.entity) {
-    if (tripUpdate?.trip.scheduleRelationship && !isExtraTrip(tripUpdate.trip))
-      explained.add(tripUpdate.tripProperties?.tripId || tripUpdate.trip.tripId);
+    if (!tripUpdate) continue;
+    const { trip, tripProperties } = tripUpdate;
+    if (isUnknown(trip)) trip.scheduleRelationship = relationship;
+    // The vehicle of a duplicated trip goes by the copy's id.
+    else if (trip.scheduleRelationship) updated.set(tripProperties?.tripId || trip.tripId, trip);
   }
-  const markTrip = (trip: rt.ITripDescriptor | null | undefined): void => {
-    if (trip?.tripId && !trip.scheduleRelationship && !timetable.trip(trip.tripId)) {
-      trip.scheduleRelationship = relationship;
-    }
-  };
-  for (const { tripUpdate, vehicle } of feed.entity) {
-    markTrip(tripUpdate?.trip);
-    if (!explained.has(vehicle?.trip?.tripId)) markTrip(vehicle?.trip);
+  for (const { vehicle } of feed.entity) {
+    if (!vehicle?.trip || !isUnknown(vehicle.trip)) continue;
+    const explained = updated.get(vehicle.trip.tripId);
+    // That of a cancelled trip is no extra service.
+    if (!explained || isExtraTrip(explained))
+      vehicle.trip.scheduleRelationship = explained?.scheduleRelationship ?? relationship;
   }
 }

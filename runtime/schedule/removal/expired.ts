@@ -2,7 +2,7 @@ import pl from "nodejs-polars";
 import { agencyDate, ServiceCalendar } from "../../gtfs/calendar.js";
 import type { Feed } from "../../gtfs/feed.js";
 import { at, cells, texts } from "../../gtfs/sequences.js";
-import { dayNumber, parseDate } from "../../gtfs/service-day.js";
+import { DAY_SECONDS, dayNumber, parseDate } from "../../gtfs/service-day.js";
 import { isAmong } from "../../gtfs/table.js";
 import { parseTime, secondsOf } from "../../gtfs/time.js";
 import type { StepOptions } from "../../pipeline/step.js";
@@ -12,7 +12,6 @@ import { unreadableServices } from "../unreadable-services.js";
 import { CALENDARS, SERVICE_ID } from "./columns.js";
 import { retireServices } from "./services.js";
 
-const DAY_SECONDS = 86_400;
 const TIME_FIELDS = ["arrival_time", "departure_time", "end_pickup_drop_off_window"];
 
 /**

@@ -162,7 +162,7 @@ test.each([
 
 test("markUnknownTripsAsNew marks the vehicle of a trip that the vendor has marked", async () => {
   const feed = [update("X", { scheduleRelationship: "ADDED" }), vehicle("X")];
-  const { entities } = await once(markUnknownTripsAsNew({ as: "ADDED" }), "08:00", feed);
+  const { entities } = await once(markUnknownTripsAsNew(), "08:00", feed);
   expect(entities[1].vehicle.trip.schedule_relationship).toBe("ADDED");
 });
 

@@ -283,6 +283,14 @@ it("leaves a service with a malformed date whole when it restricts dates, and sa
   expect(warnings.join()).toContain('left whole for a malformed date: 1 service ("DAILY")');
 });
 
+it("does not take a service for expired whose calendar lacks the end", async () => {
+  const tables = {
+    calendar: "service_id,monday,start_date DAILY,1,20200101",
+    calendar_dates: `${DATES} DAILY,20200106,2`,
+  };
+  expect((await run([gtfs.removeExpiredServices()], given(tables))).files["trips.txt"]).toBe(tiny["trips.txt"]);
+});
+
 it("keeps the Flex zones that overlap the area", async () => {
   const zones = { near: box(-122.1, 37.5, -121, 39), far: box(1, 1, 2, 2) };
   const features = Object.entries(zones).map(([id, ring]) => ({ id, geometry: polygon(ring) }));

@@ -309,8 +309,15 @@ describe("departures with realtime", () => {
     expect(await lines("B", iso("08:00"), [copy])).toEqual(["DAY 08:12 - SCHEDULED", "COPY 08:42 08:43 ADDED"]);
   });
 
-  it("matches an update by route and start, though only the update has a direction", async () => {
-    const files = { "trips.txt": "route_id,service_id,trip_id\nR1,DAILY,DAY\n" };
+  it.each([
+    ["that has no direction", "R1,DAILY,DAY,"],
+    ["that has its direction, before one that has none", "R1,DAILY,DAY,0\nR1,DAILY,TWIN,"],
+  ])("matches an update by route and start to a trip %s", async (_, trips) => {
+    const calls = "TWIN,08:00:00,08:00:00,C,1,,,\nTWIN,08:30:00,08:30:00,D,2,,,\n";
+    const files = {
+      "trips.txt": `route_id,service_id,trip_id,direction_id\n${trips}\n`,
+      "stop_times.txt": TOWN["stop_times.txt"] + calls,
+    };
     const late = update({ routeId: "R1", directionId: 0, startTime: "08:00:00" }, [], { delay: 60 });
     const { body } = await ask("/api/stops/B/departures?limit=1", iso("08:00"), [late], { files });
     expect(body.results).toMatchObject([{ trip_id: "DAY", delay: 60 }]);
