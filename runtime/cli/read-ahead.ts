@@ -14,7 +14,7 @@ export const MIN_READ_AHEAD_BYTES = 2 ** 20;
 export interface ReadAheadRequest {
   path: string;
   limits: Partial<Limits> | undefined;
-  /** Whether to go on to that once the scan is handed over. */
+  /** Whether the thread goes on to code the stop times, once it has handed the scan over. */
   codesStopTimes?: boolean;
 }
 

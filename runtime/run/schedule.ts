@@ -58,17 +58,21 @@ export async function runScannedSchedule(
   let execution: Execution = { steps: [], warnings: [], readClock: false };
   let result: RunResult;
   let published: Feed | undefined;
+  let feedVersion: string | undefined;
   try {
     const feed = await readFeed(zipBytes, options.label ?? "the schedule", { limits: options.limits, scanned });
     const settings = { ...options, now: options.now ?? new Date() };
     const run = await runSteps({ feed, bytes: zipBytes }, steps, idMappings, settings);
     execution = run.execution;
     result = await publish(feed, run, settings);
-    if (result.success) published = feed;
+    if (result.success) {
+      feedVersion = versionOf(feed);
+      published = feed;
+    }
   } catch (error) {
     result = failedRun(failureOf(error, "InputInvalid"), execution);
   }
-  const facts = { idMappings: idMappings.toJSON(), feedVersion: published && versionOf(published) };
+  const facts = { idMappings: idMappings.toJSON(), feedVersion };
   return { result: { ...result, ...facts, upstream: zipBytes, readClock: execution.readClock }, published };
 }
 

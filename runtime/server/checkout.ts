@@ -48,7 +48,10 @@ async function fetchInto(
   return warnings;
 }
 
-/** A checkout lacks its time if it is of a working tree, or its server ended in between. Other servers may be using it, so it is not replaced. */
+/**
+ * A checkout lacks its time if it is of a working tree, or its server ended before saving that. Other servers may be
+ * using it, so it is not replaced.
+ */
 async function recoverCommitTime(config: PodConfig, options: CheckoutOptions): Promise<void> {
   const scratch = `${options.state.checkoutPath(config.commit)}.${randomUUID()}.tmp`;
   try {

@@ -65,3 +65,6 @@ export function usePod<Answer>(
     ...options,
   });
 }
+
+/** In place of an environment's id, a comparison takes this for the vendor's file. */
+export const UPSTREAM = "upstream";

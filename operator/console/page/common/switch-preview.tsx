@@ -3,7 +3,7 @@ import { useQuery, useQueryClient } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { Link } from "react-router";
 import type { Comparison, EnvironmentView } from "../../contract.js";
-import { request } from "./api.js";
+import { request, UPSTREAM } from "./api.js";
 import { summarizeDiff } from "./row-diff.js";
 import { servesSchedule } from "./schedule.js";
 
@@ -15,7 +15,7 @@ export function SwitchPreview({ environment, commit }: { environment: Environmen
     .find((each) => each.status.live?.commit === commit && servesSchedule(each));
   if (!other || !servesSchedule(environment) || environment.status.live?.commit === commit) return null;
   // To the API, that id means the vendor's file.
-  if (environment.id === "upstream") return null;
+  if (environment.id === UPSTREAM) return null;
   return <Differences before={environment} after={other} />;
 }
 

@@ -2,9 +2,9 @@ import { NavLink, Paper, Text } from "@mantine/core";
 import type { ReactNode } from "react";
 import { Link, useSearchParams } from "react-router";
 import type { FileDiff } from "../../../../../runtime/contract/diff.js";
+import { UPSTREAM } from "../../common/api.js";
 import { counted } from "../../common/format.js";
 import { summarizeDiff } from "../../common/row-diff.js";
-import { UPSTREAM } from "./use-comparison.js";
 
 export function FileList({ files, chosen }: { files: FileDiff[]; chosen?: string }): ReactNode {
   const [search] = useSearchParams();

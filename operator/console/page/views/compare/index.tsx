@@ -2,12 +2,13 @@ import { Grid, Group, NativeSelect, Stack, Text } from "@mantine/core";
 import type { ReactNode } from "react";
 import { useSearchParams } from "react-router";
 import type { EnvironmentView } from "../../../contract.js";
+import { UPSTREAM } from "../../common/api.js";
 import { shortCommit } from "../../common/format.js";
 import { Empty, Loaded } from "../../common/loaded.js";
 import type { ViewProps } from "../../common/view.js";
 import { FileList } from "./file-list.js";
 import { FileRows } from "./file-rows.js";
-import { type Sides, UPSTREAM, useComparison } from "./use-comparison.js";
+import { type Sides, useComparison } from "./use-comparison.js";
 
 const VENDOR = "the vendor's file";
 

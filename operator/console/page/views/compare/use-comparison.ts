@@ -1,7 +1,7 @@
 import { type UseQueryResult, useQuery } from "@tanstack/react-query";
 import type { DiffPage } from "../../../../../runtime/contract/diff.js";
 import type { Comparison, EnvironmentView } from "../../../contract.js";
-import { request } from "../../common/api.js";
+import { request, UPSTREAM } from "../../common/api.js";
 
 export interface Sides {
   /** Absent for the vendor's file. */
@@ -12,8 +12,6 @@ export interface Sides {
 interface Paged extends Comparison {
   offset?: number;
 }
-
-export const UPSTREAM = "upstream";
 
 /** Asked again when either side's schedule changes. The rows of one page stay until those of the next have come. */
 export function useComparison({ before, after }: Sides, page?: Required<DiffPage>): UseQueryResult<Paged> {
