@@ -35,7 +35,9 @@ export function operatorIn(namespace: Namespace, { image, crash, tagImage }: Clu
       await Promise.all((await namespace.pods()).map(crash));
     },
     async close() {
-      await helm("uninstall", release, "--ignore-not-found", "--wait", "--cascade=foreground");
+      // Not `--wait`: Helm 4 takes an object of which it has not heard yet as gone, and then returns early or fails.
+      await helm("uninstall", release, "--ignore-not-found");
+      await namespace.kubectl("wait", "--for=delete", "pods", "--all", "--timeout=2m");
       // Helm neither removes nor upgrades a CRD, and a cluster that is kept up would go on with the old one.
       await namespace.kubectl("delete", "-f", projectPath("charts/gtfs-pipeline/crds"), "--ignore-not-found");
     },
