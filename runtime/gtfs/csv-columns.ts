@@ -55,7 +55,7 @@ export class Columns {
     const isShifted = this.types.some((type, index) => NUMERIC.test(type) && isWord(cells[index] ?? "", type));
     if (hasExtra || isShifted) {
       const cause = `the row has ${cells.length} values, but the header has ${width} columns`;
-      this.log.refuse(line, `${cause}. Put a value that holds the separator in quotes`);
+      this.log.refuse(line, `${cause}. Put a value that holds the separator in quotes`, "long-row");
     }
     cells.length = width;
     this.log.note("long-row", line);
@@ -68,7 +68,11 @@ export class Columns {
       if (place === -1 || !cell) continue;
       if (earlier && earlier !== cell) {
         const values = `${JSON.stringify(earlier)} and ${JSON.stringify(cell)}`;
-        this.log.refuse(line, `the header names the column "${this.names[place]}" twice, and the row has ${values}`);
+        this.log.refuse(
+          line,
+          `the header names the column "${this.names[place]}" twice, and the row has ${values}`,
+          "repeated-column",
+        );
       }
       merged[place] = cell;
     }
@@ -92,7 +96,7 @@ function usedUnnamedColumn({ names, reader }: Header, log: RepairLog): number | 
       if (index === used || !row.cells[index]?.trim()) continue;
       // Beyond the last name, a value is more likely pushed there by a stray separator.
       if (used !== undefined || names.slice(index).every((name) => name === "")) {
-        log.refuse(row.line, `column ${index + 1} has a value, but no name in the header`);
+        log.refuse(row.line, `column ${index + 1} has a value, but no name in the header`, "unnamed-column");
       }
       used = index;
     }

@@ -1,4 +1,4 @@
-import { invalidInput } from "./input-error.js";
+import { CsvRefusal, type RefusalKind } from "./csv-refusal.js";
 
 /** Something that was put right while reading. `message` is a whole warning, which names the file. */
 export interface Repair {
@@ -45,8 +45,8 @@ export class RepairLog {
     else this.found.set(damage, { line, count: 1 });
   }
 
-  refuse(line: number, cause: string): never {
-    throw invalidInput(`${this.label}, line ${line}: ${cause}`);
+  refuse(line: number, cause: string, kind: RefusalKind = "syntax"): never {
+    throw new CsvRefusal(kind, line, `${this.label}, line ${line}: ${cause}`);
   }
 
   summary(): Repair | undefined {

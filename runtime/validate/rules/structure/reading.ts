@@ -1,3 +1,4 @@
+import { CsvRefusal, type RefusalKind } from "../../../gtfs/csv-refusal.js";
 import { PipelineError } from "../../../pipeline/failure.js";
 import { type Found, fileFault, type Rule, rule } from "../../rule.js";
 import { KNOWN_TABLES } from "./known-tables.js";
@@ -28,15 +29,19 @@ const REFUSALS = {
   empty_column_name: EMPTY_COLUMN_NAME,
 } as const;
 
-function refusal(file: string, { message }: PipelineError): Found<keyof typeof REFUSALS> {
-  const line = /\bline (\d+)/.exec(message)?.[1];
-  return fileFault(refusalCode(message), file, { ...(line && { csvRowNumber: Number(line) }), message });
-}
+type RefusalCode = keyof typeof REFUSALS;
 
-function refusalCode(message: string): keyof typeof REFUSALS {
-  if (/the header names the column/.test(message)) return "duplicated_column";
-  if (/no name in the header/.test(message)) return "empty_column_name";
-  return /Put a value that holds the separator/.test(message) ? "invalid_row_length" : "csv_parsing_failed";
+const CODE_BY_KIND: Record<RefusalKind, RefusalCode> = {
+  syntax: "csv_parsing_failed",
+  "long-row": "invalid_row_length",
+  "repeated-column": "duplicated_column",
+  "unnamed-column": "empty_column_name",
+};
+
+function refusal(file: string, error: PipelineError): Found<RefusalCode> {
+  const { message } = error;
+  if (!(error instanceof CsvRefusal)) return fileFault("csv_parsing_failed", file, { message });
+  return fileFault(CODE_BY_KIND[error.kind], file, { csvRowNumber: error.line, message });
 }
 
 function readable(file: string): Rule {

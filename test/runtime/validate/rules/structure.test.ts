@@ -1,8 +1,11 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { readFeed } from "../../../../runtime/gtfs/feed.js";
+import { validateFeed } from "../../../../runtime/validate/engine.js";
 import { isEmail, isSingleCase, isTimezone, isUrl } from "../../../../runtime/validate/rules/structure/formats.js";
 import { structureRules } from "../../../../runtime/validate/rules/structure/index.js";
-import { tinyScheduleFiles } from "../../../support/feeds.js";
+import { readingRules } from "../../../../runtime/validate/rules/structure/reading.js";
+import { tinySchedule, tinyScheduleFiles } from "../../../support/feeds.js";
 import { feedArbitrary } from "../../../support/generated-feed.js";
 import { countsOf, noticesOf } from "../helpers.js";
 
@@ -101,6 +104,14 @@ describe("what the reader met", () => {
     expect(notices.map((notice) => notice.code).sort()).toEqual([code, "invalid_date"].sort());
     expect(notices.find((notice) => notice.code === code)?.sampleNotices).toMatchObject([
       { filename: "levels.txt", csvRowNumber },
+    ]);
+  });
+
+  test("a refusal's code and row do not depend on what the feed is called", async () => {
+    const zip = await tinySchedule({ "levels.txt": "level_id,level_index\nL,1\nM,2,3\n" });
+    const feed = await readFeed(zip, "line 12, no name in the header.zip");
+    expect(await validateFeed(feed, { now: new Date(), rules: readingRules })).toMatchObject([
+      { code: "invalid_row_length", sampleNotices: [{ filename: "levels.txt", csvRowNumber: 3 }] },
     ]);
   });
 });
