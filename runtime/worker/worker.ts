@@ -16,7 +16,7 @@ const MAX_SOCKET_PATH_BYTES = process.platform === "linux" ? 107 : 103;
 const OWN_JOBS: Partial<Record<Job["kind"], string>> = {
   validate: "validating the schedule",
   diff: "comparing the schedules",
-  pack: "zipping the schedule",
+  pack: "reading the schedule for the API",
 };
 
 export interface WorkerOptions {

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import pl from "nodejs-polars";
 import { expect, test } from "vitest";
+import { writeFolder } from "../../../runtime/cli/export/folder.js";
 import { tempFolder } from "../../support/temp.js";
 import { BEND, bentSchedule, csv } from "../analysis/geo/bent-feed.js";
 import { runCli } from "./run-cli.js";
@@ -83,3 +84,18 @@ test.each([[[]], [["--format", "csv"]], [["--format", "geojson", "--tolerance", 
     expect(readdirSync(cwd)).toEqual(["gtfs.zip"]);
   },
 );
+
+test.each(["SIGINT", "SIGTERM", "SIGHUP"])("%s in the middle of a file leaves nothing behind", async (signal) => {
+  const parent = tempFolder();
+  function* interrupted() {
+    yield "the first half";
+    process.emit(signal);
+    yield "the second half";
+  }
+  const files = [
+    { name: "a.txt", content: ["whole"] },
+    { name: "b.txt", content: interrupted() },
+  ];
+  await expect(writeFolder(join(parent, "out"), files)).rejects.toThrow("interrupted; nothing was written");
+  expect(readdirSync(parent)).toEqual([]);
+});

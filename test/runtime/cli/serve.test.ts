@@ -68,6 +68,13 @@ it("with --watch, serves each save that works, and keeps the last good one throu
   await expect.poll(served).toBe("second");
 });
 
+it("prints a step's control characters as text", async () => {
+  const { output, url } = serve(stepFile("schedule", 'ctx.warn("before\\u001b[2Jafter");'));
+  await url();
+  await expect.poll(() => output.stderr).toMatch(/warning: .*before.*after/);
+  expect(output.stderr).not.toContain("\u001b");
+});
+
 it("only warns about a folder with no steps", async () => {
   const { output, url } = serve({});
   expect((await fetch(`${await url()}gtfs.zip`)).status).toBe(200);

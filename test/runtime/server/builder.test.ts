@@ -1,4 +1,3 @@
-import { fork } from "node:child_process";
 import { join } from "node:path";
 import { pino } from "pino";
 import { expect, it, onTestFinished, vi } from "vitest";
@@ -10,19 +9,17 @@ import { StoredSource } from "../../../runtime/server/stored-source.js";
 import { WorkerClient } from "../../../runtime/server/worker-client.js";
 import { tinySchedule, tinyScheduleFiles } from "../../support/feeds.js";
 import { tempFolder } from "../../support/temp.js";
-import { CLI, source, stopProcess } from "./pod.js";
+import { source, workerIn } from "./pod.js";
 
 /** A builder with a real worker and a fake date. `updateAt` says whether the steps were run. */
 async function builderOf(body: string, validation = "none") {
   const home = tempFolder({
     "steps/a.ts": `import { step } from "gtfs-pipeline/schedule";\nexport const a = step({}, (ctx) => { ${body} });`,
   });
-  const socket = join(home, "worker.sock");
-  const worker = fork(CLI, ["worker", "--socket", socket], { execArgv: [], silent: true });
+  const socket = workerIn(home);
   vi.useFakeTimers({ toFake: ["Date"] });
   onTestFinished(() => {
     vi.useRealTimers();
-    return stopProcess(worker);
   });
 
   const { signal } = new AbortController();

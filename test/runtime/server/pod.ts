@@ -2,7 +2,7 @@ import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { expect, vi } from "vitest";
+import { expect, onTestFinished, vi } from "vitest";
 import { CONFIG_VARIABLE, type PodConfig, type SourceConfig } from "../../../runtime/contract/pod-config.js";
 import { podStatusSchema } from "../../../runtime/contract/pod-status.js";
 import { tempFolder } from "../../support/temp.js";
@@ -15,6 +15,14 @@ export function source(name: string, type: SourceConfig["type"], url: string, re
 
 export async function stopProcess(child: ChildProcess, signal: NodeJS.Signals = "SIGTERM") {
   if (child.exitCode === null && child.signalCode === null && child.kill(signal)) await once(child, "exit");
+}
+
+/** A worker that lasts as long as the test. Returns its socket. */
+export function workerIn(home: string, ...flags: string[]) {
+  const socket = join(home, "worker.sock");
+  const worker = fork(CLI, ["worker", "--socket", socket, ...flags], { execArgv: [], silent: true });
+  onTestFinished(() => stopProcess(worker));
+  return socket;
 }
 
 export type TestPod = Awaited<ReturnType<typeof startPod>>;
