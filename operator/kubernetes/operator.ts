@@ -1,5 +1,4 @@
 import { randomBytes } from "node:crypto";
-import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import { hostname } from "node:os";
 import { getRequestListener } from "@hono/node-server";
@@ -7,8 +6,8 @@ import type { KubeConfig } from "@kubernetes/client-node";
 import { Hono } from "hono";
 import type { Logger } from "pino";
 import type { Registry } from "prom-client";
-import { messageOf } from "../../runtime/pipeline/failure.js";
 import { type ConsoleOptions, createConsole } from "../console/app.js";
+import { type Binding, bind } from "../control/bind.js";
 import { Client, type Permit } from "./client.js";
 import { Cluster } from "./cluster.js";
 import { clusterBackend } from "./console-backend.js";
@@ -61,14 +60,22 @@ export async function runOperator(options: OperatorOptions, log: Logger, signal:
     cluster.pipelines.isFilled && (controller?.isSynced ?? election?.hasReadLease ?? false);
 
   const servers: Server[] = [];
+  async function listen(app: Hono, binding: Binding): Promise<Server> {
+    const server = createServer({ requestTimeout: REQUEST_TIMEOUT_MS }, getRequestListener(app.fetch));
+    await bind(server, binding);
+    servers.push(server);
+    return server;
+  }
   try {
-    if (healthPort !== undefined) servers.push(await listen(createProbes(isReady, metrics.registry), healthPort));
-    if (webhookPort !== undefined) servers.push(await listen(createWebhook(cluster, log), webhookPort));
+    if (healthPort !== undefined)
+      await listen(createProbes(isReady, metrics.registry), { port: healthPort, flag: "--health-port" });
+    if (webhookPort !== undefined)
+      await listen(createWebhook(cluster, log), { port: webhookPort, flag: "--webhook-port" });
     if (consolePort !== undefined) {
       const settings = { hosts: options.consoleHost, tiles: options.tiles, namespace };
       const app = createConsole(clusterBackend(kubeConfig, cluster), settings);
-      const server = await listen(app, consolePort, options.consoleExpose ? undefined : "127.0.0.1");
-      servers.push(server);
+      const address = options.consoleExpose ? undefined : "127.0.0.1";
+      const server = await listen(app, { port: consolePort, address, flag: "--console-port" });
       log.info({ listening: server.address() }, "serving the console");
     }
     const server = kubeConfig.getCurrentCluster()?.server;
@@ -96,14 +103,4 @@ export function createProbes(isReady: () => boolean, registry: Registry): Hono {
     .get("/healthz", (c) => c.text("ok"))
     .get("/readyz", (c) => (isReady() ? c.text("ok") : c.text("the cluster has not been read yet", 503)))
     .get("/metrics", async (c) => c.body(await registry.metrics(), 200, { "content-type": registry.contentType }));
-}
-
-async function listen(app: Hono, port: number, address?: string): Promise<Server> {
-  const server = createServer({ requestTimeout: REQUEST_TIMEOUT_MS }, getRequestListener(app.fetch));
-  try {
-    await once(server.listen(port, address), "listening");
-  } catch (cause) {
-    throw new Error(`cannot listen on port ${port}: ${messageOf(cause)}`, { cause });
-  }
-  return server;
 }

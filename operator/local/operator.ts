@@ -1,11 +1,11 @@
-import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
-import { createServer, type Server } from "node:http";
+import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { messageOf } from "../../runtime/pipeline/failure.js";
 import type { Session } from "../console/contract.js";
+import { bind } from "../control/bind.js";
 import { WorkQueue } from "../control/work-queue.js";
 import { DocumentWatcher } from "./document-watcher.js";
 import type { Documents, PipelineDocument } from "./documents.js";
@@ -37,7 +37,8 @@ export async function startLocalOperator(options: LocalOptions): Promise<LocalOp
   const state = new LocalState(resolve(stateDir));
   const environments = new Map<string, Environment>();
   const server = createServer(createGateway(environments, { tiles }));
-  const url = await listen(server, port);
+  await bind(server, { port, address: LOOPBACK, flag: "--port" });
+  const url = `http://${LOOPBACK}:${(server.address() as AddressInfo).port}`;
   const runFolder = mkdtempSync(join(tmpdir(), "gtfs-"));
   const secretsFolder = join(runFolder, "secrets");
 
@@ -96,13 +97,4 @@ export async function startLocalOperator(options: LocalOptions): Promise<LocalOp
       rmSync(runFolder, { recursive: true, force: true });
     },
   };
-}
-
-async function listen(server: Server, port: number): Promise<string> {
-  try {
-    await once(server.listen(port, LOOPBACK), "listening");
-  } catch (cause) {
-    throw new Error(`cannot listen on port ${port} (${messageOf(cause)}): choose another with --port`, { cause });
-  }
-  return `http://${LOOPBACK}:${(server.address() as AddressInfo).port}`;
 }

@@ -1,4 +1,5 @@
-import { type FeedMessage, feedToJson } from "../realtime/codec.js";
+import type { FeedMessage } from "../realtime/codec.js";
+import { feedToJson } from "../realtime/feed-to-json.js";
 import { isPlainObject } from "../schedule/arguments.js";
 import { agree, changedFields, type FieldChange, type MatchRule, type Message, match } from "./diff-message.js";
 

@@ -1,12 +1,12 @@
 import pl, { type DataFrame } from "nodejs-polars";
-import { messageOf, PipelineError } from "../pipeline/failure.js";
+import { messageOf } from "../pipeline/failure.js";
 import { toUtf8, withoutBom } from "./csv-encoding.js";
 import { findHeader } from "./csv-header.js";
 import { CR, LF } from "./csv-lines.js";
 import { repairCsv } from "./csv-repair.js";
 import { type Repair, RepairLog } from "./csv-repairs.js";
 import { CsvScan, type CsvShape } from "./csv-scan.js";
-import { asBuffer, invalidInput } from "./input-error.js";
+import { asBuffer, ifReadable, invalidInput } from "./input-error.js";
 import { DEFAULT_LIMITS, type Limits } from "./limits.js";
 import { rowCount } from "./table.js";
 
@@ -57,13 +57,10 @@ export function readRowNumbers(bytes: Uint8Array, label: string): number[] {
 }
 
 function readable(head: Buffer): Buffer {
-  try {
-    // An even length, so that UTF-16 is not cut inside a character.
-    return toUtf8(head.subarray(0, Math.min(head.length, 16_384)), new RepairLog(""));
-  } catch (error) {
-    if (error instanceof PipelineError) return withoutBom(head);
-    throw error;
-  }
+  // An even length, so that UTF-16 is not cut inside a character.
+  return (
+    ifReadable(() => toUtf8(head.subarray(0, Math.min(head.length, 16_384)), new RepairLog(""))) ?? withoutBom(head)
+  );
 }
 
 /** Polars would make rows of them. */

@@ -4,6 +4,11 @@ export const DAY_SECONDS = 86_400;
 export const DAY_MS = DAY_SECONDS * 1000;
 const HALF_DAY_MS = DAY_MS / 2;
 
+/** Whole seconds since 1970, as GTFS-Realtime counts time. */
+export function epochSeconds(instant: Date): number {
+  return Math.floor(instant.getTime() / 1000);
+}
+
 /** Seconds into the service day, from H:MM:SS or HH:MM:SS. Hours go past 24. */
 export function parseTime(text: string): number | undefined {
   const parts = /^(\d{1,3}):([0-5]\d):([0-5]\d)$/.exec(text.trim());

@@ -3,10 +3,10 @@ import { gunzipSync } from "node:zlib";
 import bindings, { type transit_realtime } from "gtfs-realtime-bindings";
 import { invalidInput } from "../gtfs/input-error.js";
 import { describeLimit, type Limits, NO_LIMITS } from "../gtfs/limits.js";
-import { messageOf, PipelineError } from "../pipeline/failure.js";
+import { messageOf, type PipelineError } from "../pipeline/failure.js";
 import { encodeFeed } from "./encode-feed.js";
 import { isGzip, isJson } from "./formats.js";
-import { feedFromJson, snakeCase } from "./json-feed.js";
+import { feedFromJson } from "./json-feed.js";
 import "./reserve-fields.js";
 
 export { encodeFeed };
@@ -15,9 +15,6 @@ export type FeedMessage = transit_realtime.FeedMessage;
 export type FeedEntity = transit_realtime.IFeedEntity;
 
 export const FeedMessage: typeof transit_realtime.FeedMessage = bindings.transit_realtime.FeedMessage;
-
-/** Protobuf keeps coordinates as 32-bit floats, which print with false digits once they are widened. */
-const FLOAT_FIELDS = new Set(["latitude", "longitude", "bearing", "speed", "stopLat", "stopLon"]);
 
 const { DIFFERENTIAL } = bindings.transit_realtime.FeedHeader.Incrementality;
 
@@ -73,36 +70,7 @@ function decodeJson(bytes: Uint8Array, name: string): FeedMessage {
 }
 
 function notAFeed(name: string, why: string, cause: unknown): PipelineError {
-  const message = `${name} is not a GTFS-Realtime feed: ${why}`;
-  return new PipelineError({ reason: "InputInvalid", message }, { cause });
-}
-
-/** The feed under the reference's own field and enum names. Absent fields stay absent, and extensions are left out. */
-export function feedToJson(feed: transit_realtime.IFeedMessage): Record<string, unknown> {
-  const { entity = [], ...rest } = FeedMessage.toObject(new FeedMessage(feed), { enums: String, longs: Number });
-  return snakeCaseFields({ ...rest, entity });
-}
-
-function snakeCaseFields(message: object): Record<string, unknown> {
-  const result: Record<string, unknown> = {};
-  for (const [field, value] of Object.entries(message)) {
-    result[snakeCase(field)] =
-      typeof value === "number" && FLOAT_FIELDS.has(field) ? shortestFloat(value) : toJsonValue(value);
-  }
-  return result;
-}
-
-function toJsonValue(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(toJsonValue);
-  return typeof value === "object" && value !== null ? snakeCaseFields(value) : value;
-}
-
-export function shortestFloat(value: number): number {
-  for (let digits = 6; digits <= 9; digits++) {
-    const rounded = Number(value.toPrecision(digits));
-    if (Math.fround(rounded) === Math.fround(value)) return rounded;
-  }
-  return value;
+  return invalidInput(`${name} is not a GTFS-Realtime feed: ${why}`, cause);
 }
 
 /** Names what upstreams commonly send in a feed's place. */

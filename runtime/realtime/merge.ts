@@ -1,6 +1,6 @@
 import bindings, { type transit_realtime as rt } from "gtfs-realtime-bindings";
 import { claimId } from "../gtfs/claim-id.js";
-import { DAY_SECONDS } from "../gtfs/service-day.js";
+import { DAY_SECONDS, epochSeconds } from "../gtfs/service-day.js";
 import { type FeedEntity, FeedMessage } from "./codec.js";
 import { FIRST_MILLISECONDS, hasPayload } from "./presence.js";
 
@@ -23,7 +23,7 @@ interface Claim {
 export function mergeFeeds(sources: NamedFeed[], now: Date): FeedMessage {
   const [first] = sources;
   if (!first) {
-    const header = { gtfsRealtimeVersion: "2.0", timestamp: Math.floor(now.getTime() / 1000) };
+    const header = { gtfsRealtimeVersion: "2.0", timestamp: epochSeconds(now) };
     return FeedMessage.fromObject({ header });
   }
   for (const { feed } of sources) repairTimestamp(feed.header, now);
@@ -43,7 +43,7 @@ export function mergeFeeds(sources: NamedFeed[], now: Date): FeedMessage {
 function repairTimestamp(header: rt.IFeedHeader, now: Date): void {
   const given = Number(header.timestamp ?? 0);
   const seconds = given >= FIRST_MILLISECONDS ? Math.floor(given / 1000) : given;
-  const nowSeconds = Math.floor(now.getTime() / 1000);
+  const nowSeconds = epochSeconds(now);
   const believable = seconds > nowSeconds + DAY_SECONDS ? nowSeconds : seconds;
   if (believable !== given) header.timestamp = believable;
 }

@@ -1,8 +1,9 @@
 import { type Datasets, datasets, type Feed, readFeed } from "../gtfs/feed.js";
+import { ifReadable } from "../gtfs/input-error.js";
 import { distinct } from "../gtfs/table.js";
 import type { ScannedZip } from "../gtfs/zip-scan.js";
 import { type Execution, executeSteps } from "../pipeline/executor.js";
-import { failureOf, PipelineError } from "../pipeline/failure.js";
+import { failureOf } from "../pipeline/failure.js";
 import { IdMappings, type IdMappingsData } from "../pipeline/id-mappings.js";
 import type { Step } from "../pipeline/step.js";
 import { type Source, sourcesOf } from "../schedule/inputs.js";
@@ -140,22 +141,13 @@ function fullReports(feed: Feed, now: Date): Pick<RunResult, "validation" | "inp
 /** A source that cannot be read has given the feed no rows. */
 function otherSchedules(sources: readonly Source[], main: OpenSchedule): Feed[] {
   return sources.flatMap((source) => {
-    try {
-      return source.type === "schedule" && source.bytes !== main.bytes ? [source.open()] : [];
-    } catch (error) {
-      if (error instanceof PipelineError) return [];
-      throw error;
-    }
+    if (source.type !== "schedule" || source.bytes === main.bytes) return [];
+    return ifReadable(() => [source.open()]) ?? [];
   });
 }
 
 function versionOf(feed: Feed): string | undefined {
-  try {
-    const versions = feed.column("feed_info.txt", "feed_version");
-    return (versions && distinct(versions)[0]) || undefined;
-  } catch (error) {
-    // The version only informs: a vendor's odd file that no step read must not fail the run.
-    if (error instanceof PipelineError) return undefined;
-    throw error;
-  }
+  // The version only informs: a vendor's odd file that no step read must not fail the run.
+  const versions = ifReadable(() => feed.column("feed_info.txt", "feed_version"));
+  return (versions && distinct(versions)[0]) || undefined;
 }

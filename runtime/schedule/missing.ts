@@ -10,6 +10,17 @@ export function missingColumn(feed: Feed, file: string, column: string): string 
   return `${file} has no column "${column}", so nothing was changed.${suggestColumn(file, column, feed.columns(file))}`;
 }
 
+/** What to warn of, if the file or one of the columns is absent. */
+export function whatIsMissing(feed: Feed, file: string, columns: readonly string[]): string | undefined {
+  if (!feed.has(file)) return missingFile(feed, file);
+  const absent = columns.find((column) => !feed.columns(file).includes(column));
+  return absent === undefined ? undefined : missingColumn(feed, file, absent);
+}
+
+export function addedColumn(file: string, column: string, present: readonly string[]): string {
+  return `${file} has no column "${column}", so it was added.${suggestColumn(file, column, present)}`;
+}
+
 /** Nothing for a column of the reference: that one is absent, not misspelt. */
 export function suggestColumn(file: string, column: string, present: readonly string[]): string {
   const known = Object.keys(FILE_SPECS.get(file)?.fields ?? {});
@@ -19,10 +30,8 @@ export function suggestColumn(file: string, column: string, present: readonly st
 /** Whether the feed has these files, each with its columns and some rows. Warns of the first that it lacks. */
 export function hasAll(feed: Feed, needs: Record<string, readonly string[]>, warn: (message: string) => void): boolean {
   const lack = Object.entries(needs).flatMap(([file, fields]) => {
-    if (!feed.has(file)) return [missingFile(feed, file)];
-    if (!feed.hasRows(file)) return [`${file} has no rows, so nothing was changed.`];
-    const columns = feed.columns(file);
-    return fields.filter((field) => !columns.includes(field)).map((field) => missingColumn(feed, file, field));
+    if (feed.has(file) && !feed.hasRows(file)) return `${file} has no rows, so nothing was changed.`;
+    return whatIsMissing(feed, file, fields) ?? [];
   })[0];
   if (lack) warn(lack);
   return !lack;

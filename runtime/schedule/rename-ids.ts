@@ -8,7 +8,7 @@ import { type ColumnName, FILE_SPECS, type FileName } from "../gtfs/reference.js
 import type { StepContext, StepOptions } from "../pipeline/step.js";
 import { checkFile, isPlainObject, show, wrongArgument } from "./arguments.js";
 import { moveIds } from "./cascade/index.js";
-import { missingColumn, missingFile } from "./missing.js";
+import { whatIsMissing } from "./missing.js";
 import { builtin, type ScheduleStep } from "./step.js";
 
 /** Old ids to new ones. A function is asked once about each id, and keeps one by returning it or undefined. */
@@ -58,9 +58,7 @@ export function checkId(id: unknown, what: string): string {
 }
 
 function whyNoIds(feed: Feed, { file, field }: Column): string {
-  if (!feed.has(file)) return missingFile(feed, file);
-  if (isTableName(file) && !feed.columns(file).includes(field)) return missingColumn(feed, file, field);
-  return `${file} has no ${field} to rename`;
+  return whatIsMissing(feed, file, isTableName(file) ? [field] : []) ?? `${file} has no ${field} to rename`;
 }
 
 function planRenames(ids: ReadonlySet<string>, rule: Renames | RenameFunction, home: Column, warn: Warn): Renames {

@@ -1,7 +1,8 @@
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
 import { type FeedParts, traitToken } from "../contract/worker-protocol.js";
-import { decodeFeed, encodeFeed, feedToJson } from "../realtime/codec.js";
+import { decodeFeed, encodeFeed } from "../realtime/codec.js";
+import { feedToJson } from "../realtime/feed-to-json.js";
 
 export const VIEWS = ["trip-updates", "vehicle-positions", "alerts", "all"] as const;
 

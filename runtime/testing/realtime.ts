@@ -1,4 +1,5 @@
 import type { transit_realtime } from "gtfs-realtime-bindings";
+import { epochSeconds } from "../gtfs/service-day.js";
 import type { IdMappingsData } from "../pipeline/id-mappings.js";
 import { decodeFeed, encodeFeed, type FeedEntity, FeedMessage } from "../realtime/codec.js";
 import { step } from "../realtime/context.js";
@@ -87,7 +88,7 @@ function encode(feed: RealtimeLiteral, now: Date): Uint8Array {
   const given = isPlainObject(feed) && "entity" in feed ? feed : { header: {}, entity: feed };
   if (!Array.isArray(given.entity)) throw wrongArgument("a realtime feed", "a list of entities", feed);
   const message = {
-    header: { gtfsRealtimeVersion: "2.0", timestamp: Math.floor(now.getTime() / 1000), ...given.header },
+    header: { gtfsRealtimeVersion: "2.0", timestamp: epochSeconds(now), ...given.header },
     entity: given.entity.map((entity, index) => ({ id: String(index + 1), ...entity })),
   };
   const problem = FeedMessage.verify(message);

@@ -3,8 +3,8 @@ import pl, { type DataFrame } from "nodejs-polars";
 import type { CsvCodings } from "../gtfs/coded/csv-coder.js";
 import { STOP_TIMES } from "../gtfs/coded/stop-times.js";
 import { type Feed, readFeed } from "../gtfs/feed.js";
+import { ifReadable } from "../gtfs/input-error.js";
 import type { Limits } from "../gtfs/limits.js";
-import { PipelineError } from "../pipeline/failure.js";
 import type { Notice } from "./notice.js";
 import { type Context, type Faults, type Found, ROW, type Rule } from "./rule.js";
 import { RULES } from "./rules/index.js";
@@ -79,13 +79,8 @@ function contextFor(feed: Feed, rules: readonly Rule[], now: Date): Context {
 }
 
 function faultsOf(rule: Rule, context: Context): Faults[] {
-  try {
-    return applies(rule, context.tables) ? run(rule, context) : [];
-  } catch (error) {
-    // A file that cannot be read is reported by its own rule, and only stops the rules that need it.
-    if (error instanceof PipelineError) return [];
-    throw error;
-  }
+  // A file that cannot be read is reported by its own rule, and only stops the rules that need it.
+  return ifReadable(() => (applies(rule, context.tables) ? run(rule, context) : [])) ?? [];
 }
 
 function applies({ reads, needs, judgesText }: Rule, tables: Tables): boolean {

@@ -1,5 +1,6 @@
 import bindings, { type transit_realtime as rt } from "gtfs-realtime-bindings";
-import { type FeedEntity, feedToJson } from "../realtime/codec.js";
+import type { FeedEntity } from "../realtime/codec.js";
+import { feedToJson } from "../realtime/feed-to-json.js";
 import { hasDelay, hasSequence, hasTime, isGiven } from "../realtime/presence.js";
 
 const { FeedEntity: Entity, TripUpdate } = bindings.transit_realtime;

@@ -1,7 +1,7 @@
 import type { Answer, JobOf, ScheduleOutput } from "../contract/worker-protocol.js";
 import { lastServiceDay } from "../gtfs/calendar.js";
 import type { Feed } from "../gtfs/feed.js";
-import { PipelineError } from "../pipeline/failure.js";
+import { ifReadable } from "../gtfs/input-error.js";
 import { runScannedSchedule } from "../run/schedule.js";
 import type { Progress } from "./answer-parent.js";
 import { compareUpstream } from "./compare-upstream.js";
@@ -27,11 +27,6 @@ export async function buildSchedule(job: JobOf<"schedule">, progress: Progress):
 }
 
 function endDateOf(feed: Feed): string | undefined {
-  try {
-    return lastServiceDay(feed);
-  } catch (error) {
-    // The date only informs: an odd calendar that the gate let through must not fail the run.
-    if (error instanceof PipelineError) return undefined;
-    throw error;
-  }
+  // The date only informs: an odd calendar that the gate let through must not fail the run.
+  return ifReadable(() => lastServiceDay(feed));
 }

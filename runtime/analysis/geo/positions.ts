@@ -4,6 +4,7 @@ import type { CodedFeed } from "../../gtfs/coded/feed.js";
 import {
   addDays,
   DAY_SECONDS,
+  epochSeconds,
   formatTime,
   localDate,
   parseDate,
@@ -63,7 +64,7 @@ export function locateTripsAt(feed: CodedFeed, instant: Date): TripPosition[] {
   // When the clocks go forward, tomorrow's service day begins before midnight.
   for (let days = -daysOfLatestTrip(feed); days <= 1; days++) {
     const date = addDays(today, days);
-    const time = Math.floor(instant.getTime() / 1000) - serviceDayStart(date, feed.timeZone);
+    const time = epochSeconds(instant) - serviceDayStart(date, feed.timeZone);
     if (time >= 0) positions.push(runsOn(feed, date).flatMap((run) => locateRun(feed, date, run, [time])));
   }
   return positions.flat();

@@ -1,6 +1,6 @@
 import bindings, { type transit_realtime as rt } from "gtfs-realtime-bindings";
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
-import { shortestFloat } from "../../realtime/codec.js";
+import { shortestFloat } from "../../realtime/feed-to-json.js";
 import { has } from "../../realtime/presence.js";
 import { clockOf, instantOf } from "./clock.js";
 import { directionOf, type Journey } from "./journeys.js";

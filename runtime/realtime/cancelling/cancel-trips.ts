@@ -1,11 +1,12 @@
 import bindings from "gtfs-realtime-bindings";
+import { epochSeconds } from "../../gtfs/service-day.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { parseWhere, type Where } from "../../schedule/where.js";
 import type { FeedEntity } from "../codec.js";
 import { builtin, type RealtimeStep } from "../context.js";
 import { hasPayload, isCancelled } from "../presence.js";
 import type { Run } from "../timetable.js";
-import { namedRun, ownEntity, ownId, runKey, scheduledRun, secondsOf, startOf, TRIP } from "./entities.js";
+import { namedRun, ownEntity, ownId, runKey, scheduledRun, startOf, TRIP } from "./entities.js";
 import { perSchedule, selectIds, upcomingRuns } from "./selection.js";
 import { isWithin, parseWindow, WINDOW_SETTINGS, type WindowOptions } from "./window.js";
 
@@ -31,7 +32,7 @@ export function cancelTrips(where: Where<"trips.txt">, options: CancelTripsOptio
     (ctx) => {
       const { timetable, ids, problem, isWanted, upcoming } = planOf(ctx);
       if (problem) return ctx.warn(problem);
-      const now = secondsOf(ctx.now);
+      const now = epochSeconds(ctx.now);
       const done = new Set<string>();
       ctx.feed.entity = ctx.feed.entity.flatMap((entity) => {
         const trip = entity.tripUpdate?.trip;

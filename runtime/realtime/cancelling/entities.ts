@@ -83,7 +83,3 @@ export function dropOwnUpdates(feed: FeedMessage, runs: readonly Run[]): void {
 export function timestampOf({ header }: FeedMessage): number | undefined {
   return has(header, "timestamp") ? Number(header.timestamp) : undefined;
 }
-
-export function secondsOf(date: Date): number {
-  return Math.floor(date.getTime() / 1000);
-}

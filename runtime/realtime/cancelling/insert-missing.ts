@@ -1,5 +1,5 @@
 import type { StepOptions } from "../../pipeline/step.js";
-import { wrongArgument } from "../../schedule/arguments.js";
+import { parseShare } from "../../schedule/options.js";
 import { builtin, type RealtimeContext, type RealtimeStep } from "../context.js";
 import { dropOwnUpdates, ownEntity, ownId } from "./entities.js";
 import { Watch, type WatchSettings } from "./watch.js";
@@ -39,12 +39,9 @@ function insert(ctx: RealtimeContext, watch: Watch): void {
 }
 
 function parseSettings({ grace, maxFeedAge, maxMissingShare = 0.3 }: MissingCancellationOptions): WatchSettings {
-  if (typeof maxMissingShare !== "number" || !(maxMissingShare >= 0 && maxMissingShare <= 1)) {
-    throw wrongArgument(`${NAME}: "maxMissingShare"`, "a number from 0 to 1", maxMissingShare);
-  }
   return {
     grace: parseSeconds(grace, `${NAME}: "grace"`, 600),
     maxFeedAge: parseSeconds(maxFeedAge, `${NAME}: "maxFeedAge"`, 120),
-    maxMissingShare,
+    maxMissingShare: parseShare(maxMissingShare, `${NAME}: "maxMissingShare"`),
   };
 }

@@ -1,9 +1,10 @@
+import { epochSeconds } from "../../gtfs/service-day.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import type { FeedEntity, FeedMessage } from "../codec.js";
 import { builtin, type RealtimeContext, type RealtimeStep } from "../context.js";
 import { isCancelled } from "../presence.js";
 import { type Run, type Timetable, timetableOf } from "../timetable.js";
-import { dropOwnUpdates, endOf, isOwn, namedRun, runKey, scheduledRun, secondsOf, timestampOf } from "./entities.js";
+import { dropOwnUpdates, endOf, isOwn, namedRun, runKey, scheduledRun, timestampOf } from "./entities.js";
 
 type Cancellations = Map<string, { run: Run; entity: FeedEntity }>;
 
@@ -20,7 +21,7 @@ export function keepCancellations(options: StepOptions = {}): RealtimeStep {
 function keep({ feed, previous, schedule, now: date }: RealtimeContext): void {
   if (!previous) return;
   const timetable = timetableOf(schedule);
-  const now = secondsOf(date);
+  const now = epochSeconds(date);
   const held = cancellationsIn(previous, timetable, now);
   if (held.size === 0) return;
 

@@ -1,5 +1,6 @@
 import type { transit_realtime as rt } from "gtfs-realtime-bindings";
 import type { ReadOnlyDatasets } from "../../gtfs/feed.js";
+import { epochSeconds } from "../../gtfs/service-day.js";
 import { distinct, filterRows, isAmong } from "../../gtfs/table.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { wrongArgument } from "../../schedule/arguments.js";
@@ -7,7 +8,7 @@ import { parseWhere, type Where } from "../../schedule/where.js";
 import { builtin, type RealtimeContext, type RealtimeStep } from "../context.js";
 import { isCancelled } from "../presence.js";
 import type { Run, Timetable } from "../timetable.js";
-import { endOf, namedRun, ownEntity, runKey, scheduledRun, secondsOf, startOf, TRIP } from "./entities.js";
+import { endOf, namedRun, ownEntity, runKey, scheduledRun, startOf, TRIP } from "./entities.js";
 import { columnOf, perSchedule, selectIds, upcomingRuns } from "./selection.js";
 import { type IsClosed, skipCalls, skipListedCalls, stopOf } from "./skip-calls.js";
 import { isWithin, parseWindow, WINDOW_SETTINGS, type Window, type WindowOptions } from "./window.js";
@@ -72,7 +73,7 @@ function tripsCallingAt(schedule: ReadOnlyDatasets, stops: Set<string>): string[
 
 function close({ feed, now: date }: RealtimeContext, closure: Closure, onlyReported: boolean): void {
   const { timetable, window, stops, trips } = closure;
-  const now = secondsOf(date);
+  const now = epochSeconds(date);
   const isClosed: IsClosed = (stopId, time) => stops.has(stopId) && isWithin(window, time ?? now);
   const isAffected = ({ trip, stopTimeUpdate }: rt.ITripUpdate): boolean =>
     trips.has(namedRun(trip).tripId ?? "") || (stopTimeUpdate ?? []).some((call) => stops.has(stopOf(call) ?? ""));

@@ -1,6 +1,7 @@
+import { epochSeconds } from "../../gtfs/service-day.js";
 import type { RealtimeContext } from "../context.js";
 import { type Run, timetableOf } from "../timetable.js";
-import { endOf, runKey, secondsOf, startOf, timestampOf } from "./entities.js";
+import { endOf, runKey, startOf, timestampOf } from "./entities.js";
 import { type Attendance, FreezeDetector } from "./freeze.js";
 import { Mentions } from "./mentions.js";
 import { perSchedule, upcomingRuns } from "./selection.js";
@@ -39,7 +40,7 @@ export class Watch {
 
   /** The runs to cancel in this cycle. */
   missingRuns(ctx: RealtimeContext): Run[] {
-    const now = secondsOf(ctx.now);
+    const now = epochSeconds(ctx.now);
     if (now < this.lastCycle || now - this.lastCycle > LONGEST_PAUSE) this.trustedSince = undefined;
     this.trustedSince ??= now;
 

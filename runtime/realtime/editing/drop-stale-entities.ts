@@ -1,4 +1,5 @@
 import type { transit_realtime as rt } from "gtfs-realtime-bindings";
+import { epochSeconds } from "../../gtfs/service-day.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { wrongArgument } from "../../schedule/arguments.js";
 import { builtin, type RealtimeStep } from "../context.js";
@@ -33,7 +34,7 @@ export function dropStaleEntities(options: DropStaleOptions = {}): RealtimeStep 
     "dropStaleEntities",
     options,
     (ctx) => {
-      const oldest = Math.floor(ctx.now.getTime() / 1000) - maxAgeSeconds;
+      const oldest = epochSeconds(ctx.now) - maxAgeSeconds;
       const isStale = ({ timestamp }: rt.ITripUpdate | rt.IVehiclePosition): boolean => {
         // Vendors write 0 for a time that they do not know.
         const seconds = Number(timestamp ?? 0);

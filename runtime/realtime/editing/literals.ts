@@ -1,5 +1,6 @@
 import bindings from "gtfs-realtime-bindings";
 import { z } from "zod";
+import { epochSeconds } from "../../gtfs/service-day.js";
 import { didYouMean } from "../../pipeline/suggest.js";
 import { show } from "../../schedule/arguments.js";
 import { FIRST_MILLISECONDS } from "../presence.js";
@@ -11,7 +12,7 @@ const isoTime = z.iso.datetime({ offset: true });
 
 function toSeconds(value: unknown): number {
   if (typeof value === "number") return value;
-  if (value instanceof Date) return Math.floor(value.getTime() / 1000);
+  if (value instanceof Date) return epochSeconds(value);
   if (typeof value !== "string") return Number.NaN;
   const withSeconds = value.replace(/(T\d\d:\d\d)(?=[Z+-])/, "$1:00");
   return isoTime.safeParse(withSeconds).success ? Math.floor(Date.parse(withSeconds) / 1000) : Number.NaN;

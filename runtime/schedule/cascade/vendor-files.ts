@@ -1,9 +1,9 @@
 import type { Feed } from "../../gtfs/feed.js";
 import type { Column } from "../../gtfs/field.js";
 import { isTableName } from "../../gtfs/file-names.js";
+import { ifReadable } from "../../gtfs/input-error.js";
 import { FILE_SPECS } from "../../gtfs/reference.js";
 import { distinct } from "../../gtfs/table.js";
-import { PipelineError } from "../../pipeline/failure.js";
 import type { StepContext } from "../../pipeline/step.js";
 
 /** The reference cannot say what a vendor's own file means by a column, so its author has to decide. */
@@ -20,12 +20,7 @@ export function warnOfVendorFiles(
 }
 
 function valuesIn(feed: Feed, file: string, field: string): string[] {
-  try {
-    const column = feed.column(file, field);
-    return column ? distinct(column) : [];
-  } catch (error) {
-    // A .txt outside the reference may be prose.
-    if (error instanceof PipelineError) return [];
-    throw error;
-  }
+  // A .txt outside the reference may be prose.
+  const column = ifReadable(() => feed.column(file, field));
+  return column ? distinct(column) : [];
 }

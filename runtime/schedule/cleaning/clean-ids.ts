@@ -8,9 +8,9 @@ import { distinct } from "../../gtfs/table.js";
 import type { StepContext, StepOptions } from "../../pipeline/step.js";
 import { wrongArgument } from "../arguments.js";
 import { moveIds } from "../cascade/index.js";
+import { checkFlag } from "../options.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { rewriteColumn } from "./columns.js";
-import { checkFlag } from "./options.js";
 import { BLANKS, trim } from "./whitespace.js";
 
 export interface CleanIdsOptions extends StepOptions {

@@ -2,10 +2,10 @@ import { type ColumnName, FILE_SPECS, type TableName } from "../../gtfs/referenc
 import { constantColumn } from "../../gtfs/table.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { checkFile } from "../arguments.js";
+import { parseColumnNames } from "../options.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { parseWhere, selectRows, type Where } from "../where.js";
 import { checkPresent, setColumn } from "./columns.js";
-import { parseColumnNames } from "./options.js";
 
 export interface ClearFieldsOptions<File extends string = string> extends StepOptions {
   /** Clears only these rows. */

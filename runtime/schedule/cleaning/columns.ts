@@ -5,7 +5,7 @@ import { isTableName } from "../../gtfs/file-names.js";
 import { FILE_SPECS } from "../../gtfs/reference.js";
 import { distinct, replaceValues } from "../../gtfs/table.js";
 import type { StepContext } from "../../pipeline/step.js";
-import { missingColumn, missingFile } from "../missing.js";
+import { whatIsMissing } from "../missing.js";
 
 export function columnsOfType(...types: FieldType[]): Column[] {
   return [...FILE_SPECS].flatMap(([file, { fields }]) =>
@@ -24,10 +24,7 @@ export function gtfsTables(feed: Feed): string[] {
 
 /** Warns of each file and column that the author named and the feed lacks. True if it has them all. */
 export function checkPresent(feed: Feed, columns: readonly Column[], warn: StepContext["warn"]): boolean {
-  const problems = columns.flatMap(({ file, field }) => {
-    if (!feed.has(file)) return [missingFile(feed, file)];
-    return feed.columns(file).includes(field) ? [] : [missingColumn(feed, file, field)];
-  });
+  const problems = columns.flatMap(({ file, field }) => whatIsMissing(feed, file, [field]) ?? []);
   for (const problem of new Set(problems)) warn(problem);
   return problems.length === 0;
 }

@@ -5,9 +5,9 @@ import { FILE_SPECS } from "../../gtfs/reference.js";
 import type { StepContext, StepOptions } from "../../pipeline/step.js";
 import { didYouMean } from "../../pipeline/suggest.js";
 import { wrongArgument } from "../arguments.js";
+import { type ColumnsByFile, parseColumnsByFile } from "../options.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { gtfsTables } from "./columns.js";
-import { type ColumnsByFile, parseColumnsByFile } from "./options.js";
 
 type Names = readonly (string | RegExp)[];
 

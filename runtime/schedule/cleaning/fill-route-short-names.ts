@@ -3,9 +3,9 @@ import { rowObjects, textColumn } from "../../gtfs/table.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { cellText, show, wrongArgument } from "../arguments.js";
 import { missingFile } from "../missing.js";
+import { checkFlag } from "../options.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { checkPresent, setColumn } from "./columns.js";
-import { checkFlag } from "./options.js";
 
 type Route = Readonly<Record<string, string>>;
 type Naming = (route: Route) => string | undefined;

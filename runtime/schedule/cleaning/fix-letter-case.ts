@@ -1,9 +1,9 @@
 import type { Feed } from "../../gtfs/feed.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { wrongArgument } from "../arguments.js";
+import { type ColumnsByFile, parseColumnsByFile, parseNames } from "../options.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { checkPresent, filesOf, rewriteColumn } from "./columns.js";
-import { type ColumnsByFile, parseColumnsByFile, parseNames } from "./options.js";
 import { titleCaser } from "./title-case.js";
 import { followInTranslations } from "./translations.js";
 

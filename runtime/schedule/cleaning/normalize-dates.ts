@@ -1,10 +1,10 @@
 import type { Feed } from "../../gtfs/feed.js";
 import type { Column } from "../../gtfs/field.js";
 import type { StepOptions } from "../../pipeline/step.js";
+import { type ColumnsByFile, checkChoice, parseColumnsByFile } from "../options.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { checkPresent, columnsOfType, filesOf, placeOf } from "./columns.js";
 import { normalizeColumn } from "./normalize.js";
-import { type ColumnsByFile, checkChoice, parseColumnsByFile } from "./options.js";
 
 type Order = "DMY" | "MDY";
 

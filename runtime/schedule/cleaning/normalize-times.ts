@@ -1,9 +1,9 @@
 import { formatTime } from "../../gtfs/time.js";
 import type { StepOptions } from "../../pipeline/step.js";
+import { type ColumnsByFile, parseColumnsByFile } from "../options.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { checkPresent, columnsOfType, filesOf } from "./columns.js";
 import { normalizeColumn } from "./normalize.js";
-import { type ColumnsByFile, parseColumnsByFile } from "./options.js";
 
 export interface NormalizeTimesOptions extends StepOptions {
   /** The columns to rewrite, in place of all that GTFS defines as times. */

@@ -6,10 +6,10 @@ import type { StepContext, StepOptions } from "../../pipeline/step.js";
 import { counted } from "../../pipeline/wording.js";
 import { checkFile } from "../arguments.js";
 import { missingFile } from "../missing.js";
+import { checkChoice, checkFlag, parseNames } from "../options.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { byPosition, gtfsTables } from "./columns.js";
 import { foldServices, foldShapes } from "./fold.js";
-import { checkChoice, checkFlag, parseNames } from "./options.js";
 
 const CONFLICTS = ["warn", "fail", "keepFirst", "keepLast"] as const;
 type Conflicts = (typeof CONFLICTS)[number];

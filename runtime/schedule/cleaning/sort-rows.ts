@@ -7,9 +7,9 @@ import { secondsOf } from "../../gtfs/time.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { checkFile, isPlainObject } from "../arguments.js";
 import { missingFile } from "../missing.js";
+import { checkFlag, parseColumnNames } from "../options.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { byPosition, checkPresent, gtfsTables } from "./columns.js";
-import { checkFlag, parseColumnNames } from "./options.js";
 
 export interface SortRowsOptions extends StepOptions {
   descending?: boolean;

@@ -1,15 +1,14 @@
 import pl from "nodejs-polars";
 import type { Feed } from "../../gtfs/feed.js";
-import { isTableName } from "../../gtfs/file-names.js";
 import { definedIds } from "../../gtfs/ids.js";
 import type { IdSpace } from "../../gtfs/links.js";
 import { ID_SPACES } from "../../gtfs/links.js";
 import { FILE_SPECS } from "../../gtfs/reference.js";
 import { rowCount } from "../../gtfs/table.js";
-import { PipelineError } from "../../pipeline/failure.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { moveIds } from "../cascade/index.js";
 import { builtin, type ScheduleStep } from "../step.js";
+import { vendorTables } from "../vendor-tables.js";
 import { byPosition, columnsOfType, gtfsTables } from "./columns.js";
 import { BLANKS, trim } from "./whitespace.js";
 
@@ -20,7 +19,7 @@ import { BLANKS, trim } from "./whitespace.js";
  */
 export function trimWhitespace(options: StepOptions = {}): ScheduleStep {
   return builtin("trimWhitespace", [], options, (feed, context) => {
-    for (const file of vendorTables(feed)) trimTable(feed, file);
+    for (const file of vendorTablesWithIds(feed)) trimTable(feed, file);
     for (const space of ID_SPACES) {
       const renames = planTrims(feed, space);
       if (renames.size > 0) moveIds(feed, context, space.definitions[0], renames);
@@ -48,17 +47,9 @@ function planTrims(feed: Feed, space: IdSpace): Map<string, string> {
 }
 
 /** Files outside GTFS that hold its ids, and so must be trimmed alike to go on matching. */
-function vendorTables(feed: Feed): string[] {
+function vendorTablesWithIds(feed: Feed): string[] {
   const idFields = new Set(columnsOfType("id", "unique id", "foreign id").map(({ field }) => field));
-  return feed.files().filter((file) => {
-    if (!isTableName(file) || FILE_SPECS.has(file)) return false;
-    try {
-      return feed.columns(file).some((field) => idFields.has(field)) && feed.table(file) !== undefined;
-    } catch (error) {
-      if (error instanceof PipelineError) return false;
-      throw error;
-    }
-  });
+  return vendorTables(feed, (columns) => columns.some((field) => idFields.has(field)));
 }
 
 function trimTable(feed: Feed, file: string): void {

@@ -3,8 +3,10 @@ import { groupBy } from "../../gtfs/group-by.js";
 import type { ColumnName } from "../../gtfs/reference.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { moveIds } from "../cascade/index.js";
+import { whatIsMissing } from "../missing.js";
+import { parseChoices, parseColumnNames } from "../options.js";
 import { builtin, type ScheduleStep } from "../step.js";
-import { mergeKeys, parseBy, parseChoices, whatIsMissing } from "./by.js";
+import { mergeKeys } from "./by.js";
 import { recordsOf } from "./columns.js";
 import { compareIds } from "./ids.js";
 
@@ -30,7 +32,7 @@ export interface MergeRoutesOptions extends StepOptions {
  * @example mergeRoutes({ by: "route_short_name" })
  */
 export function mergeRoutes(options: MergeRoutesOptions = {}): ScheduleStep {
-  const by = parseBy(options?.by ?? "route_short_name", "mergeRoutes");
+  const by = parseColumnNames(options?.by ?? "route_short_name", 'mergeRoutes: "by"');
   const across = parseChoices(options?.across ?? [], BOUNDARIES, 'mergeRoutes: "across"');
 
   return builtin(

@@ -5,7 +5,7 @@ import { distinct, isAmong, rowCount, textColumn } from "../../gtfs/table.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { didYouMean } from "../../pipeline/suggest.js";
 import { type ByColumn, type Cell, checkFile, parseValues, wrongArgument } from "../arguments.js";
-import { suggestColumn } from "../missing.js";
+import { addedColumn } from "../missing.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { describeKey, joinKey, keyColumn } from "./keys.js";
 
@@ -77,7 +77,7 @@ function unknownColumns(file: string, table: DataFrame, columns: readonly string
   const known = [...table.columns, ...Object.keys(FILE_SPECS.get(file)?.fields ?? {})];
   return columns
     .filter((name) => known.length > 0 && !known.includes(name))
-    .map((name) => `${file} has no column "${name}", so it was added.${suggestColumn(file, name, table.columns)}`);
+    .map((name) => addedColumn(file, name, table.columns));
 }
 
 function lackingValues(file: string, rows: readonly Row[]): string[] {

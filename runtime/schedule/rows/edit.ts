@@ -2,7 +2,7 @@ import type { TableName } from "../../gtfs/reference.js";
 import { constantColumn, filterRows, not, rowCount } from "../../gtfs/table.js";
 import type { StepOptions } from "../../pipeline/step.js";
 import { type ByColumn, type Cell, checkFile, parseValues } from "../arguments.js";
-import { suggestColumn } from "../missing.js";
+import { addedColumn } from "../missing.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { parseWhere, selectRows, type Where } from "../where.js";
 
@@ -48,7 +48,7 @@ export function updateFields<File extends TableName>(
     const length = rowCount(table);
     for (const [column, text] of cells) {
       const exists = columns.includes(column);
-      if (!exists) warn(`${file} has no column "${column}", so it was added.${suggestColumn(file, column, columns)}`);
+      if (!exists) warn(addedColumn(file, column, columns));
       const others = exists ? table.getColumn(column) : constantColumn(column, "", length);
       table = table.withColumn(constantColumn(column, text, length).zipWith(selection.mask, others));
     }

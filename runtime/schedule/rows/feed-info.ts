@@ -6,7 +6,7 @@ import { constantColumn, rowCount } from "../../gtfs/table.js";
 import { checkOptionNames } from "../../pipeline/option-names.js";
 import type { StepContext, StepOptions } from "../../pipeline/step.js";
 import { type ByColumn, type Cell, isPlainObject, parseValues, wrongArgument } from "../arguments.js";
-import { suggestColumn } from "../missing.js";
+import { addedColumn } from "../missing.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { deriveVersion, UPSTREAM_DATES, type UpstreamDate } from "./feed-version.js";
 
@@ -72,7 +72,7 @@ function setFields(feed: Feed, cells: ReadonlyMap<string, string>, { warn }: Ste
   );
   for (const [name, text] of cells) {
     if (!columns.has(name) && !FIELDS.has(name)) {
-      warn(`${FILE} has no column "${name}", so it was added.${suggestColumn(FILE, name, table.columns)}`);
+      warn(addedColumn(FILE, name, table.columns));
     }
     columns.set(name, constantColumn(name, text, Math.max(rows, 1)));
   }

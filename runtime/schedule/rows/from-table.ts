@@ -9,7 +9,8 @@ import type { StepContext, StepOptions } from "../../pipeline/step.js";
 import { didYouMean } from "../../pipeline/suggest.js";
 import { checkFile, wrongArgument } from "../arguments.js";
 import { checkInputName, requireSource } from "../inputs.js";
-import { missingColumn, missingFile } from "../missing.js";
+import { whatIsMissing } from "../missing.js";
+import { parseColumnNames } from "../options.js";
 import { builtin, type ScheduleStep } from "../step.js";
 import { type Corrections, correctionsIn, isBlankKey, readSheet, requireColumns, type Sheet } from "./corrections.js";
 import { describeKey, keyColumn } from "./keys.js";
@@ -40,8 +41,8 @@ export function updateFromTable<File extends TableName>(
   checkFile(file, NAME);
   checkInputName(inputName, NAME);
   checkOptionNames(NAME, options, SETTINGS);
-  const key = parseColumns("key", options.key ?? FILE_SPECS.get(file)?.key);
-  const chosen = options.columns === undefined ? undefined : parseColumns("columns", options.columns);
+  const key = parseColumnNames(options.key ?? FILE_SPECS.get(file)?.key, `${NAME}: "key"`);
+  const chosen = options.columns === undefined ? undefined : parseColumnNames(options.columns, `${NAME}: "columns"`);
   const { clear = "(clear)" } = options;
   if (typeof clear !== "string" || !clear.trim()) throw wrongArgument(`${NAME}: "clear"`, "some text", clear);
 
@@ -65,17 +66,9 @@ export function updateFromTable<File extends TableName>(
   return builtin(NAME, [file], options, run, SETTINGS);
 }
 
-function parseColumns(option: string, given: unknown): string[] {
-  const names: unknown[] = [given].flat();
-  if (names.length > 0 && names.every((name): name is string => typeof name === "string" && name !== "")) return names;
-  throw wrongArgument(`${NAME}: "${option}"`, "a column's name or a list of them", given);
-}
-
 function obstacleTo(feed: Feed, file: string, key: readonly string[], sheet: Sheet): string | undefined {
-  if (!feed.has(file)) return missingFile(feed, file);
-  const absent = key.find((name) => !feed.columns(file).includes(name));
-  if (absent !== undefined) return missingColumn(feed, file, absent);
-  return sheet.rows.length === 0 ? `${sheet.label} has no rows, so nothing was changed` : undefined;
+  const empty = sheet.rows.length === 0 ? `${sheet.label} has no rows, so nothing was changed` : undefined;
+  return whatIsMissing(feed, file, key) ?? empty;
 }
 
 /** The others hold the staff's notes, which must not be published. */

@@ -2,9 +2,9 @@ import type { Series } from "nodejs-polars";
 import type { Feed } from "../../gtfs/feed.js";
 import { type Column, isIdField } from "../../gtfs/field.js";
 import { LOCATIONS, readIds } from "../../gtfs/ids.js";
+import { ifReadable } from "../../gtfs/input-error.js";
 import { idSpaceOf, LINKS } from "../../gtfs/links.js";
 import { parseTime } from "../../gtfs/time.js";
-import { PipelineError } from "../../pipeline/failure.js";
 import { composeBatches, type IdMappingsData } from "../../pipeline/id-mappings.js";
 import { fieldSpec } from "../typing.js";
 
@@ -25,12 +25,7 @@ export class Cells {
 
   /** The whole column, as it is written. */
   column(field: string): Series | undefined {
-    try {
-      return readIds(this.feed, { file: this.file, field });
-    } catch (error) {
-      if (error instanceof PipelineError) return undefined;
-      throw error;
-    }
+    return ifReadable(() => readIds(this.feed, { file: this.file, field }));
   }
 
   /** A text for each row, which is equal where the fields are. */

@@ -1,5 +1,6 @@
 import bindings, { type transit_realtime as rt } from "gtfs-realtime-bindings";
 import type { Feed } from "../../gtfs/feed.js";
+import { epochSeconds } from "../../gtfs/service-day.js";
 import { type FeedEntity, FeedMessage } from "../../realtime/codec.js";
 import { MAX_SAMPLES, type Notice } from "../notice.js";
 import { checkAlert } from "./alerts.js";
@@ -24,7 +25,7 @@ export function checkRealtime(feeds: readonly NamedMessage[], schedule: Feed, no
   const entities = plain.flatMap(({ feed }) => feed.entity ?? []);
   const context: RuleContext = {
     schedule: readScheduleFacts(schedule, questionsOf(entities)),
-    now: Math.floor(now.getTime() / 1000),
+    now: epochSeconds(now),
     added: addedIds(entities),
   };
   const notices = new Map<string, Notice>();

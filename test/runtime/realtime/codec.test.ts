@@ -1,7 +1,8 @@
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { withDefaultLimits } from "../../../runtime/gtfs/limits.js";
-import { decodeFeed, encodeFeed, FeedMessage, feedToJson } from "../../../runtime/realtime/codec.js";
+import { decodeFeed, encodeFeed, FeedMessage } from "../../../runtime/realtime/codec.js";
+import { feedToJson } from "../../../runtime/realtime/feed-to-json.js";
 import { tinyRealtime } from "../../support/feeds.js";
 import { bytesOf } from "./messages.js";
 

@@ -1,6 +1,7 @@
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { decodeFeed, encodeFeed, feedToJson } from "../../../runtime/realtime/codec.js";
+import { decodeFeed, encodeFeed } from "../../../runtime/realtime/codec.js";
+import { feedToJson } from "../../../runtime/realtime/feed-to-json.js";
 import { decodeLazily } from "../../../runtime/realtime/lazy-feed.js";
 import { extension, feedOf } from "./messages.js";
 

@@ -86,6 +86,16 @@ test.each([
   expect(result.failure.message).toContain(cause);
 });
 
+test("a run that fails still tells what was repaired in its inputs", async () => {
+  const inputs = [{ name: "notes", type: "table", bytes: Buffer.from("stop_id;note\nS1;closed\n") }];
+  const failing = step({}, (ctx) => {
+    throw new Error(`${ctx.inputs.notes.height} note`);
+  });
+  const { failure, warnings } = await runRealtimePipeline([tinyRealtime()], [failing], { inputs });
+  expect(failure.message).toContain("1 note");
+  expect(warnings).toEqual([expect.stringContaining('Repaired the input "notes"')]);
+});
+
 test("an enum value that the bindings do not know passes through", async () => {
   const feed = feedOf([{ id: "1", alert: {} }]);
   feed.entity[0].alert.cause = 99;

@@ -1,6 +1,7 @@
 import { gzipSync } from "node:zlib";
 import { formatTime } from "../../../runtime/gtfs/service-day.js";
-import { decodeFeed, feedToJson } from "../../../runtime/realtime/codec.js";
+import { decodeFeed } from "../../../runtime/realtime/codec.js";
+import { feedToJson } from "../../../runtime/realtime/feed-to-json.js";
 import { buildFeed, sampleFeed } from "../../../runtime/testing/index.js";
 import { bytesOf } from "../realtime/messages.js";
 

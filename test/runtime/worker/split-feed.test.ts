@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { decodeFeed, encodeFeed, feedToJson } from "../../../runtime/realtime/codec.js";
+import { decodeFeed, encodeFeed } from "../../../runtime/realtime/codec.js";
+import { feedToJson } from "../../../runtime/realtime/feed-to-json.js";
 import { splitFeed } from "../../../runtime/worker/split-feed.js";
 import { realFeeds } from "../../support/feeds.js";
 import { bytesOf, extension, feedOf } from "../realtime/messages.js";

@@ -1,13 +1,12 @@
 import type { DataFrame } from "nodejs-polars";
 import { claimId } from "../../../gtfs/claim-id.js";
 import type { Feed } from "../../../gtfs/feed.js";
-import { isTableName } from "../../../gtfs/file-names.js";
 import { definedIds, LOCATIONS, replaceIds } from "../../../gtfs/ids.js";
 import { FILE_SPECS } from "../../../gtfs/reference.js";
 import { cells } from "../../../gtfs/sequences.js";
 import { distinct, isAmong, rowCount } from "../../../gtfs/table.js";
-import { PipelineError } from "../../../pipeline/failure.js";
 import type { StepContext } from "../../../pipeline/step.js";
+import { vendorTables } from "../../vendor-tables.js";
 import { allColumns, appendRows, rowTexts, tableOf, withoutRows } from "../columns.js";
 import { compareIds } from "../ids.js";
 import { KINDS, type Kind } from "./kinds.js";
@@ -37,7 +36,7 @@ export function separate(first: Feed, added: Feed, comparison: Comparison, prefi
     for (const column of [...kind.definitions, ...kind.links]) replaceIds(added, column, renamed);
     // Left as it is, an id in a vendor's own file would come to mean the first feed's stop or route.
     const { field } = kind.home;
-    if (field !== "id") for (const file of vendorTables(added)) replaceIds(added, { file, field }, renamed);
+    if (field !== "id") for (const file of vendorTables(added, isHeader)) replaceIds(added, { file, field }, renamed);
     renames.set(kind, renamed);
   }
   return renames;
@@ -45,7 +44,7 @@ export function separate(first: Feed, added: Feed, comparison: Comparison, prefi
 
 /** Adds all files but feed_info.txt. */
 export function appendFiles(first: Feed, added: Feed, warn: Warn): void {
-  const [ownTables, theirTables] = [vendorTables(first), vendorTables(added)];
+  const [ownTables, theirTables] = [vendorTables(first, isHeader), vendorTables(added, isHeader)];
   for (const file of added.files().filter((name) => name !== "feed_info.txt")) {
     const isVendorTable = theirTables.includes(file) && (!first.has(file) || ownTables.includes(file));
     if (file === LOCATIONS) appendLocations(first, added);
@@ -78,16 +77,6 @@ function copyDocument(first: Feed, added: Feed, file: string, warn: Warn): void 
     warn(`${file} of ${added.name} was left out: both feeds have one, and they cannot be joined`);
 }
 
-/** The files outside the reference that are tables. A .txt may also be prose. */
-function vendorTables(feed: Feed): string[] {
-  return feed.files().filter((file) => {
-    if (FILE_SPECS.has(file) || !isTableName(file)) return false;
-    try {
-      const columns = feed.columns(file);
-      return columns.length > 1 && columns.every((name) => /^\S+$/.test(name)) && feed.table(file) !== undefined;
-    } catch (error) {
-      if (error instanceof PipelineError) return false;
-      throw error;
-    }
-  });
+function isHeader(columns: readonly string[]): boolean {
+  return columns.length > 1 && columns.every((name) => /^\S+$/.test(name));
 }

@@ -4,8 +4,10 @@ import type { ColumnName } from "../../../gtfs/reference.js";
 import type { StepOptions } from "../../../pipeline/step.js";
 import { wrongArgument } from "../../arguments.js";
 import { moveIds } from "../../cascade/index.js";
+import { whatIsMissing } from "../../missing.js";
+import { parseChoices, parseColumnNames, parseShare } from "../../options.js";
 import { builtin, type ScheduleStep } from "../../step.js";
-import { mergeKeys, parseBy, parseChoices, whatIsMissing } from "../by.js";
+import { mergeKeys } from "../by.js";
 import { editCells } from "../columns.js";
 import { type Candidates, type Group, groupStops, stopsNearby } from "./groups.js";
 import { similarity } from "./names.js";
@@ -63,12 +65,9 @@ export function mergeStops(options: MergeStopsOptions = {}): ScheduleStep {
 }
 
 function parseSettings(options: MergeStopsOptions): Settings {
-  const by = options.by === undefined ? undefined : parseBy(options.by, "mergeStops");
-  const threshold = options.similarityThreshold ?? (by ? 0 : 0.9);
+  const by = options.by === undefined ? undefined : parseColumnNames(options.by, 'mergeStops: "by"');
+  const threshold = parseShare(options.similarityThreshold ?? (by ? 0 : 0.9), 'mergeStops: "similarityThreshold"');
   const meters = options.maxDistanceMeters ?? (by ? Number.POSITIVE_INFINITY : 25);
-  if (typeof threshold !== "number" || !(threshold >= 0 && threshold <= 1)) {
-    throw wrongArgument('mergeStops: "similarityThreshold"', "a number from 0 to 1", threshold);
-  }
   if (typeof meters !== "number" || !(meters >= 0)) {
     throw wrongArgument('mergeStops: "maxDistanceMeters"', "a number that is not negative", meters);
   }
