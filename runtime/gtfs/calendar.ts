@@ -74,6 +74,12 @@ export class ServiceCalendar {
     for (let day = dayNumber(span.start); day <= last; day++) if (runs(service, day)) yield formatDate(day);
   }
 
+  /** A text that two services share only if they run on the same dates, however those are written. Empty for none. */
+  fingerprint(serviceId: string): string {
+    const service = this.services.get(serviceId);
+    return service ? turningDays(service).join() : "";
+  }
+
   /** The first and last date on which one of the services really runs. Undefined if none does. */
   span(serviceIds: Iterable<string> = this.services.keys(), within: Partial<DateSpan> = {}): DateSpan | undefined {
     const from = within.start === undefined ? -Infinity : dayNumber(within.start);
@@ -133,6 +139,18 @@ function outerDays(service: Service, from: number, to: number): number[] {
     if (start <= end) days.push(start, end);
   }
   return days;
+}
+
+/** The days that differ from the same day a week before. All others follow from them, and they lie near named dates. */
+function turningDays(service: Service): number[] {
+  const edges = service.periods.flatMap(({ start, end }) => [start, end + 1]);
+  const candidates = new Set([
+    ...edges.flatMap((edge) => WEEKDAYS.map((_, offset) => edge + offset)),
+    ...[...service.exceptions.keys()].flatMap((day) => [day, day + WEEKDAYS.length]),
+  ]);
+  return [...candidates]
+    .filter((day) => runs(service, day) !== runs(service, day - WEEKDAYS.length))
+    .sort((a, b) => a - b);
 }
 
 /** For small tables. A missing column reads as undefined. */

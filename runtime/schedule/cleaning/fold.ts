@@ -29,7 +29,8 @@ export function foldShapes(feed: Feed, context: StepContext): void {
   fold(feed, context, SHAPE, (id) =>
     (rowsOf.get(id) ?? [])
       .sort((a, b) => (sequence[a] ?? 0) - (sequence[b] ?? 0))
-      .map((row) => measures.map((values) => plainNumber(values[row] ?? "")).join()),
+      .map((row) => measures.map((values) => plainNumber(values[row] ?? "")).join())
+      .join("\n"),
   );
 }
 
@@ -39,17 +40,17 @@ export function foldServices(feed: Feed, context: StepContext): void {
   const inFares = definedIds(feed, [{ file: "timeframes.txt", field: "service_id" }]);
   // A service with a malformed date equals no other.
   const apart = new Set([...inFares, ...unreadableServices(feed)]);
-  fold(feed, context, SERVICE, (id) => (apart.has(id) ? [] : [...calendar.datesOf(id)]));
+  fold(feed, context, SERVICE, (id) => (apart.has(id) ? "" : calendar.fingerprint(id)));
 }
 
 /** Folds each id into the first that has the same content. One with no content stays. */
-function fold(feed: Feed, context: StepContext, column: Column, contentOf: (id: string) => string[]): void {
+function fold(feed: Feed, context: StepContext, column: Column, contentOf: (id: string) => string): void {
   const firsts = new Map<string, string>();
   const moves = new Map<string, string>();
   for (const id of definedIds(feed, idSpaceOf(column).definitions)) {
     const content = contentOf(id);
-    if (content.length === 0) continue;
-    const digest = createHash("sha256").update(content.join("\n")).digest("hex");
+    if (content === "") continue;
+    const digest = createHash("sha256").update(content).digest("hex");
     const first = firsts.get(digest);
     if (first === undefined) firsts.set(digest, id);
     else moves.set(id, first);

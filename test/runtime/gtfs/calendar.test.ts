@@ -1,5 +1,6 @@
+import fc from "fast-check";
 import { expect, test } from "vitest";
-import { agencyDate, lastServiceDay, ServiceCalendar } from "../../../runtime/gtfs/calendar.js";
+import { addDays, agencyDate, lastServiceDay, ServiceCalendar } from "../../../runtime/gtfs/calendar.js";
 import { readFeed } from "../../../runtime/gtfs/feed.js";
 import { tinySchedule } from "../../support/feeds.js";
 
@@ -33,6 +34,39 @@ test("a calendar that runs to 9999 answers for any date", async () => {
   expect(["20260105", "20260110"].map((date) => calendar.servicesOn(date))).toEqual([[], ["WEEK", "FAIR"]]);
   const dates = calendar.datesOf("WEEK", { start: "20260109", end: "20260112" });
   expect([...dates]).toEqual(["20260109", "20260110", "20260112"]);
+});
+
+test("services have the same fingerprint exactly when they run on the same dates", () => {
+  const date = fc.integer({ min: 0, max: 20 }).map((days) => addDays("20260101", days));
+  const flags = fc.array(fc.constantFrom("0", "1"), { minLength: 7, maxLength: 7 });
+  const service = fc.record({
+    periods: fc.array(fc.tuple(flags, date, date), { maxLength: 2 }),
+    exceptions: fc.array(fc.tuple(date, fc.constantFrom("1", "2")), { maxLength: 3 }),
+  });
+  const calendarOf = (periods, exceptions) => {
+    const tables = {
+      "calendar.txt": [CALENDAR.split(","), periods],
+      "calendar_dates.txt": [["service_id", "date", "exception_type"], exceptions],
+    };
+    const column = (file, field) => ({
+      toArray: () => tables[file][1].map((row) => row[tables[file][0].indexOf(field)]),
+    });
+    return ServiceCalendar.of({ column });
+  };
+  fc.assert(
+    fc.property(service, date, ({ periods, exceptions }, flipped) => {
+      const calendar = calendarOf(
+        periods.map((period) => ["S", ...period.flat()]),
+        exceptions.map((exception) => ["S", ...exception]),
+      );
+      const listed = [...calendar.datesOf("S")].map((day) => ["S", day, "1"]);
+      const flip = ["S", flipped, calendar.runsOn("S", flipped) ? "2" : "1"];
+      expect(calendarOf([], listed).fingerprint("S")).toBe(calendar.fingerprint("S"));
+      expect(calendarOf([], [...listed, flip]).fingerprint("S")).not.toBe(calendar.fingerprint("S"));
+      expect(calendar.fingerprint("S") === "").toBe(listed.length === 0);
+    }),
+    { seed: 7, numRuns: 300 },
+  );
 });
 
 test("today is the date in the agency's zone", async () => {

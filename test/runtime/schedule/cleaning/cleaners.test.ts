@@ -171,6 +171,21 @@ describe("removeDuplicates", () => {
     ]);
   });
 
+  it("folds services that run until 9999, however their periods are written", async () => {
+    const [header] = tiny["calendar.txt"].split("\n");
+    // 1 January 2024 is a Monday, and 31 December 9999 a Friday.
+    const { files } = await run([lib.removeDuplicates({ services: true })], {
+      "calendar.txt": csv(
+        header,
+        "DAILY,1,1,1,1,0,0,0,20240101,99991231",
+        "X,1,1,1,1,0,0,0,20231230,99991230",
+        "Y,1,1,1,1,0,0,0,20240101,99991229",
+      ),
+      "trips.txt": csv("route_id,service_id,trip_id", "R1,DAILY,T1", "R1,X,T2", "R2,Y,T3"),
+    });
+    expect(cells(files["trips.txt"], "service_id")).toEqual(["DAILY", "DAILY", "Y"]);
+  });
+
   it("folds services by their dates, unless one cannot be read", async () => {
     const header = "service_id,date,exception_type";
     const kept = ["Y,20240101,1", "Y,20240102,1", "Y,3 Jan,1"];
