@@ -64,3 +64,10 @@ function createReader(feed: CodedFeed, file: string): RowReader {
     return cells;
   };
 }
+
+/** The rows whose `field` holds one of the values, in the file's order. Without values, all rows. */
+export function rowsWith(feed: CodedFeed, file: string, field: string, values?: Iterable<string>): number[] {
+  const column = feed.table(file).column(field);
+  if (!values) return [...column.codes.keys()];
+  return [...new Set(values)].flatMap((value) => [...column.rowsOf(value)]).sort((a, b) => a - b);
+}

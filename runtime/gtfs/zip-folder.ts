@@ -6,6 +6,8 @@ import { isCoreFile } from "./file-names.js";
 import { invalidInput } from "./input-error.js";
 import { DEFAULT_LIMITS, describeLimit, type Limits } from "./limits.js";
 
+// Not `writeZip`: yazl streams files from disk, and other bytes would change the digests by which sources are known.
+
 /** How many folders down a feed is looked for. */
 const SEARCH_DEPTH = 3;
 

@@ -1,5 +1,5 @@
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
-import { type Cell, typedRows } from "../rows.js";
+import { type Cell, rowsWith, typedRows } from "../rows.js";
 import { BOUNDING_BOX_FORM, isBoundingBox, touches } from "./bounding-box.js";
 import { draw } from "./drawing.js";
 import { type BoundingBox, type Feature, type Properties, pointGeometry } from "./geojson.js";
@@ -84,13 +84,6 @@ function checked(options: TripMapOptions): MapOptions {
     throw new RangeError("tolerance must be a number of metres, 0 or more");
   }
   return options;
-}
-
-/** In the file's order. Without values, all rows. */
-function rowsWith(feed: CodedFeed, file: string, field: string, values: Iterable<string> | undefined): number[] {
-  const column = feed.table(file).column(field);
-  if (!values) return [...column.codes.keys()];
-  return [...new Set(values)].flatMap((value) => [...column.rowsOf(value)]).sort((a, b) => a - b);
 }
 
 function tripValues(feed: CodedFeed, routeIds: readonly string[], field: string): Set<string> {

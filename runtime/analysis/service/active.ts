@@ -1,6 +1,6 @@
 import type { CodedFeed } from "../../gtfs/coded/feed.js";
 import { checkedDate, checkedTime } from "../arguments.js";
-import { type TypedRow, typedRows } from "../rows.js";
+import { rowsWith, type TypedRow, typedRows } from "../rows.js";
 import { runsOn } from "../stats/runs.js";
 
 export interface ActiveOptions {
@@ -28,7 +28,7 @@ export function activeTrips(feed: CodedFeed, options: ActiveOptions): TypedRow[]
 export function activeRoutes(feed: CodedFeed, options: ActiveOptions): TypedRow[] {
   const routeIds = feed.table("trips.txt").column("route_id");
   const active = new Set(tripRows(feed, options, "activeRoutes").map((row) => routeIds.at(row)));
-  return rowsWith(feed, "routes.txt", "route_id", active).map(typedRows(feed, "routes.txt"));
+  return rowsWithIds(feed, "routes.txt", "route_id", active).map(typedRows(feed, "routes.txt"));
 }
 
 /** The rows of stops.txt at which an active trip calls. */
@@ -39,20 +39,20 @@ export function activeStops(feed: CodedFeed, options: ActiveOptions): TypedRow[]
   for (const row of tripRows(feed, options, "activeStops")) {
     for (const call of calls.ofTrip(tripIds.at(row))) active.add(calls.stopIds.at(call));
   }
-  return rowsWith(feed, "stops.txt", "stop_id", active).map(typedRows(feed, "stops.txt"));
+  return rowsWithIds(feed, "stops.txt", "stop_id", active).map(typedRows(feed, "stops.txt"));
 }
 
 function tripRows(feed: CodedFeed, options: ActiveOptions, caller: string): number[] {
   const date = checkedDate(options?.date, `${caller}: date`);
   if (options.time === undefined) {
-    return rowsWith(feed, "trips.txt", "service_id", new Set(feed.calendar.servicesOn(date)));
+    return rowsWithIds(feed, "trips.txt", "service_id", feed.calendar.servicesOn(date));
   }
   const time = checkedTime(options.time, `${caller}: time`);
   const underWay = runsOn(feed, date).filter((run) => run.start <= time && time <= run.end);
   return [...new Set(underWay.map((run) => run.trip.row))];
 }
 
-function rowsWith(feed: CodedFeed, file: string, field: string, ids: ReadonlySet<string>): number[] {
-  const column = feed.table(file).column(field);
-  return [...ids].flatMap((id) => (id === "" ? [] : [...column.rowsOf(id)])).sort((a, b) => a - b);
+/** The empty id names no row. */
+function rowsWithIds(feed: CodedFeed, file: string, field: string, ids: Iterable<string>): number[] {
+  return rowsWith(feed, file, field, [...ids].filter(Boolean));
 }

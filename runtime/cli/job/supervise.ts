@@ -14,7 +14,8 @@ const DRAIN_MS = 500;
 
 /**
  * Runs a job in a child process and resolves to the text of its result. Nothing inside a process can stop a step that
- * exits it or never yields, nor keep what a step prints off stdout.
+ * exits it or never yields, nor keep what a step prints off stdout. Unlike the worker's `SupervisedChild`, the child
+ * keeps its user's terminal and environment, and has a time limit for each step.
  */
 export async function supervise(
   job: Job,
