@@ -22,7 +22,7 @@ export function addedColumn(file: string, column: string, present: readonly stri
 }
 
 /** Nothing for a column of the reference: that one is absent, not misspelt. */
-export function suggestColumn(file: string, column: string, present: readonly string[]): string {
+function suggestColumn(file: string, column: string, present: readonly string[]): string {
   const known = Object.keys(FILE_SPECS.get(file)?.fields ?? {});
   return known.includes(column) ? "" : didYouMean(column, [...present, ...known]);
 }
