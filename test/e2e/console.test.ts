@@ -119,6 +119,8 @@ describe("the console, on a replica that does not lead", () => {
     await expect
       .poll(async () => (await ask(tokens.viewer, PROD)).body)
       .toMatchObject({ ref: FIRST, maySwitch: false, revisions: [live] });
+    // A pod reads its tables when they are first asked for, and answers 503 if that takes long.
+    await expect.poll(async () => (await ask(tokens.viewer, `${PROD}/live/api/stops`)).status).not.toBe(503);
     for (const path of PRIVATE_PATHS) expect((await ask(tokens.viewer, path)).status, path).toBe(200);
     const { items } = (await ask(tokens.viewer, `${PROD}/refs`)).body;
     expect(items).toContainEqual({ name: SECOND, kind: "tag", ref: SECOND, commit: commits.second, warm: false });

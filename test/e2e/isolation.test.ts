@@ -164,6 +164,7 @@ describe("a pipeline with Secrets, storage and an Ingress", () => {
     await expect.poll(budget).toMatchObject({ status: { currentHealthy: 2, disruptionsAllowed: 1 } });
     // The first then gets no successor, which would make room for the second eviction.
     await namespace.kubectl("create", "quota", "no-more-pods", "--hard=pods=0");
+    await expect.poll(() => namespace.get("quota/no-more-pods")).toMatchObject({ status: { hard: { pods: "0" } } });
     await evict(first?.metadata?.name);
     await expect(evict(second?.metadata?.name)).rejects.toThrow("disruption budget");
   });
