@@ -1,8 +1,9 @@
 import type { Logger } from "pino";
 import { messageOf } from "../../runtime/pipeline/failure.js";
-import type { Status } from "../api/status.js";
+import type { Live, Status } from "../api/status.js";
 import { RefTracker } from "../control/ref-tracker.js";
 import { REQUESTED_AT_ANNOTATION } from "../control/request.js";
+import { unrecordedIn } from "../reconcile/history.js";
 import type { Observed, PipelineEvent } from "../reconcile/model.js";
 import type { Cluster } from "./cluster.js";
 import { decide } from "./decide.js";
@@ -31,6 +32,8 @@ export interface DriverContext {
 export class PipelineDriver {
   readonly #refs: RefTracker;
   readonly #pods: PodMonitor;
+  /** The Service remembers only the latest switch. */
+  #unrecorded: Live[] = [];
   #catchUpUntil = performance.now() + CATCH_UP_MS;
 
   constructor(
@@ -49,9 +52,12 @@ export class PipelineDriver {
     const parsed = parseClusterSpec(pipeline.spec);
     const spec = "spec" in parsed ? parsed.spec : undefined;
     if (!spec) this.#refs.stop();
+    const selection = selectionOf(snapshot);
+    this.#unrecorded = unrecordedIn(pipeline.status?.history ?? [], [...this.#unrecorded, selection?.live]);
     const observed: Observed = {
       running: runningIn(snapshot, this.#pods.follow(snapshot.pods)),
-      selection: selectionOf(snapshot),
+      selection,
+      unrecorded: this.#unrecorded,
       refs: spec
         ? this.#refs.follow(spec, pipeline.metadata.annotations?.[REQUESTED_AT_ANNOTATION])
         : { state: "pending" },

@@ -1,5 +1,5 @@
 import type { HistoryEntry, Live } from "../api/status.js";
-import type { Plan } from "./model.js";
+import type { Observed, Plan } from "./model.js";
 
 export const HISTORY_LENGTH = 200;
 
@@ -22,6 +22,26 @@ export function formerlyLive({ revisions, status }: Plan): Map<string, string> {
     if (entry) since.set(revision.hash, entry.from);
   }
   return since;
+}
+
+/** Those of the sightings, oldest first, that are newer than all that the history has. */
+export function unrecordedIn(history: readonly HistoryEntry[], sightings: readonly (Live | undefined)[]): Live[] {
+  const unrecorded: Live[] = [];
+  for (const live of sightings) {
+    const latest = unrecorded.at(-1)?.since ?? history[0]?.from;
+    if (live && (latest === undefined || Date.parse(live.since) > Date.parse(latest))) unrecorded.push(live);
+  }
+  return unrecorded.slice(-HISTORY_LENGTH);
+}
+
+/** The history up to `live`, with those changes before it that never reached the status. */
+export function caughtUp(
+  history: readonly HistoryEntry[],
+  { unrecorded = [] }: Observed,
+  live: Live | undefined,
+): HistoryEntry[] {
+  const earlier = unrecorded.filter(({ since }) => live && Date.parse(since) < Date.parse(live.since));
+  return recordLive(earlier.reduce(recordLive, history), live);
 }
 
 /** The history with `live` at its head. Recording the same change twice adds nothing. */

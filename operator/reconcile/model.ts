@@ -2,7 +2,7 @@ import type { PodStatus } from "../../runtime/contract/pod-status.js";
 import type { RemoteRef } from "../../runtime/git/resolve.js";
 import type { Revision, Selection } from "../api/revision.js";
 import type { Spec } from "../api/spec.js";
-import type { Status, Warning } from "../api/status.js";
+import type { Live, Status, Warning } from "../api/status.js";
 
 export interface Pipeline {
   name: string;
@@ -30,6 +30,8 @@ export interface RunningRevision {
 export interface Observed {
   running: readonly RunningRevision[];
   selection: Selection | undefined;
+  /** What has had the traffic since the status was last written, oldest first. Quick edits make such writes fail. */
+  unrecorded?: readonly Live[];
   refs: RefListing;
   url: string;
   defaultImage: string;

@@ -12,7 +12,7 @@ import {
 } from "./conditions.js";
 import { eventsBetween } from "./events.js";
 import { planFleet, roleOf, timeToNextDrained } from "./fleet.js";
-import { recordLive } from "./history.js";
+import { caughtUp, recordLive } from "./history.js";
 import type { Observed, Pipeline, Plan, PlannedRevision } from "./model.js";
 import { judgeProgress, type Progress } from "./progress.js";
 import { chooseTarget } from "./target.js";
@@ -25,7 +25,7 @@ export function reconcile(pipeline: Pipeline, observed: Observed, now: Date): Pl
   const { spec } = pipeline;
   const template = templateOf(pipeline.name, spec, observed.defaultImage);
   const current = currentSelection(pipeline, observed, template);
-  const pastHistory = recordLive(pipeline.status.history ?? [], current?.live);
+  const pastHistory = caughtUp(pipeline.status.history ?? [], observed, current?.live);
 
   const target = chooseTarget(pipeline, pastHistory, observed.refs);
   const wanted = target.resolved && wantedOf(spec, target.resolved, template);
@@ -68,7 +68,7 @@ function hold(pipeline: Omit<Pipeline, "spec">, observed: Observed, progress: Pr
   const status: Status = {
     ...pipeline.status,
     ...summarize(pipeline, observed, progressVerdicts(progress), now),
-    history: recordLive(pipeline.status.history ?? [], selection?.live),
+    history: caughtUp(pipeline.status.history ?? [], observed, selection?.live),
   };
   const revisions = observed.running.map(({ revision, replicas }): PlannedRevision => {
     return { revision, replicas, role: roleOf(revision.hash, status, now) };

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { DRAIN_MS } from "../../../operator/reconcile/fleet.js";
-import { HISTORY_LENGTH } from "../../../operator/reconcile/history.js";
+import { HISTORY_LENGTH, unrecordedIn } from "../../../operator/reconcile/history.js";
 import { rejectSpec } from "../../../operator/reconcile/reconcile.js";
 import { commit, podStatus, REPO, World } from "./world.js";
 
@@ -180,6 +180,22 @@ describe("after a crash or a deletion", () => {
       { ref: "v2", from: switched },
       { ref: "v1", until: switched },
     ]);
+  });
+
+  test("switches in a row that never reached the status are all recorded, once", () => {
+    const world = new World().deploy("v1", "v2");
+    for (const ref of ["v1", "v2", "v1"]) {
+      world.selection = world.edit({ ref }).wait(100).decide().selection;
+      world.unrecorded = unrecordedIn(world.status.history, [
+        ...world.unrecorded,
+        world.selection.live,
+        world.selection.live,
+      ]);
+    }
+    const { history } = world.reconcile().status;
+    expect(history.map(({ ref }) => ref).reverse()).toEqual(["v1", "v2", "v1", "v2", "v1"]);
+    expect(history.slice(1).map(({ until }) => until)).toEqual(history.slice(0, -1).map(({ from }) => from));
+    expect(unrecordedIn(history, world.unrecorded)).toEqual([]);
   });
 
   test.each(["main", "v9"])("a restarted operator leaves the status of %s alone until git answers", (ref) => {

@@ -16,6 +16,7 @@ export class World {
   generation = 1;
   status = {};
   selection = undefined;
+  unrecorded = [];
   running = [];
   events = [];
   image = "operator:1";
@@ -46,8 +47,8 @@ export class World {
       message: "git is down",
       refs: [...this.refs].map(([ref, commit]) => ({ ref, commit })),
     };
-    const { running, selection, image } = this;
-    return { running, selection, refs, url: "http://prod.transit.svc", defaultImage: image };
+    const { running, selection, unrecorded, image } = this;
+    return { running, selection, unrecorded, refs, url: "http://prod.transit.svc", defaultImage: image };
   }
 
   decide() {
