@@ -119,7 +119,7 @@ function codedColumn(dictionary: DataFrame, codes: Coding["codes"]): WrittenColu
     distinct: () => values,
     meanings: () => dictionary,
     typed: (rows) => spread(dictionary.getColumn("typed"), rows),
-    numbered: (compute) => integers(spread(compute(dictionary.getColumn("typed")))),
+    numbered: (compute) => lookUp(integers(compute(dictionary.getColumn("typed"))), codes),
     at: (row) => values.get(codes[row] as number),
     rowsHolding(cells) {
       const isWanted = maskToFlags(isAmong(values, cells));
@@ -128,6 +128,12 @@ function codedColumn(dictionary: DataFrame, codes: Coding["codes"]): WrittenColu
       return rows;
     },
   };
+}
+
+function lookUp(byCode: Int32Array, codes: Coding["codes"]): Int32Array {
+  const numbers = new Int32Array(codes.length);
+  for (let row = 0; row < codes.length; row++) numbers[row] = byCode[codes[row] as number] as number;
+  return numbers;
 }
 
 function withValues(cells: Series, spec: FieldSpec | undefined): DataFrame {

@@ -7,25 +7,51 @@ export interface CsvCoding {
   readonly codes: Coding["codes"];
 }
 
-/** Codes the cells of one CSV column, in as few bytes a row as its dictionary allows. */
+export const BATCH_ROWS = 2048;
+
+/**
+ * Codes the cells of one CSV column, in as few bytes a row as its dictionary allows. It takes them in batches, because
+ * a run of like cells and one dictionary are much easier on the processor than a row's mix.
+ */
 export class ColumnCoder {
   readonly #dictionary: CellDictionary;
+  readonly #starts = new Int32Array(BATCH_ROWS);
+  readonly #ends = new Int32Array(BATCH_ROWS);
+  readonly #batch = new Int32Array(BATCH_ROWS);
   #codes: Coding["codes"];
-  #largestCode = 0xff;
+  #codedRows = 0;
 
   constructor(rows: number, dictionary: CellDictionary) {
     this.#dictionary = dictionary;
     this.#codes = new Uint8Array(rows);
   }
 
-  /** The cell comes without its outer quotes. */
-  set(row: number, bytes: DataView, start: number, end: number): void {
-    const code = this.#dictionary.codeOf(bytes, start, end);
-    if (code > this.#largestCode) {
-      this.#codes = code > 0xffff ? new Uint32Array(this.#codes) : new Uint16Array(this.#codes);
-      this.#largestCode = 2 ** (8 * this.#codes.BYTES_PER_ELEMENT) - 1;
+  /** Notes where a cell of the batch lies, without its outer quotes. */
+  mark(row: number, start: number, end: number): void {
+    this.#starts[row] = start;
+    this.#ends[row] = end;
+  }
+
+  /** Codes the first `rows` cells that were marked. */
+  codeBatch(bytes: DataView, rows: number): void {
+    const largest = this.#lookUp(bytes, rows);
+    if (largest >= 2 ** (8 * this.#codes.BYTES_PER_ELEMENT)) {
+      this.#codes = largest > 0xffff ? new Uint32Array(this.#codes) : new Uint16Array(this.#codes);
     }
-    this.#codes[row] = code;
+    this.#codes.set(this.#batch.subarray(0, rows), this.#codedRows);
+    this.#codedRows += rows;
+  }
+
+  /** Returns the largest code. */
+  #lookUp(bytes: DataView, rows: number): number {
+    const [dictionary, starts, ends, batch] = [this.#dictionary, this.#starts, this.#ends, this.#batch];
+    let largest = 0;
+    for (let row = 0; row < rows; row++) {
+      const code = dictionary.codeOf(bytes, starts[row] as number, ends[row] as number);
+      batch[row] = code;
+      if (code > largest) largest = code;
+    }
+    return largest;
   }
 
   coding(): CsvCoding {

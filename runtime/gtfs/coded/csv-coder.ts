@@ -1,7 +1,7 @@
 import type { CsvShape } from "../csv-scan.js";
 import { verify, type ZipMember } from "../zip-member.js";
 import { CellDictionary } from "./cell-dictionary.js";
-import { ColumnCoder, type CsvCoding } from "./column-coder.js";
+import { BATCH_ROWS, ColumnCoder, type CsvCoding } from "./column-coder.js";
 
 // Not imported: the loop over every byte is faster with constants of its own module.
 const QUOTE = 0x22;
@@ -9,6 +9,9 @@ const COMMA = 0x2c;
 const CR = 0x0d;
 const LF = 0x0a;
 const LONG_ROW_BYTES = 4096;
+
+/** By place in the header. */
+type Columns = readonly (ColumnCoder | undefined)[];
 
 /** By column name. */
 export type CsvCodings = Map<string, CsvCoding>;
@@ -24,14 +27,13 @@ export async function codeMember(member: ZipMember, name: string, coder: CsvCode
  * and 16 bytes for each cell besides.
  */
 export class CsvCoder {
-  /** By place in the header. */
-  readonly #columns: (ColumnCoder | undefined)[];
+  readonly #columns: Columns;
   /** From the start of the next row. */
   #pending: Buffer[] = [];
   /** How many more bytes to wait for, so that a long row is not begun again with each chunk. */
   #awaited = 0;
-  /** The header is row -1. */
-  #row = -1;
+  #hasHeader = false;
+  #codedRows = 0;
 
   /** The columns in `alike` get one dictionary between them. */
   constructor(
@@ -74,22 +76,34 @@ export class CsvCoder {
     this.#awaited = text.length - coded - LONG_ROW_BYTES;
   }
 
-  /** Returns where the unfinished row starts. Nothing else may follow the loop: V8 would give up its fast code there. */
+  /** Returns where the unfinished row starts. */
   #codeRows(lines: DataView): number {
-    const { byteLength } = lines;
-    let at = 0;
-    while (at < byteLength && this.#row < this.shape.rows) {
-      const next = this.#row < 0 ? endOfHeader(lines) : codeRow(lines, at, this.#columns, this.#row);
-      if (next === -1) break;
-      at = next;
-      this.#row++;
+    let at = this.#hasHeader ? 0 : endOfHeader(lines);
+    if (at === -1) return 0;
+    this.#hasHeader = true;
+    for (;;) {
+      const batch = { rows: 0, end: at };
+      markRows(lines, batch, this.#columns, Math.min(BATCH_ROWS, this.shape.rows - this.#codedRows));
+      if (batch.rows === 0) return at;
+      for (const column of this.#columns) column?.codeBatch(lines, batch.rows);
+      this.#codedRows += batch.rows;
+      at = batch.end;
     }
-    return at;
+  }
+}
+
+/** Adds whole rows to the batch. Nothing may follow the loop: V8 would give up its fast code there. */
+function markRows(lines: DataView, batch: { rows: number; end: number }, columns: Columns, most: number): void {
+  while (batch.end < lines.byteLength && batch.rows < most) {
+    const next = markRow(lines, batch.end, columns, batch.rows);
+    if (next === -1) return;
+    batch.end = next;
+    batch.rows++;
   }
 }
 
 /** Returns where the next row starts, or -1 if a value in quotes goes on after these lines. */
-function codeRow(lines: DataView, from: number, columns: (ColumnCoder | undefined)[], row: number): number {
+function markRow(lines: DataView, from: number, columns: Columns, row: number): number {
   let at = from;
   for (let place = 0; place < columns.length; place++) {
     let start = at;
@@ -104,7 +118,7 @@ function codeRow(lines: DataView, from: number, columns: (ColumnCoder | undefine
       while (byte > COMMA || (byte !== COMMA && byte !== LF && byte !== CR)) byte = lines.getUint8(++at);
       end = at;
     }
-    columns[place]?.set(row, lines, start, end);
+    columns[place]?.mark(row, start, end);
     at += byte === CR ? 2 : 1;
   }
   return at;

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { CodedColumn } from "../../../runtime/gtfs/coded/column.js";
+import { BATCH_ROWS } from "../../../runtime/gtfs/coded/column-coder.js";
 import { CsvCoder } from "../../../runtime/gtfs/coded/csv-coder.js";
 import { encodeTables } from "../../../runtime/gtfs/coded/encode.js";
 import { codeTablesOnUse, parseCells, streamTables } from "../../../runtime/gtfs/coded/stream.js";
@@ -47,6 +48,14 @@ test("a column may have more values than fit in two bytes", () => {
   const coding = code(`id\n${values.join("\n")}`, { header: ["id"], rows: values.length }, ["id"], 65_536).get("id");
   expect(coding.values).toHaveLength(280_000);
   expect(new CodedColumn(coding).toArray().join()).toBe(values.join());
+});
+
+test.each([2 ** 20, 50_021])("rows of several lines stay whole across batches, in chunks of %i bytes", (chunkBytes) => {
+  const rows = Array.from({ length: 3 * BATCH_ROWS }, (_, row) => [String(row), `stop\n${row % 300}`]);
+  const text = ["a,b", ...rows.map(([a, b]) => `${a},"${b}"`), "", ""].join("\n");
+  const codings = code(text, { header: ["a", "b"], rows: rows.length }, ["a", "b"], chunkBytes);
+  const [a, b] = [...codings.values()].map((coding) => new CodedColumn(coding).toArray());
+  expect(a.map((cell, row) => [cell, b[row]])).toEqual(rows);
 });
 
 test("long cells that differ in any one byte are told apart", () => {
