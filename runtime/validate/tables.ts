@@ -13,6 +13,8 @@ import { fieldSpec, needsValue, nullSql, type Specs } from "./typing.js";
 import { cellsWhere, codedTable, parsedTable, type WrittenColumn, type WrittenTable } from "./written.js";
 
 const SEQUENCED = [STOP_TIMES, "shapes.txt"];
+/** The columns of stop times whose values rules look at in any feed. */
+const ALWAYS_VIEWED = ["trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time", "shape_dist_traveled"];
 
 /** A feed's tables as rules see them. Each is read once, in the wanted columns, and a column is typed on first use. */
 export class Tables {
@@ -36,7 +38,9 @@ export class Tables {
     if (!this.wanted.has(file)) return;
     const codings =
       (await ahead) ?? (await streamColumns(this.feed, file, (shape) => stopTimesCoder(shape, this.fields(file))));
-    if (codings) this.once(`written ${file}`, () => codedTable(codings, this.feed.rowCount(file), this.specs(file)));
+    if (!codings) return;
+    this.once(`written ${file}`, () => codedTable(codings, this.feed.rowCount(file), this.specs(file)));
+    if (this.hasRows(file)) await this.typeAside(file, ALWAYS_VIEWED);
   }
 
   /** Computes once for each key. A failure is kept too, so that an unreadable table is not read again. */
@@ -75,15 +79,15 @@ export class Tables {
 
   /** What a rule is given: ROW and these fields. One that the file lacks is all null. */
   view(file: string, fields: readonly string[]): DataFrame {
-    const { height, columns } = this.written(file);
-    const order = this.order(file);
-    const once = (name: string, compute: () => Series): Series =>
-      this.once(`typed ${file} ${name}`, () => compute().alias(name));
-    const positions = once(ROW, () => pl.Series(order ?? everyRow(height)));
+    const { columns } = this.written(file);
+    const positions = this.positions(file);
+    const rows = this.order(file) && positions;
     const values = (field: string): Series => {
-      if (columns.has(field)) return once(field, () => this.column(file, field).typed(order && positions));
+      if (columns.has(field)) return this.typed(file, field, () => this.column(file, field).typed(rows));
       const nulls = nullSql(fieldSpec(file, field));
-      return once(nulls, () => query(positions.toFrame(), `select ${ROW}, ${nulls} from t`).toSeries(1)).alias(field);
+      return this.typed(file, nulls, () =>
+        query(positions.toFrame(), `select ${ROW}, ${nulls} from t`).toSeries(1),
+      ).alias(field);
     };
     return pl.DataFrame([positions, ...[...new Set(fields)].map(values)]);
   }
@@ -92,6 +96,26 @@ export class Tables {
   malformedRows(file: string, fields: readonly string[]): number[] {
     const { columns } = this.written(file);
     return fields.filter((field) => columns.has(field)).flatMap((field) => this.malformedIn(file, field));
+  }
+
+  /** Prepares columns for `view` while rules on other files run. */
+  private async typeAside(file: string, fields: readonly string[]): Promise<void> {
+    const { columns } = this.written(file);
+    const rows = this.order(file) && this.positions(file);
+    await Promise.all(
+      fields.map(async (field) => {
+        const values = await columns.get(field)?.typedAside?.(rows);
+        if (values) this.typed(file, field, () => values);
+      }),
+    );
+  }
+
+  private typed(file: string, name: string, compute: () => Series): Series {
+    return this.once(`typed ${file} ${name}`, () => compute().alias(name));
+  }
+
+  private positions(file: string): Series {
+    return this.typed(file, ROW, () => pl.Series(this.order(file) ?? everyRow(this.written(file).height)));
   }
 
   private malformedIn(file: string, field: string): number[] {

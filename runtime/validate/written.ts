@@ -1,4 +1,4 @@
-import pl, { type DataFrame, type Expr, type Series } from "nodejs-polars";
+import pl, { type DataFrame, type Expr, type LazyDataFrame, type Series } from "nodejs-polars";
 import type { DistinctCells } from "../gtfs/coded/cell-dictionary.js";
 import type { Coding } from "../gtfs/coded/column.js";
 import type { CsvCodings } from "../gtfs/coded/csv-coder.js";
@@ -20,6 +20,8 @@ export interface WrittenColumn {
   meanings(): DataFrame;
   /** The values of these rows, or of all. */
   typed(rows?: Series): Series;
+  /** The same, worked out on Polars' threads while this one goes on. Only a coded column has it. */
+  typedAside?(rows?: Series): Promise<Series>;
   /** A whole number for each row. `compute` gets the values in the file's order, with or without repeats. */
   numbered(compute: (values: Series) => Series): Int32Array;
   at(row: number): string;
@@ -111,14 +113,19 @@ function cheapestSql(dictionary: DataFrame, spec: FieldSpec | undefined): string
 
 function codedColumn(dictionary: DataFrame, codes: Coding["codes"]): WrittenColumn {
   const values = dictionary.getColumn("cell");
-  const spread = (byCode: Series, rows?: Series): Series => {
+  const spread = (rows?: Series): LazyDataFrame => {
     const picked = rows ? pick("code", rows) : pl.col("code");
-    return pl.Series("code", codes).toFrame().select(pl.lit(byCode).explode().gather(picked)).toSeries(0);
+    return pl
+      .Series("code", codes)
+      .toFrame()
+      .lazy()
+      .select(pl.lit(dictionary.getColumn("typed")).explode().gather(picked));
   };
   return {
     distinct: () => values,
     meanings: () => dictionary,
-    typed: (rows) => spread(dictionary.getColumn("typed"), rows),
+    typed: (rows) => spread(rows).collectSync().toSeries(0),
+    typedAside: async (rows) => (await spread(rows).collect()).toSeries(0),
     numbered: (compute) => lookUp(integers(compute(dictionary.getColumn("typed"))), codes),
     at: (row) => values.get(codes[row] as number),
     rowsHolding(cells) {

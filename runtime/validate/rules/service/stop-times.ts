@@ -17,12 +17,14 @@ export const missingTimes = rule({
   },
   reads: { [FILE]: ["trip_id", "stop_sequence", ...TIMES, ...WINDOW, "timepoint"] },
   toleratesLoss: [FILE],
-  *check({ [FILE]: stopTimes }) {
-    const fields = TIMES.filter((field) => stopTimes.getColumn(field).nullCount() > 0);
+  *check(views, { tables }) {
+    // Most feeds lack no time, and then the other columns need not be typed.
+    const times = tables.view(FILE, TIMES);
+    const fields = TIMES.filter((field) => times.getColumn(field).nullCount() > 0);
     if (fields.length === 0) return;
     const edge = continuesTrip(1).and(continuesTrip(-1)).not().and(pl.col("trip_id").isNotNull());
     const scheduled = pl.col(WINDOW[0]).isNull().and(pl.col(WINDOW[1]).isNull());
-    const marked = stopTimes.withColumns(edge.and(scheduled).alias("edge"));
+    const marked = views[FILE].withColumns(edge.and(scheduled).alias("edge"));
     for (const field of fields) {
       const untimed = (condition: Expr): DataFrame => marked.filter(pl.col(field).isNull().and(condition));
       const other = pl.col(field === "arrival_time" ? "departure_time" : "arrival_time");
