@@ -81,7 +81,7 @@ export class Tables {
   view(file: string, fields: readonly string[]): DataFrame {
     const { columns } = this.written(file);
     const positions = this.positions(file);
-    const rows = this.order(file) && positions;
+    const rows = this.reordering(file);
     const values = (field: string): Series => {
       if (columns.has(field)) return this.typed(file, field, () => this.column(file, field).typed(rows));
       const nulls = nullSql(fieldSpec(file, field));
@@ -101,7 +101,7 @@ export class Tables {
   /** Prepares columns for `view` while rules on other files run. */
   private async typeAside(file: string, fields: readonly string[]): Promise<void> {
     const { columns } = this.written(file);
-    const rows = this.order(file) && this.positions(file);
+    const rows = this.reordering(file);
     await Promise.all(
       fields.map(async (field) => {
         const values = await columns.get(field)?.typedAside?.(rows);
@@ -116,6 +116,11 @@ export class Tables {
 
   private positions(file: string): Series {
     return this.typed(file, ROW, () => pl.Series(this.order(file) ?? everyRow(this.written(file).height)));
+  }
+
+  /** Undefined if the rows are in order as they are written. */
+  private reordering(file: string): Series | undefined {
+    return this.order(file) && this.positions(file);
   }
 
   private malformedIn(file: string, field: string): number[] {

@@ -1,9 +1,9 @@
 import type { DataFrame } from "nodejs-polars";
 import type { Feed } from "../../gtfs/feed.js";
 import { isTableName } from "../../gtfs/file-names.js";
+import { ifReadable } from "../../gtfs/input-error.js";
 import { FILE_SPECS } from "../../gtfs/reference.js";
 import { rowCount, sameColumn } from "../../gtfs/table.js";
-import { PipelineError } from "../../pipeline/failure.js";
 import type { Rule } from "../rule.js";
 import { holdsIds } from "./cells.js";
 import { onlyLostRecords } from "./losses.js";
@@ -51,18 +51,16 @@ export class Changes {
     if (before.has(file) !== after.has(file)) return "all";
     if (!after.has(file) || (before.untouchedMember(file) && after.untouchedMember(file))) return new Set();
     if (!isTableName(file)) return sameBytes(before.document(file), after.document(file)) ? new Set() : "all";
-    try {
+    const changes = ifReadable(() => {
       const [oldRows, newRows] = [before.rowCount(file), after.rowCount(file)];
       if (oldRows !== newRows) return oldRows === 0 || newRows === 0 ? "all" : "rows";
       const zipped = before.zippedRows(file);
-      if (zipped && zipped === after.zippedRows(file)) return new Set();
+      if (zipped && zipped === after.zippedRows(file)) return new Set<string>();
       const [older, newer] = [before.table(file), after.table(file)];
       return older && newer ? compareTables(file, older, newer) : "all";
-    } catch (error) {
-      // A step may replace a table that could not be read.
-      if (error instanceof PipelineError) return "all";
-      throw error;
-    }
+    });
+    // A step may replace a table that could not be read.
+    return changes ?? "all";
   }
 }
 
